@@ -1,0 +1,1 @@
+"""The `edge-lrcd` command: one module for each subcommand."""

@@ -1,0 +1,83 @@
+"""Argument types and checks that several commands share."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from argparse import ArgumentTypeError
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from edge_lrcd import InputError
+
+T = TypeVar("T")
+
+_DAY = 86400.0
+_SECONDS_IN = {
+    **dict.fromkeys(("s", "sec", "second"), 1.0),
+    **dict.fromkeys(("min", "minute"), 60.0),
+    **dict.fromkeys(("h", "hour"), 3600.0),
+    **dict.fromkeys(("d", "day"), _DAY),
+    **dict.fromkeys(("w", "week"), 7 * _DAY),
+    **dict.fromkeys(("mo", "month"), 30 * _DAY),
+    **dict.fromkeys(("y", "year"), 365 * _DAY),
+}
+
+
+def number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise ArgumentTypeError(f"{text!r} is not a number; write it as 5000, 5000.0 or 5e3")
+    return value
+
+
+def positive(text: str) -> float:
+    value = number(text)
+    if value <= 0:
+        raise ArgumentTypeError(f"{text!r} must be above 0")
+    return value
+
+
+def whole(text: str) -> int:
+    value = number(text)
+    if not value.is_integer():
+        raise ArgumentTypeError(f"{text!r} must be a whole number")
+    return int(value)
+
+
+def list_of(item: Callable[[str], T]) -> Callable[[str], list[T]]:
+    """The argument type for comma-separated values."""
+    return lambda text: [item(part) for part in text.split(",")]
+
+
+def duration(text: str) -> float:
+    """Seconds in a time such as 30d, 12h or "1 month"."""
+    match = re.fullmatch(r"\s*([\d.]+(?:e[+-]?\d+)?)?\s*([a-z]+)\s*", text.lower())
+    if match:
+        unit = match[2] if len(match[2]) <= 2 else match[2].removesuffix("s")
+        if unit in _SECONDS_IN:
+            return positive(match[1] or "1") * _SECONDS_IN[unit]
+    raise ArgumentTypeError(f"{text!r} is not a time; write a number and s, min, h, d, w, mo or y, as in 30d")
+
+
+def _same_file(first: str, second: str) -> bool:
+    if os.path.exists(first) and os.path.exists(second):
+        return os.path.isfile(first) and os.path.samefile(first, second)
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None] = ()) -> None:
+    """Refuse, before any work, an output that has no folder or would replace an input or another output."""
+    taken = [(path, "an input") for path in inputs if path and path != "-"]
+    for output in filter(None, outputs):
+        for path, role in taken:
+            if _same_file(output, path):
+                raise InputError(f"{output} is also {role}, and would be overwritten. Choose another name.")
+        folder = os.path.dirname(output) or "."
+        if not os.path.isdir(folder):
+            raise InputError(f"cannot write {output}: there is no folder {folder}. Create it first.")
+        taken.append((output, "another output"))
