@@ -7,6 +7,8 @@ from typing import Any
 
 from .options import whole
 
+_OPTIONS = ("columns", "rows", "transpose", "separator", "decimal", "encoding", "sheet")
+
 
 def _rows(text: str) -> tuple[int | None, int | None]:
     if text.count(":") != 1:
@@ -16,12 +18,21 @@ def _rows(text: str) -> tuple[int | None, int | None]:
 
 
 def add_reading_arguments(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("reading the recording")
-    group.add_argument("--columns", type=lambda text: text.split(","), help="the columns to take")
-    group.add_argument("--rows", type=_rows, metavar="A:B", help="samples A to B-1, counted from 0")
-    group.add_argument("--transpose", action="store_true", help="each line of the file is a channel")
+    add = parser.add_argument_group("reading the recording").add_argument
+    add(
+        "--columns",
+        metavar="A,B,...",
+        help="the channels: names, or column numbers from 0 such as 1,2,5-8 "
+        "(default: all but clocks, counters, labels and text)",
+    )
+    add("--rows", type=_rows, metavar="A:B", help="samples A to B-1, counted from 0; either may be left out")
+    add("--transpose", action="store_true", help="each row of the file is a channel")
+    add("--separator", metavar="MARK", help="comma, semicolon, tab, space, bar or any one character")
+    add("--decimal", metavar="MARK", help="the decimal mark: point or comma")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1251 or shift_jis")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, the file in a zip, or the sensor in JSON")
 
 
 def reading_options(args: Namespace) -> dict[str, Any]:
     """Keywords for read_recording and open_recording."""
-    return {name: getattr(args, name) for name in ("columns", "rows", "transpose")}
+    return {name: getattr(args, name) for name in _OPTIONS}

@@ -1,30 +1,39 @@
-"""Column names: writing them so that they stay text, and comparing them."""
+"""Column names: writing them so that they stay text, showing them and comparing them."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+from .cells import is_missing, number_in
+from .stamps import stamp_kind
 
 # What a spreadsheet would evaluate, and what a reader would take for a number, a comment or padding.
-_NEEDS_GUARD = re.compile(r"""[-=+@'#%/.,(\d\s−]|(nan|inf|infinity)$""", re.IGNORECASE)
-_PLAIN = re.compile(r"\w+")
+_RISKY = re.compile(r"^[-=+@'#%/\d\s]|\s\Z")
+_UNIT_IN_BRACKETS = re.compile(r"\s?[(\[]([^()\[\]]*)[)\]]\s*$")
+
+
+def _needs_guard(name: str) -> bool:
+    return bool(_RISKY.search(name) or is_missing(name) or number_in(name) is not None or stamp_kind(name))
 
 
 def csv_header(names: Iterable[str]) -> str:
     """A CSV header line, line end included, that spreadsheets show as text and that reads back to `names`."""
-    cells = (f"'{name}" if _NEEDS_GUARD.match(name) else name for name in names)
-    return ",".join(cell if _PLAIN.fullmatch(cell) else _quoted(cell) for cell in cells) + "\n"
+    cells = (f"'{name}" if _needs_guard(name) else name for name in names)
+    return ",".join(cell if re.fullmatch(r"\w+", cell) else quoted(cell) for cell in cells) + "\n"
 
 
-def _quoted(cell: str) -> str:
+def quoted(cell: str) -> str:
     return '"' + cell.replace('"', '""') + '"'
 
 
 def name_in(cell: str) -> str:
     """The name that a header cell holds: trimmed, and without the apostrophe that csv_header puts first."""
+    if cell.startswith("'") and _needs_guard(cell[1:]):
+        return cell[1:]
     name = cell.strip()
-    return name[1:] if name.startswith("'") and _NEEDS_GUARD.match(name[1:]) else name
+    return name[1:-1] if len(name) > 2 and name[0] == name[-1] == "'" else name
 
 
 def printable(text: str) -> str:
@@ -32,6 +41,43 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
+def shown(text: str) -> str:
+    """A name or a cell, fit for a message."""
+    return f"'{printable(text[:60])}{'...' if len(text) > 60 else ''}'"
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(shown, names[:most])) + more
+
+
 def folded(name: str) -> str:
     """Equal for names that differ only in letter case, spacing or Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def words_in(name: str) -> list[str]:
+    """The lower-case words of names such as "Time (s)", "time_s" and "rtcTime"."""
+    return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+
+
+def without_unit(name: str) -> tuple[str, str]:
+    """The name and the unit in "ax (m/s²)"."""
+    match = _UNIT_IN_BRACKETS.search(name)
+    return (name[: match.start()], match[1]) if match and match.start() else (name, "")
+
+
+def made_distinct(names: Sequence[str]) -> list[str]:
+    """Repeats become x_2, x_3 and so on."""
+    reserved = set(names)
+    repeats: dict[str, int] = {}
+    distinct = []
+    for name in names:
+        candidate = name
+        while name in repeats and candidate in reserved:
+            repeats[name] += 1
+            candidate = f"{name}_{repeats[name]}"
+        repeats.setdefault(name, 1)
+        reserved.add(candidate)
+        distinct.append(candidate)
+    return distinct

@@ -1,13 +1,12 @@
-"""A recording, whole or as a stream."""
+"""A recording, whole or as a stream of blocks."""
 
 from __future__ import annotations
 
-import re
-import sys
+import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,53 +14,326 @@ import numpy as np
 from edge_lrcd import InputError
 from edge_lrcd._files import StrPath
 
-from .names import folded, name_in
+from .clock import Timeline
+from .formats import open_table
+from .matching import column_names, match_profile, select
+from .names import listed, printable, shown
+from .roles import Use, assign_roles
+from .source import open_source
+from .splitting import SEPARATORS
+from .table import TRANSPOSE_HINT, Batch, Options, Report, Table, counted
+
+Columns = str | Sequence[str | int] | None
+Rows = tuple[int | None, int | None] | slice | None
+
+# Columns are judged by this many rows, or by this many cells if the file is wide.
+_HEAD_ROWS = 4096
+_HEAD_CELLS = 1 << 20
+MAX_CHANNELS = 64
 
 
-@dataclass
+@dataclass(eq=False)
 class Recording:
+    """The samples of a file, and what was noticed while reading it. It also works as an array."""
+
     channels: list[str]
+    #: float64, (samples, channels), with NaN where a cell is empty or is no number.
     samples: np.ndarray
     rate_hz: float | None = None
+    #: The names of the columns that are not channels.
     ignored: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    #: The samples before which the clock jumps or the logger restarted.
     gaps: list[int] = field(default_factory=list)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        return np.asarray(self.samples, dtype)
+        return np.array(self.samples, dtype) if copy else np.asarray(self.samples, dtype)
 
+    def __len__(self) -> int:
+        return len(self.samples)
 
-class RecordingStream(Recording):
-    def blocks(self) -> Iterator[np.ndarray]:
-        yield self.samples
+    def __getitem__(self, index: Any) -> Any:
+        return self.samples[index]
 
-
-def read_recording(
-    path: StrPath,
-    *,
-    match: Sequence[str] | None = None,
-    columns: Sequence[str] | None = None,
-    rows: tuple[int | None, int | None] | None = None,
-    transpose: bool = False,
-) -> RecordingStream:
-    lines = (sys.stdin.read() if path == "-" else Path(path).read_text("utf-8")).splitlines()
-    separator = next((mark for mark in ";," if mark in lines[0]), None)
-    names = [name_in(cell.strip('"')) for cell in lines[0].split(separator)]
-    named = not re.match(r"[-\d]", names[0])
-    keep = [i for i, name in enumerate(names) if not re.match("(date)?time|anomaly|changepoint", name)]
-    samples = np.loadtxt(lines[named:], delimiter=separator, usecols=keep, ndmin=2)
-    samples = (samples.T if transpose else samples)[slice(*rows or (None,))]
-    channels = [names[i] for i in keep] if named else [f"ch{i}" for i in range(samples.shape[1])]
-    wanted = list(match or columns or channels)
-    if match and len(match) == len(channels) and (not named or match[0] == "ch0"):
-        channels = wanted
-    try:
-        order = [[*map(folded, channels)].index(folded(name)) for name in wanted]
-    except ValueError as error:
-        raise InputError(f"{path}: column {error}") from None
-    return RecordingStream(wanted, np.ascontiguousarray(samples[:, order]))
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.samples.shape
 
 
 @contextmanager
-def open_recording(path: StrPath, **options: Any) -> Iterator[RecordingStream]:
-    yield read_recording(path, **options)
+def _blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _row_range(rows: Rows) -> tuple[int, int | None]:
+    start, stop = (rows.start, rows.stop) if isinstance(rows, slice) else rows or (None, None)
+    start = int(start or 0)
+    if (
+        start < 0
+        or (stop is not None and stop <= start)
+        or (isinstance(rows, slice) and rows.step not in (None, 1))
+    ):
+        raise InputError("--rows A:B takes samples A to B-1, counted from 0, so it needs 0 <= A < B.")
+    return start, None if stop is None else int(stop)
+
+
+def _options(*, separator: str | None, decimal: str | None, **others: Any) -> Options:
+    if separator is not None:
+        separator = {**SEPARATORS, "\\t": "\t"}.get(separator.lower(), separator)
+        if separator not in SEPARATORS.values() and (len(separator) != 1 or separator in '"\r\n\0'):
+            raise InputError(f"--separator takes one character, or one of {', '.join(SEPARATORS)}.")
+    if decimal is not None:
+        decimal = {"point": ".", "dot": ".", "comma": ","}.get(decimal.lower(), decimal)
+        if decimal not in (".", ","):
+            raise InputError("--decimal takes point or comma.")
+    return Options(separator=separator, decimal=decimal, **others)
+
+
+def _failing(error: InputError) -> Iterator[Batch]:
+    yield from ()
+    raise error
+
+
+class RecordingStream:
+    """A recording that is read as it is needed. Warnings and gaps are complete once the blocks have ended."""
+
+    def __init__(
+        self,
+        name: str,
+        table: Table,
+        report: Report,
+        options: Options,
+        columns: Columns,
+        rows: Rows,
+        live: bool,
+    ) -> None:
+        self._name, self._table, self.report = name, table, report
+        self.first_row, self._stop = _row_range(rows)
+        self.samples_read = 0
+        head = self._read_head(live)
+        self._roles = assign_roles(table, head)
+        self._names = column_names(table.names, self._roles, report)
+        self._chosen = self._choose(head, options, columns)
+        self.channels = list(options.match or [self._names[index] for index in self._chosen])
+        self._invalid = np.zeros(len(self._chosen), np.int64)
+        # Columns that were set aside for holding no numbers, and may yet get some.
+        self._dormant = [
+            index
+            for index, role in enumerate(self._roles)
+            if role.use in (Use.EMPTY, Use.TEXT) and np.isnan(head.columns[index]).all()
+            if columns is None and not options.match
+        ]
+        self._timeline = Timeline(table, self._roles)
+        self._timeline.learn(head)
+
+    def _read_head(self, live: bool) -> Batch:
+        enough = 1 if live else min(_HEAD_ROWS, _HEAD_CELLS // len(self._table.names))
+        batches: list[Batch] = []
+        rest = self._table.batches
+        rows = 0
+        try:
+            while rows < enough and (batch := next(rest, None)) is not None:
+                batches.append(batch)
+                rows += len(batch)
+        except InputError as error:
+            if self._stop is None or self._stop > rows:
+                raise
+            rest = _failing(error)
+        if rows == 0:
+            raise InputError("it has no samples. Record or export it again.")
+        head = Batch.joined(batches)
+        self._batches = chain([head], rest)
+        return head if live else head.part(0, enough)
+
+    def _choose(self, head: Batch, options: Options, columns: Columns) -> list[int]:
+        names, roles = self._names, self._roles
+        chosen = [index for index, role in enumerate(roles) if role.use is Use.CHANNEL]
+        is_named = any(self._table.names[index] for index in chosen or range(len(names)))
+        is_wide = len(chosen) > 2 * len(head) and not (
+            is_named or options.transpose or self._table.only_channels
+        )
+        if columns is not None:
+            chosen = select(columns, names)
+        elif is_wide and len(chosen) > MAX_CHANNELS:
+            raise InputError(f"it has {counted(len(head), 'row')} of {len(names)} columns. {TRANSPOSE_HINT}")
+        elif is_wide and len(head) > 1:
+            self.report.warn(f"it has only {len(head)} rows of {len(names)} columns. {TRANSPOSE_HINT}")
+        if options.match:
+            if not is_named and columns is None and len(chosen) < len(options.match):
+                # An unnamed channel that is dead from the start, or rises steadily, is a channel all the same.
+                for doubted in ({Use.EMPTY}, {Use.COUNTER}, {Use.TEXT}):
+                    wider = [index for index, role in enumerate(roles) if role.use in {Use.CHANNEL, *doubted}]
+                    if len(wider) == len(options.match) and self._is_inside(wider, chosen):
+                        chosen, names = wider, [f"column{index}" for index in range(len(names))]
+                        break
+            try:
+                return match_profile(
+                    options.match,
+                    names,
+                    chosen,
+                    is_named=is_named,
+                    is_selected=columns is not None,
+                    report=self.report,
+                )
+            except InputError as error:
+                raise InputError(f"{error} {TRANSPOSE_HINT}" if is_wide else str(error)) from None
+        if not chosen:
+            found = ", ".join(
+                f"{shown(name)}: {role.use.value}" for name, role in zip(names[:12], roles, strict=False)
+            )
+            raise InputError(
+                f"it has no channels ({found}). If one of these is a channel, name it with --columns."
+            )
+        if columns is None:
+            self._state_doubts()
+        return chosen
+
+    def _is_inside(self, wider: Sequence[int], chosen: Sequence[int]) -> bool:
+        """Whether the extra columns are neither a leading counter nor the empty one after a last separator."""
+        edges = {0: Use.COUNTER, len(self._roles) - 1: Use.EMPTY}
+        return not any(edges.get(index) is self._roles[index].use for index in wider if index not in chosen)
+
+    def _state_doubts(self) -> None:
+        doubted: dict[tuple[bool, str], list[str]] = {}
+        for name, role in zip(self._names, self._roles, strict=True):
+            if role.doubt:
+                doubted.setdefault((role.use is Use.CHANNEL, role.doubt), []).append(name)
+        for (is_kept, doubt), names in doubted.items():
+            subject = "it" if len(names) == 1 else "each"
+            if is_kept:
+                self.report.warn(
+                    f"kept {listed(names)}, though {subject} {doubt}. To leave it out, give --columns."
+                )
+            else:
+                self.report.warn(f"ignored {listed(names)}: {subject} {doubt}. To keep it, give --columns.")
+
+    @property
+    def rate_hz(self) -> float | None:
+        return self._timeline.rate_hz
+
+    @property
+    def clock(self) -> str | None:
+        """The name of the column that the rate and the gaps come from."""
+        return None if self._timeline.column is None else self._names[self._timeline.column]
+
+    @property
+    def gaps(self) -> list[int]:
+        return self._timeline.gaps
+
+    @property
+    def reasons(self) -> dict[str, str]:
+        """Why each ignored column is not a channel. What follows a trailing separator is no column."""
+        return {
+            name: "not asked for" if role.use is Use.CHANNEL else role.use.value
+            for index, (name, role) in enumerate(zip(self._names, self._roles, strict=True))
+            if index not in self._chosen and (self._table.names[index] or role.use is not Use.EMPTY)
+        }
+
+    @property
+    def ignored(self) -> list[str]:
+        return list(self.reasons)
+
+    @property
+    def invalid(self) -> list[int]:
+        """How many values of each channel were missing, infinite or no number."""
+        return self._invalid.tolist()
+
+    @property
+    def warnings(self) -> list[str]:
+        messages = [*self.report.warnings, *self.report.skip_warnings()]
+        messages += self._timeline.warnings(shown(self.clock or ""))
+        for name, index, count in zip(self.channels, self._chosen, self.invalid, strict=True):
+            if count:
+                line, text = self.report.first_text.get(index, (0, ""))
+                example = f"; line {line} has {shown(text)}" if line else ""
+                messages.append(f"{shown(name)} has {counted(count, 'missing or invalid value')}{example}")
+        return messages
+
+    def blocks(self) -> Iterator[np.ndarray]:
+        """The samples, as C-contiguous float64 arrays of shape (n, channels)."""
+        passed = 0
+        with _blaming(self._name):
+            for batch in self._batches:
+                stop = len(batch) if self._stop is None else min(len(batch), self._stop - passed)
+                start = max(0, self.first_row - passed)
+                passed += len(batch)
+                if start <= stop:
+                    part = batch.part(start, stop)
+                    self._timeline.feed(part)
+                    if len(part):
+                        yield self._block(part)
+                if self._stop is not None and passed >= self._stop:
+                    break
+            self._timeline.finish()
+            if self.samples_read == 0:
+                raise InputError(
+                    f"--rows starts at {self.first_row}, but it has only {counted(passed, 'sample')}."
+                )
+            if self._stop is not None and passed < self._stop:
+                self.report.warn(
+                    f"--rows runs to {self._stop}, but the recording ends after {passed} samples"
+                )
+
+    def _block(self, batch: Batch) -> np.ndarray:
+        block = np.stack([batch.columns[index] for index in self._chosen], axis=1)
+        finite = np.isfinite(block)
+        if not finite.all():
+            self._invalid += len(block) - finite.sum(axis=0)
+        for index in [index for index in self._dormant if np.isfinite(batch.columns[index]).any()]:
+            self._dormant.remove(index)
+            sample = self.samples_read + int(np.isfinite(batch.columns[index]).argmax())
+            self.report.warn(
+                f"ignored {shown(self._names[index])}, whose first number comes at sample {sample}. "
+                "To keep it, give --columns."
+            )
+        self.samples_read += len(block)
+        return np.ascontiguousarray(block)
+
+
+@contextmanager
+def open_recording(
+    path: StrPath,
+    *,
+    match: Sequence[str] | None = None,
+    columns: Columns = None,
+    rows: Rows = None,
+    transpose: bool = False,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Iterator[RecordingStream]:
+    """Open a recording to read it in constant memory. The arguments are those of `read_recording`."""
+    options = _options(
+        match=match, transpose=transpose, separator=separator, decimal=decimal, encoding=encoding, sheet=sheet
+    )
+    name = "standard input" if path == "-" else printable(os.fspath(path))
+    report = Report()
+    with ExitStack() as stack:
+        with _blaming(name):
+            source = open_source(path, stack)
+            table = open_table(source, options, report, stack)
+            stream = RecordingStream(name, table, report, options, columns, rows, source.live)
+        yield stream
+
+
+def read_recording(path: StrPath, *, columns: Columns = None, rows: Rows = None, **options: Any) -> Recording:
+    """Read a whole recording: delimited text, a serial capture, JSON, .lvm, WAV, .npy or .xlsx, packed or not.
+
+    path: the file, or "-" for standard input.
+    columns: the channels, by name or by number from 0. By default, all but clocks, counters, labels and text.
+    rows: (A, B) takes samples A to B-1; either may be None.
+    match: a profile's channel names. The channels come in that order.
+    transpose: each row of the file is a channel.
+    separator, decimal, encoding, sheet: settle what the file leaves open.
+    """
+    with open_recording(path, columns=columns, rows=rows, **options) as stream:
+        # Growing one buffer needs half the memory that joining the blocks would.
+        buffer = bytearray()
+        for block in stream.blocks():
+            buffer += block.data
+    samples = np.frombuffer(buffer, np.float64).reshape(-1, len(stream.channels))
+    return Recording(stream.channels, samples, stream.rate_hz, stream.ignored, stream.warnings, stream.gaps)

@@ -1,0 +1,136 @@
+"""What each column of text holds, judged from a sample of its cells."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from edge_lrcd import InputError
+
+from .cells import decimal_mark, decimals_in, is_ambiguous, is_missing, is_unit, number_in, split_unit
+from .names import shown
+from .stamps import StampReader, stamp_kind
+from .table import Kind, Options, Report
+
+
+@dataclass
+class Column:
+    kind: Kind
+    # The sample: the cells that are numbers, without their unit, and the other text with its counts.
+    numbers: list[str] = field(default_factory=list)
+    texts: Counter[str] = field(default_factory=Counter)
+    unit: str = ""
+    decimal: str | None = None
+    stamps: StampReader = field(default_factory=StampReader)
+
+    def read(self, cell: str) -> float | None:
+        """The cell's value, NaN if it is missing, or None for text that does not belong in this column."""
+        if self.kind.is_stamp:
+            value = self.stamps.read(cell)
+        else:
+            value = number_in(cell.removesuffix(self.unit).rstrip(), self.decimal)
+        if value is None and (self.kind is Kind.TEXT or is_missing(cell)):
+            return math.nan
+        return value
+
+    def is_cut(self, cell: str, others: slice) -> bool:
+        """Whether the cell has fewer decimals than the fixed number that the `others` of the sample have."""
+        sample = [number for number in self.numbers[others] if re.search(r"\d", number)]
+        places = set(map(decimals_in, sample))
+        return len(sample) >= 5 and len(places) == 1 and decimals_in(split_unit(cell)[0]) < min(places)
+
+    @property
+    def unreadable(self) -> str | None:
+        """An example, if this is a column of text that is mostly digits and varies as readings do."""
+        if self.kind is not Kind.TEXT or 2 * len(self.texts) < self.texts.total():
+            return None
+        numeric = [text for text in self.texts if 2 * sum(map(str.isdigit, text)) >= len(text)]
+        return numeric[0] if 2 * len(numeric) > len(self.texts) else None
+
+
+def _column(cells: Sequence[str]) -> Column:
+    filled = [cell for cell in cells if not is_missing(cell)]
+    numbers = [cell for cell in filled if number_in(cell) is not None]
+    texts = Counter(filled) - Counter(numbers)
+    stamps = Counter(filter(None, map(stamp_kind, texts.elements())))
+    if 2 * stamps.total() > len(filled):
+        # A spreadsheet writes midnight as a bare date.
+        return Column(Kind.DATETIME if Kind.DATETIME in stamps else stamps.most_common(1)[0][0])
+    parts = [part for part in map(split_unit, texts.elements()) if part[1] and number_in(part[0]) is not None]
+    for unit, count in Counter(unit for _, unit in parts).most_common(1):
+        if 2 * count > len(filled) and (is_unit(unit) or len(texts) > 3):
+            return Column(Kind.NUMBER, [number for number, _ in parts], unit=unit)
+    began_well = len(numbers) >= 3 and numbers[:3] == filled[:3]
+    if len(numbers) >= texts.total() or began_well or (len(numbers) > 1 and len(texts) <= 3):
+        return Column(Kind.NUMBER, numbers, texts)
+    return Column(Kind.TEXT, texts=texts)
+
+
+def _settle_decimals(columns: Sequence[Column], separator: str, report: Report) -> None:
+    proofs = [Counter(filter(None, map(decimal_mark, column.numbers))) for column in columns]
+    proven = {proof.most_common(1)[0][0] for proof in proofs if proof}
+    for column, proof in zip(columns, proofs, strict=True):
+        doubtful = [number for number in column.numbers if is_ambiguous(number)]
+        if proof:
+            column.decimal = proof.most_common(1)[0][0]
+        elif len(proven) == 1:
+            (column.decimal,) = proven
+            grouped = next((number for number in doubtful if column.decimal not in number), None)
+            if grouped and len(doubtful) == len(column.numbers):
+                report.warn(
+                    f"{shown(grouped)} was read as {number_in(grouped, column.decimal):g}, because other "
+                    f"columns have {shown(column.decimal)} as their decimal mark. If that is wrong, give --decimal."
+                )
+        elif comma := next((number for number in doubtful if "," in number), None):
+            if separator != ";" or len(doubtful) < len(column.numbers):
+                raise InputError(
+                    f"{shown(comma)} could be {comma.replace(',', '.')} or {comma.replace(',', '')}. "
+                    "Add --decimal comma for the first, or --decimal point for the second."
+                )
+            column.decimal = ","
+
+
+def infer_columns(
+    rows: Sequence[Sequence[str]], width: int, separator: str, options: Options, report: Report
+) -> list[Column]:
+    columns = [_column([row[index] for row in rows if index < len(row)]) for index in range(width)]
+    if options.decimal:
+        for column in columns:
+            column.decimal = options.decimal
+    else:
+        _settle_decimals(columns, separator, report)
+    if any(column.decimal == "," for column in columns):
+        report.format["decimal mark"] = "comma"
+    for index, column in enumerate(columns):
+        cells = [row[index] for row in rows[:40] if index < len(row)]
+        turns = sum(map(str.__ne__, cells, cells[1:]))
+        if (
+            column.kind is Kind.TEXT
+            and 1 < len(set(cells)) <= min(4, len(cells) / 4)
+            and turns > 0.9 * len(cells)
+        ):
+            report.warn(
+                f"rows marked {shown(cells[0])} and {shown(cells[1])} take turns. If they come from different "
+                "sensors, put each sensor in columns of its own."
+            )
+    return columns
+
+
+def read_cells(columns: Sequence[Column], cells: Sequence[str]) -> tuple[list[float], list[int]]:
+    """A row's values, padded with NaN, and the places of the cells that do not belong."""
+    values = [math.nan] * len(columns)
+    strays = []
+    for index, (column, cell) in enumerate(zip(columns, cells, strict=False)):
+        value = column.read(cell)
+        if value is None:
+            strays.append(index)
+        else:
+            values[index] = value
+    return values, strays
+
+
+def count_values(values: Sequence[float]) -> int:
+    return len(values) - sum(map(math.isnan, values))

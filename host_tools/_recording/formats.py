@@ -1,0 +1,132 @@
+"""Telling the formats apart by their content, whatever the file is called, and unpacking them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from importlib import import_module
+from itertools import chain
+from typing import Any
+
+from edge_lrcd import InputError
+
+from .arrays import npy_table, wav_table
+from .documents import chosen_sheet, json_table, workbook_table
+from .names import listed
+from .source import Source, utf8_pieces
+from .table import Options, Report, Table
+from .text import text_table
+
+_DEEPEST_PACKING = 3
+_COMPRESSIONS = {rb"\x1f\x8b\x08": "gzip", rb"BZh\d1AY": "bz2", rb"\xfd7zXZ": "lzma"}
+_FOREIGN = {
+    rb"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password",
+    rb"\x80[\x02-\x05]": "a Python pickle, which is never loaded",
+    rb"PAR1": "a Parquet file",
+    rb"\x89HDF": "an HDF5 file",
+    rb"MATLAB \d": "a MATLAB file",
+    rb"TDSm": "a TDMS file",
+    rb"%PDF-": "a PDF document",
+    rb"\x89PNG|\xff\xd8\xff": "a picture",
+    rb"fLaC|OggS|ID3[\x02-\x04]|RIFX": "audio of another kind than WAV",
+    rb"SQLite format": "an SQLite database",
+}
+_NOT_DATA = re.compile(
+    r"(^|/)(meta/|__MACOSX/|\.|(metadata|annotation|readme|licen[cs]e)[^/]*$)|/$", re.IGNORECASE
+)
+
+
+def _archive_errors() -> tuple[type[Exception], ...]:
+    import lzma
+    import zipfile
+    import zlib
+
+    return (OSError, ValueError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
+
+def _unpacking(file: Any, report: Report) -> Callable[[int], bytes]:
+    def read(size: int) -> bytes:
+        data = bytearray()
+        try:
+            while len(data) < size and (more := file.read1(size - len(data))):
+                data += more
+        except EOFError:
+            report.warn("the compressed file is cut short; the samples before the cut were read")
+        except _archive_errors() as error:
+            raise InputError(f"its compressed data is damaged ({error}). Copy it again.") from None
+        return bytes(data)
+
+    return read
+
+
+def _zip_table(source: Source, options: Options, report: Report, stack: ExitStack, depth: int) -> Table:
+    import zipfile
+
+    file = source.seekable_file(stack)
+    try:
+        archive = stack.enter_context(zipfile.ZipFile(file))
+        names = archive.namelist()
+        if "xl/workbook.xml" in names:
+            return workbook_table(file, options, report, stack)
+        if "mimetype" in names:
+            raise InputError("it is an OpenDocument file. Save it as .xlsx or CSV.")
+        members = [name for name in names if not _NOT_DATA.search(name)]
+        if not members:
+            raise InputError("this archive holds no recording. Export it again.")
+        if len(members) > 1 and not options.sheet:
+            raise InputError(f"this archive holds several files. Give --sheet one of {listed(members)}.")
+        report.format["sheet"] = name = chosen_sheet(members, options.sheet or members[0])
+        member = stack.enter_context(archive.open(name))
+    except InputError:
+        raise
+    except _archive_errors() as error:
+        raise InputError(f"this archive cannot be opened ({error}). Copy it again, or unpack it.") from None
+    return open_table(
+        Source(_unpacking(member, report)), replace(options, sheet=None), report, stack, depth + 1
+    )
+
+
+def _is_json_document(start: bytes) -> bool:
+    """Whether it is one JSON value, and not a line of JSON for each sample or a log's [stamp]."""
+    text = start[:65536].removeprefix(b"\xef\xbb\xbf").strip()
+    first, _, rest = text.partition(b"\n")
+    if first.startswith(b"{"):
+        return not first.rstrip(b"\r, ").endswith(b"}") or (not rest and b"[" in first)
+    return bool(
+        re.match(rb"\[\s*[\[{]|\[\s*\n", text) or (not rest and re.fullmatch(rb"\[[-+\d.,eE\s]+\]?", first))
+    )
+
+
+def open_table(source: Source, options: Options, report: Report, stack: ExitStack, depth: int = 0) -> Table:
+    if depth > _DEEPEST_PACKING:
+        raise InputError("it is packed too many times over. Unpack it first.")
+    start = source.peek(16)
+    for mark, module in _COMPRESSIONS.items():
+        if re.match(mark, start):
+            report.format["compression"] = module
+            file = stack.enter_context(import_module(module).open(source))
+            return open_table(Source(_unpacking(file, report)), options, report, stack, depth + 1)
+    if start.startswith((b"PK\3\4", b"PK\5\6")):
+        return _zip_table(source, options, report, stack, depth)
+    if start.startswith((b"RIFF", b"RF64")) and start[8:12] == b"WAVE":
+        return wav_table(source, report)
+    if start.startswith(b"\x93NUMPY"):
+        return npy_table(source, options, report, stack)
+    for mark, what in _FOREIGN.items():
+        if re.match(mark, start):
+            raise InputError(f"it is {what}. Export the samples as CSV, .xlsx, WAV or .npy.")
+    pieces = utf8_pieces(source, options.encoding, report)
+    first = next(pieces, b"")
+    pieces = chain([first], pieces)
+    # A pipe's first line says too little: only a document names its payload, or stays open past a line end.
+    is_line = (
+        source.live
+        and first.count(b"\n") <= 1
+        and b"payload" not in first
+        and first[:2] not in (b"[[", b"[{")
+    )
+    if _is_json_document(first) and not (is_line and len(first.strip()) > 1):
+        return json_table(pieces, options, report)
+    return text_table(pieces, options, report, source.live)

@@ -1,0 +1,141 @@
+"""What every format is turned into: columns of numbers, a batch at a time, and a report of what was done."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from itertools import accumulate
+
+import numpy as np
+
+from edge_lrcd import InputError
+
+MIB = 1 << 20
+CHUNK_BYTES = MIB
+MAX_LINE_BYTES = MIB
+MAX_COLUMNS = 4096
+# For what cannot be streamed: JSON documents and transposed text.
+MAX_LOADED_BYTES = 64 * MIB
+
+TRANSPOSE_HINT = "If each row is a channel, add --transpose."
+
+
+class Kind(Enum):
+    NUMBER = "number"
+    TEXT = "text"
+    DATE = "date"
+    TIME = "time of day"
+    MINUTES = "minutes and seconds"
+    DATETIME = "date and time"
+
+    @property
+    def is_stamp(self) -> bool:
+        return self not in (Kind.NUMBER, Kind.TEXT)
+
+
+class Skip(Enum):
+    """Why a line gave no sample."""
+
+    BLANK = "blank"
+    COMMENT = "comment"
+    TITLE = "title or units"
+    HEADER = "header repeated"
+    LOG = "text between samples"
+    SUMMARY = "totals"
+    CUT = "cut short"
+    MISFIT = "wrong number of cells"
+
+
+@dataclass(frozen=True)
+class Options:
+    match: Sequence[str] | None = None
+    transpose: bool = False
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+@dataclass
+class Report:
+    format: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    skipped: dict[Skip, int] = field(default_factory=dict)
+    first_skipped: dict[Skip, int] = field(default_factory=dict)
+    # For each column of numbers, the first line on which it held other text, and that text.
+    first_text: dict[int, tuple[int, str]] = field(default_factory=dict)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def skip(self, reason: Skip, line: int, count: int = 1) -> None:
+        self.skipped[reason] = self.skipped.get(reason, 0) + count
+        self.first_skipped.setdefault(reason, line)
+
+    def skip_warnings(self) -> list[str]:
+        return [
+            f"skipped {counted(count, 'line')} ({reason.value}), {'at' if count == 1 else 'the first at'} "
+            f"line {self.first_skipped[reason]}"
+            for reason, count in self.skipped.items()
+            if reason not in (Skip.BLANK, Skip.COMMENT, Skip.TITLE)
+        ]
+
+
+@dataclass
+class Batch:
+    """One float64 array for each column of the file. Dates and times are in seconds."""
+
+    columns: Sequence[np.ndarray]
+    # Rows of this batch before which the logger started again.
+    restarts: Sequence[int] = ()
+
+    @classmethod
+    def of_rows(cls, rows: np.ndarray | list[list[float]], width: int, restarts: Sequence[int] = ()) -> Batch:
+        return cls(list(np.asarray(rows, np.float64).reshape(-1, width).T), restarts)
+
+    @classmethod
+    def joined(cls, batches: Sequence[Batch]) -> Batch:
+        if len(batches) == 1:
+            return batches[0]
+        starts = accumulate(map(len, batches), initial=0)
+        restarts = [
+            start + row for start, batch in zip(starts, batches, strict=False) for row in batch.restarts
+        ]
+        columns = zip(*(batch.columns for batch in batches), strict=True)
+        return cls([np.concatenate(parts) for parts in columns], restarts)
+
+    def part(self, start: int, stop: int) -> Batch:
+        restarts = [row - start for row in self.restarts if start <= row <= stop]
+        return Batch([column[start:stop] for column in self.columns], restarts)
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+
+@dataclass
+class Table:
+    # An empty name stands for a column that has none.
+    names: list[str]
+    kinds: list[Kind]
+    batches: Iterator[Batch]
+    rate_hz: float | None = None
+    units: Sequence[str] = ()
+    # True where the format itself says that every column is a channel.
+    only_channels: bool = False
+    # Columns of text whose cells look as if they were meant to be numbers, each with an example.
+    unreadable: dict[int, str] = field(default_factory=dict)
+
+
+class NoSamples(InputError):
+    """No row of numbers was found, or none yet."""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def check_width(columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise InputError(f"it has {columns} columns, and the limit is {MAX_COLUMNS}. {TRANSPOSE_HINT}")
