@@ -1,0 +1,41 @@
+"""Simulated sensors that break the paper's assumptions, one way each."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.signal import lfilter
+
+KINDS = ("ar 0.95", "ar 0.99", "resonance", "student-t", "hum", "adc")
+_POLES = {"ar 0.95": [1, -0.95], "ar 0.99": [1, -0.99], "resonance": [1, -2 * 0.97 * np.cos(0.6), 0.97**2]}
+_SETTLING = 1000
+
+
+class Sensor:
+    """Mixed channels with large offsets. The seed fixes the sensor; each draw is fresh data from it."""
+
+    def __init__(self, kind: str, channels: int = 6, seed: int = 0) -> None:
+        self.kind = kind
+        self.channels = channels
+        self.random = np.random.default_rng([seed, channels, *kind.encode()])
+        self.mixing = np.eye(channels) + 0.4 * self.random.normal(size=(channels, channels))
+        self.offset = self.random.uniform(-1e4, 1e4, channels)
+        self.hum = self.random.uniform(2, 5, channels)
+        self.phases = self.random.uniform(0, 2 * np.pi, channels)
+        if kind == "adc":
+            self.mixing /= np.linalg.norm(self.mixing, axis=0)
+
+    def draw(self, count: int, strength: float = 0, onset: int = 0) -> np.ndarray:
+        """From `onset` on, the innovations have `strength` more variance in one random direction."""
+        shape = (count + _SETTLING, self.channels)
+        heavy = self.kind == "student-t"
+        noise = self.random.standard_t(5, shape) * 0.6**0.5 if heavy else self.random.normal(size=shape)
+        if strength:
+            direction = self.random.normal(size=self.channels)
+            direction *= strength**0.5 / np.linalg.norm(direction)
+            noise[_SETTLING + onset :] += np.outer(self.random.normal(size=count - onset), direction)
+        samples = lfilter([1], _POLES.get(self.kind, [1]), noise, axis=0)[_SETTLING:] @ self.mixing
+        if self.kind == "hum":
+            angle = 2 * np.pi * (0.0503 * np.arange(count) + self.random.random())
+            samples += self.hum * np.sin(angle[:, None] + self.phases)
+        samples += self.offset
+        return np.round(samples) if self.kind == "adc" else samples

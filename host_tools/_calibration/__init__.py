@@ -1,0 +1,5 @@
+"""From healthy recordings to a profile. docs/calibration.md explains the method."""
+
+from .fit import calibrate
+
+__all__ = ["calibrate"]

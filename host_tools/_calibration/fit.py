@@ -1,0 +1,166 @@
+"""The steps of a calibration, in order."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from edge_lrcd import InputError, Profile
+from edge_lrcd._limits import MAX_CHANNELS
+
+from . import channels as single
+from . import findings, model
+from .healthy import Healthy, gather
+from .held_out import HeldOut
+from .sensitivity import sensitivity
+from .settings import DEFAULT_ARL, Settings, run_length
+from .thresholds import Limit, as_windows, set_limits
+from .windows import choose_statistics
+
+FEWEST_ROWS = 50
+SOONEST_FROZEN = 16
+
+
+@dataclass
+class Calibration:
+    """A profile, with the evidence behind it."""
+
+    profile: Profile
+    limits: list[Limit]
+    readings: np.ndarray  # of the kept channels
+    whitened: np.ndarray  # held out, in their order
+
+
+def _check_size(healthy: Healthy, order: int | None) -> None:
+    rows, count = len(healthy), len(healthy.channels)
+    hint = " If each line of the file is a channel, add --transpose." if count > rows else ""
+    if count > MAX_CHANNELS:
+        raise InputError(f"{count} channels are more than {MAX_CHANNELS}. Choose some with --columns.{hint}")
+    needed = max(FEWEST_ROWS, count * 3 // 2, 10 * (order or 0))
+    if rows < needed:
+        raise InputError(f"{rows} rows are too few to calibrate on. Record {needed} at the very least.{hint}")
+
+
+def _stillness(readings: np.ndarray, rows: int, arl: float) -> np.ndarray:
+    """For each channel, how many samples it may hold one value while healthy, once in `arl`."""
+    horizon = max(arl, rows)
+    return np.array([single.longest_run(single.run_lengths(each), len(each), horizon) for each in readings.T])
+
+
+def _frozen_after(stillness: np.ndarray, settings: Settings) -> list[int]:
+    if settings.frozen_after is not None:
+        return [settings.frozen_after] * len(stillness)
+    if settings.side == "max":
+        return [0] * len(stillness)
+    return [max(math.ceil(3 * run), SOONEST_FROZEN) for run in stillness]
+
+
+def _hold(limits: list[Limit]) -> int:
+    """Long enough that the jolt of a failing sensor and the collapse that follows are one event."""
+    collapse = [limit.statistic.length for limit in limits if limit.statistic.side == "min"]
+    return min(collapse, default=limits[0].statistic.length)
+
+
+def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
+    rate_hz = settings.rate_hz or healthy.rate_hz()
+    arl = run_length(settings.arl, settings.false_alarm_every, rate_hz)
+    _check_size(healthy, settings.order)
+
+    excerpt, numbers = healthy.excerpt()
+    structure, samples, dropped = model.choose(excerpt, healthy.channels, settings.order, settings.drift)
+    kept = [healthy.channels[index] for index in structure.kept]
+    fitted = model.fit(samples, structure)
+    held_out = HeldOut(healthy, samples, numbers, structure, settings)
+
+    rows = len(model.complete_rows(samples)) * len(healthy) // len(samples)
+    stillness = _stillness(excerpt[:, structure.kept], rows, arl)
+    statistics = choose_statistics(settings, len(kept), rows, arl, stillness.max())
+    observed, pool = held_out.scan(statistics, int(np.clip(rows / arl, 60, 400)))
+    limits, expected_arl = set_limits(observed, pool, fitted.taps, held_out.guards, arl, settings.fixed)
+
+    frozen_after = _frozen_after(stillness, settings)
+    profile = Profile(
+        healthy.channels,
+        as_windows(limits),
+        conditioning=held_out.guards.around(fitted, frozen_after),
+        centred=True,
+        hold=_hold(limits) if settings.hold is None else settings.hold,
+        rate_hz=rate_hz,
+        arl=expected_arl if settings.fixed else arl,
+    )
+    notes: dict[str, Any] = {
+        "samples": len(healthy),
+        "recordings": len(healthy.parts),
+        "used_samples": observed[0].windows_seen + statistics[0].length - 1,
+        "dropped": dropped,
+        "order": fitted.taps.shape[1],
+        "wandering": [name for name, trust in zip(kept, structure.trust, strict=True) if trust < 0.5],
+        "clip": held_out.guards.clip,
+        "glitch": held_out.guards.glitch,
+        "drift": settings.drift,
+        "frozen_after": {name: run for name, run in zip(kept, frozen_after, strict=True) if run},
+        "expected_arl": expected_arl,
+        "sensitivity": sensitivity(profile, held_out.guards, pool),
+    }
+    stillest = kept[stillness.argmax()], int(stillness.max())
+    notes["warnings"] = findings.warnings(notes, healthy, limits, settings, arl, stillest)
+    return Calibration(replace(profile, notes=notes), limits, samples, pool)
+
+
+def calibrate(
+    healthy: Any,
+    *,
+    arl: float = DEFAULT_ARL,
+    false_alarm_every: float | str | None = None,
+    rate_hz: float | None = None,
+    windows: int | Sequence[int] | None = None,
+    side: str = "both",
+    channels: Sequence[str] | None = None,
+    order: int | None = None,
+    clip: float | None = None,
+    glitch: float | None = None,
+    drift: int | None = None,
+    hold: int | None = None,
+    frozen_after: int | None = None,
+    max_threshold: float | Sequence[float] | None = None,
+    min_threshold: float | Sequence[float] | None = None,
+) -> Profile:
+    """Fit a profile to healthy data. What was found, warnings included, is in `profile.notes`.
+
+    healthy: an (n, p) array, a data frame or a recording, or a list of them. NaN marks a missing value.
+    arl: mean samples between false alarms, for all windows and sides together.
+    false_alarm_every: the same as a time, in seconds or as "30d". Needs a rate.
+    rate_hz: samples per second; by default, that of the recordings.
+    side: "max" for added variation, "min" for lost variation, or "both".
+    channels: names for the columns of an array, or which named columns to take.
+
+    The rest are chosen from the data unless given:
+
+    windows: up to four lengths, in samples.
+    order: taps in each channel's filter, 0 to 32.
+    clip, glitch: the whitened norm at which a sample is clipped, or skipped if alone; 0 for never.
+    drift: follow each channel's mean over about this many samples. Off by default.
+    hold: calm samples before an event ends.
+    frozen_after: repeats of one value that are an event; 0 for never.
+    max_threshold, min_threshold: one for each of `windows`.
+    """
+    settings = Settings(
+        arl=None if arl is DEFAULT_ARL else arl,
+        false_alarm_every=false_alarm_every,
+        rate_hz=rate_hz,
+        windows=windows,
+        side=side,
+        order=order,
+        clip=clip,
+        glitch=glitch,
+        drift=drift,
+        hold=hold,
+        frozen_after=frozen_after,
+        max_threshold=max_threshold,
+        min_threshold=min_threshold,
+    )
+    return fit_profile(gather(healthy, channels), settings).profile

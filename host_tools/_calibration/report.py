@@ -1,0 +1,94 @@
+"""A profile's story in a few lines."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from edge_lrcd import Profile
+from host_tools._recording import printable
+
+_UNITS = [("years", 365 * 86400), ("days", 86400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3)]
+# With no false alarm in n samples, the run length is above n / 3 with 95% confidence.
+RULE_OF_THREE = 3
+
+
+def _time(seconds: float) -> str:
+    unit, size = next(((unit, size) for unit, size in _UNITS if seconds >= 2 * size), _UNITS[-1])
+    return f"{seconds / size:,.0f} {unit}" if seconds >= 100 * size else f"{seconds / size:.3g} {unit}"
+
+
+def span(samples: float, rate_hz: float | None) -> str:
+    text = f"{samples:,.0f} samples" if samples < 1e9 else f"{samples:.3g} samples"
+    return f"{text} ({_time(samples / rate_hz)})" if rate_hz else text
+
+
+def _confirmed(profile: Profile) -> float:
+    """The longest run length that the recording itself can vouch for."""
+    return float(min(profile.notes["used_samples"] / RULE_OF_THREE, profile.arl))
+
+
+def summary(profile: Profile) -> dict[str, Any]:
+    windows = [
+        {"length": each.length, "max_threshold": each.max_threshold, "min_threshold": each.min_threshold}
+        for each in profile.windows
+    ]
+    facts = {
+        "channels": list(profile.channels),
+        "arl": profile.arl,
+        "rate_hz": profile.rate_hz,
+        "false_alarm_every_s": profile.arl / profile.rate_hz if profile.arl and profile.rate_hz else None,
+        "windows": windows,
+        "hold": profile.hold,
+        "node_ram_bytes": profile.node_ram_bytes,
+        **profile.notes,
+    }
+    return {**facts, "confirmed_arl": _confirmed(profile)} if profile.conditioning else facts
+
+
+def _evidence(profile: Profile) -> list[tuple[str, str]]:
+    notes, rate_hz = profile.notes, profile.rate_hz
+    factor = (profile.arl or 0) / _confirmed(profile)
+    evidence = "the recording is long enough to confirm that"
+    if factor > 1:
+        evidence = (
+            f"the recording can confirm one in {span(_confirmed(profile), rate_hz)}; "
+            f"the remaining factor of {factor:,.{factor < 10:d}f} is extrapolated"
+        )
+    lines = [("", evidence)]
+    labels = ["Smallest change", "A larger one"]
+    for label, change in zip(labels, notes["sensitivity"], strict=False):
+        size = f"noise up {(1 + change['strength']) ** 0.5:.2g} times in one direction (θ = {change['strength']:g})"
+        lines.append((label, f"{size}, caught in about {span(change['delay'], rate_hz)}"))
+    if notes["frozen_after"]:
+        soonest, latest = min(notes["frozen_after"].values()), max(notes["frozen_after"].values())
+        within = f"{soonest:,} to " * (soonest < latest) + span(latest, rate_hz)
+        lines.append(("Stuck channel", f"caught within {within}"))
+    return lines
+
+
+def report(profile: Profile) -> str:
+    notes = profile.notes
+    lines = []
+    if profile.conditioning:
+        several = f" in {notes['recordings']} recordings" if notes["recordings"] > 1 else ""
+        lines.append(("Healthy data", span(notes["samples"], profile.rate_hz) + several))
+        lines.append(
+            ("Channels", ", ".join(name for name in profile.channels if name not in notes["dropped"]))
+        )
+        lines += [("Dropped", f"{name}: {reason}") for name, reason in notes["dropped"].items()]
+        steps = [f"filter of order {notes['order']}" if notes["order"] else "no filter", "whitening"]
+        steps += [f"clipping at {notes['clip']:.1f}"] if notes["clip"] else []
+        steps += [f"drift followed over {notes['drift']:,} samples"] if notes["drift"] else []
+        lines.append(("Conditioning", ", ".join(steps)))
+    else:
+        lines.append(("Channels", f"{len(profile.channels)}, taken as white noise of variance 1"))
+    for window in profile.windows:
+        sides = {"max": window.max_threshold, "min": window.min_threshold}
+        thresholds = ", ".join(f"{side} {value:.4g}" for side, value in sides.items() if value)
+        lines.append((f"Window {window.length}", f"threshold {thresholds}"))
+    if profile.arl:
+        lines.append(("False alarms", f"one in {span(profile.arl, profile.rate_hz)}"))
+    if profile.conditioning:
+        lines += _evidence(profile)
+    lines.append(("RAM on the node", f"{profile.node_ram_bytes:,} bytes"))
+    return "\n".join(f"{label:<17}{printable(text)}" for label, text in lines)

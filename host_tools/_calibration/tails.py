@@ -1,0 +1,97 @@
+"""How often a statistic peaks above each level, far beyond what the recording shows.
+
+Shuffled samples give a long stream with the right marginal law, and so a precise tail, as long as
+conditioning has left the samples independent. The recording in its true order then says how far
+that holds: the tail is shifted and stretched to meet its peaks wherever they differ beyond chance.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import pdtr
+
+from .peaks import Peaks
+
+# Natural logarithms of peaks per sample, rarest first.
+LOG_RATES = np.linspace(-45, 0, 901)
+SIGNIFICANT = 1.5  # standard errors
+PRIOR_PEAKS = 10  # the weight of the shuffled tail's slope against the recording's
+CAUTION = 5.0  # a threshold's distance from normal grows by this times window / recording
+HEADROOM = 1.05
+
+
+@dataclass
+class Tail:
+    observed: Peaks
+    shuffled: np.ndarray  # the level at each of LOG_RATES, for independent samples
+    levels: np.ndarray  # the same for the recording, with caution
+    typical: float
+    excess: float  # the highest peak, over what independent samples at the typical level could reach
+
+    def level(self, rate: float) -> float:
+        return float(np.interp(np.log(rate), LOG_RATES, self.levels))
+
+    def rate(self, level: float) -> float:
+        return float(np.exp(np.interp(-level, -self.levels, LOG_RATES)))
+
+
+def _gaussian_surprise(peaks: Peaks, channels: int) -> tuple[np.ndarray, np.ndarray]:
+    """Levels, and minus the log chance of each for Gaussian noise, from the Marchenko-Pastur rate function."""
+    length, side = peaks.statistic.length, peaks.statistic.side
+    root = np.sqrt((channels - 0.5) / (length - (1.5 if side == "min" else 0.5)))
+    low, high = (1 - root) ** 2, (1 + root) ** 2
+    log_ratio = np.linspace(0, 3, 1500) ** 2
+    eigenvalue = high * np.exp(log_ratio) if side == "max" else low * np.exp(-log_ratio)
+    slope = length / 2 * np.sqrt(np.abs((eigenvalue - low) * (eigenvalue - high)))
+    # The Tracy-Widom law leaves 83% of windows inside the edge.
+    edge = min(np.quantile(peaks.ordinary, 0.83), peaks.values[: peaks.wanted][-1])
+    return edge * np.exp(log_ratio), np.cumsum(slope * np.gradient(log_ratio))
+
+
+def _shuffled_levels(peaks: Peaks, channels: int) -> np.ndarray:
+    """Measured where peaks are plenty; beyond that, an exponential tail in the Gaussian surprise."""
+    log_rates = np.log(peaks.rates())
+    count = max(min(peaks.wanted, len(peaks.values) // 3), 2)
+    levels, surprise = _gaussian_surprise(peaks, channels)
+    top = np.interp(peaks.values[:count], levels, surprise)
+    # Clipping makes a tail end sooner than the part that is seen suggests; do not count on more of that.
+    scale = max(float(np.mean(top[:-1] - top[-1])), 0.7)
+    beyond = np.interp(top[-1] + scale * (log_rates[count - 1] - LOG_RATES), surprise, levels)
+    return np.where(log_rates[count - 1] > LOG_RATES, beyond, np.interp(LOG_RATES, log_rates, peaks.values))
+
+
+def _beyond_chance(difference: float, error: float) -> float:
+    return difference * max(1 - (SIGNIFICANT * error / difference) ** 2, 0) if difference else 0.0
+
+
+def _matched(log_levels: np.ndarray, observed: Peaks) -> np.ndarray:
+    """Shift and stretch the shuffled tail to meet the recording's highest peaks."""
+    count = min(observed.wanted, max(len(observed.values) // 2, 2), len(observed.values))
+    seen = np.log(observed.values[:count])
+    expected = np.interp(np.log(observed.rates()[:count]), LOG_RATES, log_levels)
+    spread = max(float(np.mean(expected - expected[-1])), 1e-6)
+    stretch = _beyond_chance(float(np.mean(seen - seen[-1])) / spread - 1, count**-0.5)
+    stretch = 1 + max(stretch * count / (count + PRIOR_PEAKS), -0.25)
+    shift = _beyond_chance(float(np.mean(seen - expected)), spread * (2 / count) ** 0.5)
+    return expected.mean() + shift + stretch * (log_levels - expected.mean())
+
+
+def _above_recording(observed: Peaks) -> np.ndarray:
+    """At each rate, the lowest level that the recording itself does not refute."""
+    expected = np.exp(LOG_RATES) * observed.windows_seen
+    counts = np.arange(min(len(observed.values), observed.wanted))
+    allowed = (pdtr(counts, expected[:, None]) < 0.98).sum(axis=1)
+    return np.append(observed.values[counts], 0)[allowed] * np.where(allowed, 1, HEADROOM)
+
+
+def fit_tail(observed: Peaks, shuffled: Peaks, channels: int) -> Tail:
+    independent = _shuffled_levels(shuffled, channels)
+    typical = float(np.median(observed.ordinary))
+    distance = np.maximum(_matched(np.log(independent), observed) - np.log(typical), 0.01)
+    distance *= 1 + CAUTION * observed.statistic.length / (observed.windows_seen + observed.statistic.length)
+    levels = np.maximum(typical * np.exp(np.minimum(distance, 30)), _above_recording(observed))
+    reach = np.interp(np.log(0.01 / observed.windows_seen), LOG_RATES, independent)
+    excess = observed.values[0] / (reach * max(typical / np.median(shuffled.ordinary), 1))
+    return Tail(observed, independent, levels, typical, float(excess))

@@ -1,0 +1,93 @@
+"""edge-lrcd calibrate: fit a profile to healthy recordings, or make one for white noise."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields
+
+from edge_lrcd import InputError, Profile
+from host_tools._calibration.fit import fit_profile
+from host_tools._calibration.healthy import gather
+from host_tools._calibration.report import report, summary
+from host_tools._calibration.settings import SIDES, Settings
+from host_tools._calibration.white import white_profile
+from host_tools._recording import Recording, printable, read_recording
+
+from .options import check_outputs, duration, list_of, number, positive, whole
+from .output import print_json, warn
+from .reading import add_reading_arguments, reading_options
+
+NEED_A_RECORDING = ("order", "clip", "glitch", "drift", "frozen_after", "plot", "columns", "rows")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("healthy", nargs="*", metavar="HEALTHY", help="recordings of the machine running well")
+    add("-o", "--output", required=True, metavar="PROFILE", help="the profile to write")
+    add("--white", type=whole, metavar="P", help="no recording: P channels of white noise, as in the paper")
+    asked = parser.add_mutually_exclusive_group().add_argument
+    asked("--arl", type=positive, metavar="N", help="mean samples between false alarms (default: 1e6)")
+    asked("--false-alarm-every", type=duration, metavar="TIME", help="the same as a time, such as 30d or 12h")
+    add(
+        "--rate",
+        dest="rate_hz",
+        type=positive,
+        metavar="HZ",
+        help="samples a second (default: from the clock)",
+    )
+    add("--side", choices=SIDES, default="both", help="max: added variation; min: lost (default: both)")
+    add("--plot", metavar="PNG", help="draw how well the conditioning and the tails fit")
+    add = parser.add_argument_group("overrides, otherwise chosen from the data").add_argument
+    add("--window", dest="windows", type=list_of(whole), metavar="W[,W...]", help="up to four, in samples")
+    add("--max-threshold", type=list_of(positive), metavar="B[,B...]", help="one for each --window")
+    add("--min-threshold", type=list_of(positive), metavar="B[,B...]", help="the same, for 1 / smallest")
+    add("--order", type=whole, metavar="N", help="taps in each channel's filter, 0 to 32")
+    add("--clip", type=number, metavar="NORM", help="limit on a whitened sample's norm; 0: none")
+    add("--glitch", type=number, metavar="NORM", help="skip a lone sample past this norm; 0: never")
+    add("--drift", type=whole, metavar="N", help="follow each channel's mean over about N samples")
+    add("--hold", type=whole, metavar="N", help="calm samples before an event ends")
+    add("--frozen-after", type=whole, metavar="N", help="repeats of one value that are an event; 0: never")
+    add_reading_arguments(parser)
+
+
+def _white(args: Namespace, settings: Settings) -> Profile:
+    given = [f"--{name.replace('_', '-')}" for name in NEED_A_RECORDING if getattr(args, name) is not None]
+    if args.healthy or given:
+        raise InputError(
+            f"--white fits nothing, so it does not go with {[*args.healthy, *given][0]}. Drop one."
+        )
+    return white_profile(args.white, settings)
+
+
+def _read(path: str, args: Namespace) -> Recording:
+    recording = read_recording(path, **reading_options(args))
+    for message in recording.warnings:
+        warn(f"{path}: {message}" if len(args.healthy) > 1 else message)
+    return recording
+
+
+def run(args: Namespace) -> int:
+    settings = Settings(**{field.name: getattr(args, field.name) for field in fields(Settings)})
+    check_outputs([args.output, args.plot], args.healthy)
+    if args.white is not None:
+        profile = _white(args, settings)
+    elif not args.healthy:
+        raise InputError("nothing to calibrate on. Name a healthy recording, or use --white P.")
+    else:
+        if args.plot:
+            from host_tools._plots.calibration import plot_calibration
+            from host_tools._plots.figure import picture_format
+
+            picture_format(args.plot)
+        calibration = fit_profile(gather([_read(path, args) for path in args.healthy], None), settings)
+        profile = calibration.profile
+        if args.plot:
+            plot_calibration(args.plot, calibration)
+    profile.save(args.output)
+    if args.json:
+        print_json({"profile": args.output, **summary(profile)})
+    else:
+        print(f"{report(profile)}\nWrote {printable(args.output)}")
+    for message in profile.notes.get("warnings", []):
+        warn(printable(message))
+    return 0
