@@ -29,7 +29,9 @@ def atomic_writer(path: StrPath) -> Iterator[BinaryIO]:
     try:
         draft.touch(exist_ok=False)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}. Choose an existing, writable folder.") from None
+        raise InputError(
+            f"cannot write {path}: {error.strerror}. Choose an existing, writable folder."
+        ) from None
     try:
         with open(draft, "wb") as stream:
             yield stream

@@ -1,0 +1,92 @@
+"""A profile as the integers and bytes that the C core and the MicroPython port read."""
+
+from __future__ import annotations
+
+import struct
+import zlib
+
+import numpy as np
+
+from ._conditioning import Conditioning
+from ._limits import LEVEL_ONE
+from ._profile import Profile
+from ._window import Window
+
+_VERSION = 1
+_TABLE_ONE = 2**14 - 1
+
+
+def scalars(profile: Profile) -> dict[str, int]:
+    """The number members of lrcd_profile, in the image's order."""
+    conditioning = profile.conditioning
+    return {
+        "centred": int(profile.centred),
+        "input_count": len(profile.channels),
+        "channel_count": profile._kept_count,
+        "window_count": len(profile.windows),
+        "order": conditioning.order if conditioning else 0,
+        "hold": profile.hold or 0,
+        "clip": round(256 * (conditioning.clip or 0)) if conditioning else 0,
+        "glitch": round(256 * (conditioning.glitch or 0)) if conditioning else 0,
+        "glitch_gap": conditioning.glitch_gap if conditioning else 0,
+        "invalid_after": profile.invalid_after,
+        "gain": conditioning.gain if conditioning else 0,
+    }
+
+
+def levels(window: Window) -> tuple[int, int, int, int]:
+    """Max and min threshold, then max and min release, as in lrcd_window."""
+    one = window.length * LEVEL_ONE
+    return (
+        round(one * window.max_threshold) if window.max_threshold else 0,
+        round(one / window.min_threshold) if window.min_threshold else 0,
+        round(one * window.max_release) if window.max_release else 0,
+        round(one / window.min_release) if window.min_release else 0,
+    )
+
+
+def channel_rows(conditioning: Conditioning) -> list[tuple[int, int, int, int, int]]:
+    """The members of each lrcd_channel."""
+    columns = (
+        conditioning.offset,
+        conditioning.frozen_after,
+        conditioning.scale,
+        conditioning.kept,
+        conditioning.drift,
+    )
+    return list(zip(*columns, strict=True))
+
+
+def tables(conditioning: Conditioning) -> dict[str, list[int]]:
+    """The tables of lrcd_profile, in the image's order. The last three only name an event's channels."""
+    count = len(conditioning.kept)
+    triangle = np.tril_indices(count)
+    weights = [weight for row in conditioning.whitening for weight in row]
+    whitening = np.zeros((count, count))
+    whitening[triangle] = weights
+    mixing = np.tril(np.linalg.pinv(whitening))
+    reach = np.linalg.norm(whitening, axis=0)
+    spread = np.maximum(np.linalg.norm(mixing, axis=1), 1e-30)
+    naming = {
+        "pattern": (mixing / spread[:, None])[triangle],
+        "signature": (whitening / reach)[triangle],
+        "leverage": reach * spread / (reach * spread).max(),
+    }
+    return {
+        "taps": [tap for row in conditioning.taps for tap in row],
+        "whitening": weights,
+        **{name: np.rint(table * _TABLE_ONE).astype(int).tolist() for name, table in naming.items()},
+    }
+
+
+def encode(profile: Profile) -> bytes:
+    conditioning = profile.conditioning
+    parts = [
+        struct.pack("<4sH?5BI4HB7x", b"LRCP", _VERSION, conditioning is not None, *scalars(profile).values())
+    ]
+    parts += [struct.pack("<4QH6x", *levels(window), window.length) for window in profile.windows]
+    if conditioning:
+        parts += [struct.pack("<qIbBBx", *row) for row in channel_rows(conditioning)]
+        parts += [struct.pack(f"<{len(table)}h", *table) for table in tables(conditioning).values()]
+    image = b"".join(parts)
+    return image + struct.pack("<I", zlib.crc32(image))

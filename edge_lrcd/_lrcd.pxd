@@ -1,0 +1,69 @@
+# Declarations of firmware/core and edge_lrcd/_native.
+
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
+
+
+cdef extern from "lrcd.h" nogil:
+    enum:
+        LRCD_MAX_CHANNELS, LRCD_ALARM, LRCD_ENDED
+
+    ctypedef struct lrcd_profile:
+        uint8_t input_count, channel_count, window_count, order
+
+    ctypedef struct lrcd_event:
+        uint64_t start, end
+        float value
+        uint16_t window
+        uint8_t side, channel_count
+        uint8_t channels[4]
+
+    ctypedef struct lrcd_watch:
+        int16_t *direction
+        uint8_t latched
+
+    ctypedef struct lrcd_track:
+        lrcd_watch watches[2]
+
+    ctypedef struct lrcd_follower:
+        int32_t previous
+        uint32_t repeats
+        int32_t level, remainder
+
+    ctypedef struct lrcd_guard:
+        uint32_t age, starved
+        uint16_t wary, clip_share, squeezed
+        uint8_t settling, frozen
+
+    ctypedef struct lrcd_state:
+        lrcd_track *tracks
+        lrcd_follower *followers
+        int32_t *history
+        lrcd_guard guard
+        uint32_t strength, calm
+        uint16_t slots, filled
+        uint8_t over, latched
+
+    ctypedef struct lrcd_detector:
+        uint64_t samples, invalid_samples
+        lrcd_event event
+        lrcd_state state
+
+    int lrcd_profile_decode(lrcd_profile *profile, const void *image, size_t size)
+    uint32_t lrcd_memory_bytes(const lrcd_profile *profile)
+    int lrcd_init(lrcd_detector *detector, const lrcd_profile *profile, uint64_t *memory, size_t size)
+    void lrcd_reset(lrcd_detector *detector)
+    int lrcd_eigenvalue(lrcd_detector *detector, unsigned window, unsigned side, float *eigenvalue)
+
+
+cdef extern from "host.h" nogil:
+    ctypedef struct host_leaper:
+        pass
+
+    void host_counts(const lrcd_profile *profile, const double *sample, int32_t *counts)
+    unsigned host_update(lrcd_detector *detector, const double *sample)
+    bint host_condition(lrcd_detector *detector, const double *sample, int32_t *row)
+    void host_read_row(const lrcd_detector *detector, unsigned age, int32_t *row)
+    void host_restore_row(lrcd_detector *detector, const int32_t *row)
+    host_leaper *host_leaper_new(const lrcd_profile *profile)
+    void host_leaper_free(host_leaper *leaper)
+    size_t host_run(lrcd_detector *detector, host_leaper *leaper, const double *samples, size_t count, uint8_t *flags)

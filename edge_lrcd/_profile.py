@@ -1,0 +1,129 @@
+"""Everything that a detector needs, and its JSON file."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, asdict, dataclass, field, fields
+from typing import Any
+
+from . import _checks, _document, _limits
+from ._conditioning import Conditioning
+from ._errors import InputError
+from ._files import StrPath, write_atomically
+from ._window import Window, completed
+
+_VERSION = 1
+
+
+def name_key(name: str) -> str:
+    """Names that differ only in case or surrounding spaces are the same channel."""
+    return name.strip().casefold()
+
+
+def _checked_names(channels: Any) -> tuple[str, ...]:
+    names = _checks.items("channels", channels, 1, _limits.MAX_CHANNELS)
+    for position, name in enumerate(names):
+        if not isinstance(name, str) or not 0 < len(name) <= _limits.MAX_NAME:
+            raise InputError(
+                f"the name of channel {position} must be text of 1 to {_limits.MAX_NAME} characters."
+            )
+        if name in names[:position]:
+            raise InputError(f"two channels are named {name!r}. Rename one.")
+        if any("\ud800" <= letter <= "\udfff" for letter in name):
+            raise InputError(f"the name of channel {position} is not valid Unicode. Rename it.")
+    return tuple(map(str, names))
+
+
+def _checked_notes(notes: Any) -> dict[str, Any]:
+    try:
+        return dict(json.loads(json.dumps(notes, allow_nan=False)).items())
+    except (TypeError, ValueError, AttributeError, RecursionError):
+        raise InputError(
+            "notes must be a dictionary of text, finite numbers, lists and dictionaries."
+        ) from None
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Channel names, conditioning, windows and thresholds.
+
+    Without `conditioning`, samples are taken as N(0, I). `centred` removes each window's mean on the min
+    side. An event outlasts its cause by `hold` samples (default: the longest window), and `invalid_after`
+    invalid samples with none used between them are an event. `arl` and `notes` only describe the profile.
+    """
+
+    channels: Sequence[str]
+    windows: Sequence[Window]
+    _: KW_ONLY
+    conditioning: Conditioning | None = None
+    centred: bool = False
+    hold: int | None = None
+    invalid_after: int = 64
+    rate_hz: float | None = None
+    arl: float | None = None
+    notes: dict[str, Any] = field(default_factory=dict, repr=False, hash=False)
+
+    def __post_init__(self) -> None:
+        self._set("channels", _checked_names(self.channels))
+        if not isinstance(self.centred, bool):
+            raise InputError("centred must be true or false.")
+        if not isinstance(self.conditioning, Conditioning | None):
+            raise InputError("conditioning must be a Conditioning, or None for white noise.")
+        if self.conditioning and max(self.conditioning.kept) >= len(self.channels):
+            raise InputError(
+                f"the conditioning keeps a channel past the {len(self.channels)} that are named."
+            )
+        windows = _checks.items("windows", self.windows, 1, _limits.MAX_WINDOWS)
+        if not all(isinstance(window, Window) for window in windows):
+            raise InputError("windows must be Window objects, such as Window(200, max_threshold=1.8).")
+        if len({window.length for window in windows}) < len(windows):
+            raise InputError("two windows have the same length. Give one window both thresholds.")
+        ordered = sorted(windows, key=lambda window: window.length)
+        self._set("windows", tuple(completed(window, self._kept_count, self.centred) for window in ordered))
+        hold = ordered[-1].length if self.hold is None else self.hold
+        self._set("hold", _checks.whole("hold", hold, 0, 2**31))
+        self._set("invalid_after", _checks.whole("invalid_after", self.invalid_after, 1, 2**16 - 1))
+        for name in ("rate_hz", "arl"):
+            if (value := getattr(self, name)) is not None:
+                self._set(name, _checks.positive(name, value))
+        self._set("notes", _checked_notes(self.notes))
+
+    def _set(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
+
+    @property
+    def _kept_count(self) -> int:
+        return len(self.conditioning.kept if self.conditioning else self.channels)
+
+    @property
+    def node_ram_bytes(self) -> int:
+        """RAM that the C detector needs on a 32-bit node, stack included."""
+        order = self.conditioning.order if self.conditioning else 0
+        return _limits.node_ram_bytes(
+            self._kept_count, self.windows, order, self.centred or bool(self.conditioning)
+        )
+
+    def save(self, path: StrPath) -> None:
+        """Write the profile as JSON. A write that fails leaves the old file whole."""
+        write_atomically(path, _document.dumps("profile", _VERSION, asdict(self)))
+
+    @classmethod
+    def load(cls, path: StrPath) -> Profile:
+        return _document.loads("profile", _VERSION, _document.read(path), _from_body, os.fspath(path))
+
+
+def _arguments(kind: type, name: str, value: Any) -> dict[str, Any]:
+    return dict(_checks.fields(name, value, [member.name for member in fields(kind)]))
+
+
+def _from_body(body: dict[str, Any]) -> Profile:
+    arguments = _arguments(Profile, "it", body)
+    windows = _checks.items("windows", body["windows"], 1, _limits.MAX_WINDOWS)
+    arguments["windows"] = [Window(**_arguments(Window, "a window", window)) for window in windows]
+    if body["conditioning"] is not None:
+        arguments["conditioning"] = Conditioning(
+            **_arguments(Conditioning, "conditioning", body["conditioning"])
+        )
+    return Profile(**arguments)

@@ -1,0 +1,80 @@
+"""Turns whatever holds samples into the array that the core reads."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import InputError
+from ._profile import name_key
+
+
+def _is_unnamed(names: Sequence[Any]) -> bool:
+    return all(not isinstance(name, str) or name == f"ch{position}" for position, name in enumerate(names))
+
+
+def _labels_for(labels: Sequence[Any], channels: Sequence[str]) -> list[Any] | None:
+    """The label of each channel, or None where only the position can tell."""
+    found = []
+    for channel in channels:
+        matches = [label for label in labels if label == channel]
+        matches = matches or [label for label in labels if name_key(str(label)) == name_key(channel)]
+        if len(matches) == 1:
+            found.append(matches[0])
+        elif _is_unnamed(labels) or _is_unnamed(channels):
+            return None
+        else:
+            raise InputError(
+                f"{'several columns are' if matches else 'no column is'} named {channel!r}; the profile needs "
+                f"{list(channels)}. Rename the columns, or pass a plain array in that order."
+            )
+    return found
+
+
+def _as_numbers(values: Any) -> NDArray[np.float64]:
+    try:
+        if hasattr(values, "iloc"):  # pandas, whose own missing value is no float
+            values = values.to_numpy(na_value=np.nan) if values.isna().to_numpy().any() else values.to_numpy()
+        array = np.asanyarray(values)
+        if array.dtype.kind not in "biufO":
+            raise TypeError(f"they are of type {array.dtype}")
+        if isinstance(array, np.ma.MaskedArray):
+            array = array.astype(np.float64).filled(np.nan)
+        return np.require(array, np.float64, ["C", "A", "E"])
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"samples must be real numbers in rows of equal length ({error}).") from None
+
+
+def as_block(samples: Any, channels: Sequence[str]) -> NDArray[np.float64]:
+    count = len(channels)
+    if hasattr(samples, "columns"):
+        if labels := _labels_for(list(samples.columns), channels):
+            samples = samples[labels]
+    elif hasattr(samples, "channels") and (labels := _labels_for(samples.channels, channels)):
+        samples = np.asarray(samples)[:, [list(samples.channels).index(label) for label in labels]]
+    block = _as_numbers(samples)
+    if block.ndim == 1 and (count == 1 or block.size == 0):
+        return block.reshape(-1, count)
+    if block.ndim == 2 and block.shape[1] == count:
+        return block
+    hint = ""
+    if block.shape == (count,):
+        hint = " For one sample, call update(sample)."
+    elif block.ndim == 2 and block.shape[0] == count:
+        hint = " If each row is a channel, call run(samples.T)."
+    raise InputError(f"run() takes samples of shape (n, {count}), not {block.shape}.{hint}")
+
+
+def as_sample(sample: Any, channels: Sequence[str]) -> NDArray[np.float64]:
+    count = len(channels)
+    if isinstance(sample, Mapping) or (hasattr(sample, "iloc") and sample.ndim == 1):
+        keys = list(sample.keys())
+        sample = [sample[label] for label in _labels_for(keys, channels) or keys]
+    values = _as_numbers(sample)
+    if values.shape == (count,) or (values.ndim == 0 and count == 1):
+        return values.reshape(count)
+    hint = " For several samples, call run(samples)." if values.ndim == 2 or count == 1 else ""
+    raise InputError(f"update() takes one sample of {count} values, not shape {values.shape}.{hint}")

@@ -1,0 +1,71 @@
+/* Turns a sample in the user's units into counts. Scaling by a power of two is exact in any number
+ * format, so the same reading gives the same count as an integer, a float or a double. */
+#include <string.h>
+
+#include "lrcd_internal.h"
+
+/* round(size * 2^shift), halves going up; past 2^54, some larger number. */
+OUTLINE int64_t scaled(uint32_t size, int shift)
+{
+    if (shift < -31) return 0;
+    if (shift < 0) return (int64_t)(((size >> (-shift - 1)) + 1u) >> 1);
+    if (size && shift + (int)lrcd_bit_length(size) > 55) return (int64_t)1 << 55;
+    return size ? (int64_t)size << shift : 0;
+}
+
+INLINE int32_t count_of(const lrcd_profile *profile, unsigned channel, int64_t value)
+{
+    if (CONDITIONED(profile)) value -= profile->channels[channel].offset;
+    if (value == (int32_t)value && (int32_t)value != LRCD_MISSING) return (int32_t)value;
+    return value < 0 ? -MAX_COUNT : MAX_COUNT;
+}
+
+INLINE int scale_of(const lrcd_profile *profile, unsigned channel)
+{
+    return CONDITIONED(profile) ? profile->channels[channel].scale : SAMPLE_BITS;
+}
+
+unsigned lrcd_update(lrcd_detector *detector, const float *sample)
+{
+    const lrcd_profile *profile = detector->profile;
+    int32_t *counts = detector->state.vector;
+    const unsigned p = CHANNELS(detector);
+    for (unsigned i = 0; i < p; i++) {
+        uint32_t bits, mantissa;
+        int exponent, drop;
+        memcpy(&bits, &sample[source_of(profile, i)], sizeof bits);
+        exponent = (int)(bits >> 23 & 0xffu);
+        mantissa = (bits & UINT32_C(0x7fffff)) | UINT32_C(0x800000);
+        drop = 149 - exponent - scale_of(profile, i); /* all but the bit that rounds */
+        if ((unsigned)drop < 32u) {
+            int32_t size = (int32_t)(((mantissa >> drop) + 1u) >> 1);
+            counts[i] = count_of(profile, i, bits >> 31 ? -size : size);
+        } else if (exponent == 0xff) {
+            counts[i] = LRCD_MISSING;
+        } else {
+            int64_t size = scaled(mantissa, -drop - 1);
+            counts[i] = count_of(profile, i, bits >> 31 ? -size : size);
+        }
+    }
+    return lrcd_update_counts(detector, counts);
+}
+
+unsigned lrcd_update_int(lrcd_detector *detector, const int32_t *sample)
+{
+    const lrcd_profile *profile = detector->profile;
+    int32_t *counts = detector->state.vector;
+    const unsigned p = CHANNELS(detector);
+    for (unsigned i = 0; i < p; i++) {
+        int32_t value = sample[source_of(profile, i)];
+        int scale = scale_of(profile, i);
+        if ((unsigned)scale <= 14u && value == (int16_t)value) {
+            counts[i] = count_of(profile, i, value * (INT32_C(1) << scale));
+        } else if (value == LRCD_MISSING) {
+            counts[i] = LRCD_MISSING;
+        } else {
+            int64_t size = scaled(magnitude(value), scale);
+            counts[i] = count_of(profile, i, value < 0 ? -size : size);
+        }
+    }
+    return lrcd_update_counts(detector, counts);
+}

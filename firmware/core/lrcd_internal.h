@@ -1,0 +1,169 @@
+/* What the core's stages share. A sample goes one way:
+ * input -> condition -> window -> watch (screen, exact, iterate) -> event. */
+#ifndef LRCD_INTERNAL_H
+#define LRCD_INTERNAL_H
+
+#include <stdbool.h>
+
+#include "lrcd.h"
+#include "lrcd_config.h"
+
+#ifndef LRCD_WHITE_ONLY
+#define LRCD_WHITE_ONLY 0
+#endif
+
+#ifndef LRCD_FLOAT_SCREEN
+#if defined(__ARM_FP) || defined(__riscv_flen) || defined(__SSE2__) || defined(_M_X64)
+#define LRCD_FLOAT_SCREEN 1
+#else
+#define LRCD_FLOAT_SCREEN 0
+#endif
+#endif
+
+#ifdef LRCD_FIXED_CHANNELS
+#define CHANNELS(detector) ((void)(detector), (unsigned)LRCD_FIXED_CHANNELS)
+#define LRCD_MAX_KEPT LRCD_FIXED_CHANNELS
+#else
+#define LRCD_MAX_KEPT LRCD_MAX_CHANNELS
+#define CHANNELS(detector) ((unsigned)(detector)->profile->channel_count)
+#endif
+
+/* Unrolled code grows as the cube of the channels, so only small builds get it. */
+#if defined(LRCD_FIXED_CHANNELS) && LRCD_FIXED_CHANNELS <= 12 && defined(__GNUC__) && __GNUC__ >= 8 && \
+    !defined(__AVR__)
+#define UNROLLED _Pragma("GCC unroll 80")
+#else
+#define UNROLLED
+#endif
+
+#ifdef __GNUC__
+#define INLINE static inline __attribute__((always_inline))
+#define OUTLINE static __attribute__((noinline))
+#else
+#define INLINE static inline
+#define OUTLINE static
+#endif
+
+#define CONDITIONED(profile) (!LRCD_WHITE_ONLY && (profile)->channels != NULL)
+#define CENTRED(profile) (!LRCD_WHITE_ONLY && (profile)->centred)
+#define STATIC_ASSERT(name, condition) typedef char lrcd_assert_##name[(condition) ? 1 : -1]
+
+STATIC_ASSERT(right_shifts_keep_the_sign, (INT32_C(-3) >> 1) == -2);
+STATIC_ASSERT(float_has_32_bits, sizeof(float) == 4);
+
+#define SAMPLE_BITS 12 /* a whitened sample of 1 is 2^12 */
+#define MAX_EXPONENT 3u
+#define MAX_COUNT INT32_C(0x7fffff)
+#define MAX_LEVEL ((uint64_t)1 << 55)
+#define MIN_LEVEL UINT32_C(335544) /* 2^24 / 50: below it, rounding the samples shows in the decision */
+#define MAX_UNITS (INT32_C(1) << 30)
+#define DIRECTION_BITS 13
+
+/* Besides the public flags, from conditioning: the sample does not enter the windows. */
+#define SKIPPED 0x100u
+
+typedef struct {
+    const int16_t *values;
+    unsigned exponent;
+} lrcd_row;
+
+INLINE uint32_t magnitude(int32_t value) { return value < 0 ? 0u - (uint32_t)value : (uint32_t)value; }
+
+INLINE int32_t saturate(int32_t value)
+{
+    return value > MAX_COUNT ? MAX_COUNT : value < -MAX_COUNT ? -MAX_COUNT : value;
+}
+
+INLINE unsigned source_of(const lrcd_profile *profile, unsigned channel)
+{
+    return CONDITIONED(profile) ? profile->channels[channel].source : channel;
+}
+
+INLINE bool is_frozen(const lrcd_follower *follower, const lrcd_channel *channel)
+{
+    return follower->repeats && follower->repeats == channel->frozen_after;
+}
+
+/* NULL unless the window exists and has that side on. */
+INLINE lrcd_watch *find_watch(const lrcd_detector *detector, unsigned window, unsigned side)
+{
+    lrcd_watch *watch;
+    if (window >= detector->profile->window_count || side > LRCD_SIDE_MIN) return NULL;
+    watch = &detector->state.tracks[window].watches[side];
+    return watch->matrix ? watch : NULL;
+}
+
+INLINE int16_t *ring_slot(const lrcd_detector *detector, unsigned slot)
+{
+    return detector->state.ring + (size_t)slot * CHANNELS(detector);
+}
+
+/* The sample that entered `age` steps before the one at the head. */
+INLINE lrcd_row ring_row(const lrcd_detector *detector, unsigned age)
+{
+    const lrcd_state *state = &detector->state;
+    unsigned slot = state->head >= age ? state->head - age : (unsigned)state->head + state->slots - age;
+    lrcd_row row;
+    row.values = ring_slot(detector, slot);
+    row.exponent = ((unsigned)state->exponents[slot / 4u] >> (slot % 4u * 2u)) & 3u;
+    return row;
+}
+
+INLINE void set_head_exponent(lrcd_state *state, unsigned exponent)
+{
+    unsigned place = state->head % 4u * 2u;
+    uint8_t *byte = &state->exponents[state->head / 4u];
+    *byte = (uint8_t)((*byte & ~(3u << place)) | exponent << place);
+}
+
+INLINE void advance_head(lrcd_state *state)
+{
+    state->head = (uint16_t)(state->head + 1u == state->slots ? 0u : state->head + 1u);
+    if (state->filled < state->slots) state->filled++;
+}
+
+/* lrcd_math.c */
+unsigned lrcd_bit_length(uint64_t value);
+uint32_t lrcd_root32(uint32_t value);
+uint32_t lrcd_root64(uint64_t value);
+float lrcd_ratio(uint64_t numerator, uint64_t denominator);
+
+/* lrcd_profile.c */
+int lrcd_profile_check(const lrcd_profile *profile);
+
+/* lrcd_condition.c: writes the whitened sample at the ring's head, unless it returns SKIPPED. */
+unsigned lrcd_condition(lrcd_detector *detector, const int32_t *counts);
+unsigned lrcd_pack(const int32_t *values, int16_t *row, unsigned p, unsigned gain);
+
+/* lrcd_window.c */
+void lrcd_slide(lrcd_detector *detector, lrcd_track *track, const lrcd_row *added, const lrcd_row *removed);
+void lrcd_load(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
+
+/* lrcd_screen_float.c or lrcd_screen_fixed.c. True proves silence; false proves nothing. */
+bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t level);
+bool lrcd_screen_spend(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
+                       const lrcd_row *row);
+
+/* lrcd_exact.c */
+int32_t lrcd_units(const lrcd_watch *watch, uint64_t level);
+unsigned lrcd_factorise(const lrcd_detector *detector, lrcd_watch *watch, int32_t level);
+void lrcd_substitute(const lrcd_cell *factor, int32_t *vector, unsigned size, bool transposed);
+
+/* lrcd_iterate.c */
+int32_t lrcd_rayleigh_step(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
+void lrcd_inverse_step(const lrcd_detector *detector, lrcd_watch *watch);
+void lrcd_restart_direction(const lrcd_detector *detector, lrcd_watch *watch, unsigned failed_row);
+
+/* lrcd_watch.c: decides one side of a full window, and adds the outcome to state.over and state.latched. */
+void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
+
+/* lrcd_event.c */
+void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const lrcd_watch *watch,
+                         uint64_t level);
+void lrcd_note_invalid(lrcd_detector *detector, const int32_t *counts);
+void lrcd_note_frozen(lrcd_detector *detector);
+
+/* lrcd_blame.c */
+void lrcd_score_channels(const lrcd_detector *detector, const lrcd_watch *watch);
+
+#endif

@@ -1,0 +1,86 @@
+/* The screen of lrcd_screen_float.c, in 32-bit integers for CPUs without an FPU.
+ *
+ * A is scaled to entries below 2^28 and factorised as L L', so L fits 14 bits and a sum of products
+ * fits 32. Each diagonal cell holds 2^30 / L[j][j]. */
+#include "lrcd_internal.h"
+
+#if !LRCD_FLOAT_SCREEN
+
+#define ONE (INT32_C(1) << 28)
+#define LEAST_PIVOT (INT32_C(1) << 16)
+/* Each step of solve() leaves a residual below 2.5 * 2^14. Over a row of A, and over the samples that
+ * pay LEAST_CHARGE each, those come to less than MARGIN for each channel. */
+#define MARGIN (INT32_C(3) << 14)
+#define LEAST_CHARGE (ONE >> 10)
+
+/* Solve L y = row in place, and return allowance - |y|^2, or 0 as soon as that is spent. */
+static int32_t solve(const lrcd_cell *factor, lrcd_cell *row, unsigned size, int32_t allowance, unsigned p)
+{
+    UNROLLED
+    for (unsigned j = 0; j < p; factor += ++j) {
+        int32_t value;
+        if (j == size) break;
+        value = row[j].fixed;
+        UNROLLED
+        for (unsigned k = 0; k < j; k++) value -= factor[k].fixed * row[k].fixed;
+        value >>= 14;
+        if (magnitude(value * (factor[j].fixed >> 8)) >> 22) return 0; /* the full product could overflow */
+        value = (value * factor[j].fixed) >> 16;
+        row[j].fixed = value;
+        allowance -= value * value;
+        if (allowance <= 0) return 0;
+    }
+    return allowance;
+}
+
+bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t level)
+{
+    const unsigned p = CHANNELS(detector);
+    const int32_t sign = watch->side == LRCD_SIDE_MAX ? -1 : 1;
+    lrcd_cell *row = watch->matrix;
+    uint32_t spread = (uint32_t)level | UINT32_C(1) << 20; /* a larger boost would magnify the load's rounding */
+    unsigned boost;
+    int32_t weight, offset;
+
+    for (unsigned i = 0; i < p; i++) spread |= magnitude(row[LRCD_TRIANGLE(i) + i].fixed);
+    boost = 31u - lrcd_bit_length(spread);
+    watch->boost = (int8_t)((int)boost - 3);
+    weight = sign * (INT32_C(1) << boost);
+    offset = (level << boost) >> 3;
+    offset = sign * offset + offset / 256 + (int32_t)p * MARGIN;
+
+    for (unsigned i = 0; i < p; row += ++i) {
+        int32_t pivot;
+        for (unsigned j = 0; j <= i; j++) row[j].fixed = ((row[j].fixed >> 1) * weight) >> 2;
+        pivot = solve(watch->matrix, row, i, row[i].fixed - offset, p);
+        if (pivot < LEAST_PIVOT) return false;
+        row[i].fixed = (INT32_C(1) << 30) / (int32_t)lrcd_root32((uint32_t)pivot);
+    }
+    /* Samples can be scaled only by the even part of the shift; the budget takes the odd part. */
+    watch->budget.fixed = (watch->shift + boost + 1u) % 2u ? 2 * ONE : ONE;
+    return true;
+}
+
+bool lrcd_screen_spend(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
+                       const lrcd_row *row)
+{
+    const unsigned p = CHANNELS(detector);
+    const int shift = watch->shift - watch->boost;
+    const unsigned left = (unsigned)(14 - (shift >> 1));
+    const int32_t limit = (2 * ONE) >> left, weight = INT32_C(1) << left, scale = INT32_C(1) << row->exponent;
+    const bool centred = CENTRED(detector->profile) && watch->side == LRCD_SIDE_MIN;
+    lrcd_cell *solved = (lrcd_cell *)detector->state.vector;
+    int32_t budget = watch->budget.fixed - LEAST_CHARGE;
+
+    UNROLLED
+    for (unsigned j = 0; j < p; j++) {
+        int32_t value = row->values[j] * scale - (centred ? track->mean[j] : 0);
+        if ((uint32_t)(value + limit) > 2u * (uint32_t)limit) return false;
+        solved[j].fixed = value * weight;
+    }
+    if (centred) budget -= (ONE / 4 * 5) / track->window->length * (1 + (shift & 1));
+    watch->budget.fixed = solve(watch->matrix, solved, p, budget, p);
+    return watch->budget.fixed > 0;
+}
+
+#endif

@@ -1,0 +1,74 @@
+/* The detector's private state. It is visible only so that callers can allocate it: include lrcd.h. */
+#ifndef LRCD_STATE_H
+#define LRCD_STATE_H
+
+typedef union {
+    int32_t fixed;
+    float real;
+} lrcd_cell;
+
+/* One side of one window. */
+typedef struct {
+    uint64_t threshold;
+    lrcd_cell *matrix;  /* triangle: the screen's factor, or scratch once the budget is gone */
+    int16_t *direction; /* warm start for the iterations */
+    lrcd_cell budget;   /* what the screen may still spend; 0 when it has no proof */
+    uint8_t shift;      /* matrix = sums >> shift */
+    int8_t boost;       /* further left shift in the integer screen */
+    uint8_t side;
+    uint8_t latched; /* 0, or where in its cycle of iterations a side past its release is */
+} lrcd_watch;
+
+typedef struct {
+    lrcd_watch watches[2];
+    const lrcd_window *window;
+    int64_t *sums;   /* triangle of summed products */
+    int32_t *totals; /* summed samples, when centred */
+    int32_t *mean;   /* as of the min side's last load */
+} lrcd_track;
+
+typedef struct {
+    int32_t previous; /* count */
+    uint32_t repeats;
+    int32_t level; /* the followed mean */
+    int32_t remainder;
+} lrcd_follower;
+
+/* What conditioning remembers, besides followers and history. */
+typedef struct {
+    uint32_t age;        /* samples that the followers have seen */
+    uint32_t starved;    /* invalid samples since one was used */
+    uint16_t wary;       /* samples until a wild one counts as lone again */
+    uint16_t clip_share; /* recent share of clipped samples, in 1/4096 */
+    uint16_t squeezed;   /* samples until heavy clipping has left the windows */
+    uint8_t settling;    /* samples to skip while the filter refills */
+    uint8_t frozen;      /* channels that are */
+} lrcd_guard;
+
+typedef struct {
+    lrcd_track *tracks;
+    lrcd_follower *followers;
+    int32_t *history;     /* [channel][order], newest first */
+    int32_t *innovations; /* scratch */
+    int32_t *vector;      /* scratch */
+    int16_t *ring;        /* [slots][channel] */
+    uint8_t *exponents;   /* 2 bits a slot: sample = ring << exponent, in 1/4096 */
+    lrcd_guard guard;
+    uint32_t strength; /* of the event's strongest moment; 0 outside an event */
+    uint32_t calm;     /* samples since anything held the event */
+    uint16_t slots;    /* the longest window, and the sample coming in */
+    uint16_t head;
+    uint16_t filled;
+    uint8_t over;
+    uint8_t latched;
+} lrcd_state;
+
+#define LRCD_TRIANGLE(n) ((n) * ((n) + 1u) / 2u)
+
+#define LRCD_LAYOUT_BYTES(p, longest, windows, sides, order, calibrated)                      \
+    (((windows) * ((uint32_t)sizeof(lrcd_track) + 8u * LRCD_TRIANGLE(p)) +                    \
+      (sides) * (4u * LRCD_TRIANGLE(p) + 2u * (p)) +                                          \
+      (calibrated) * (p) * (8u * (windows) + 4u * (order) + 4u + (uint32_t)sizeof(lrcd_follower)) + \
+      4u * (p) + 2u * (p) * ((longest) + 1u) + ((longest) + 4u) / 4u + 7u) / 8u * 8u)
+
+#endif

@@ -1,0 +1,30 @@
+"""Builds the extension, and ships firmware/ as data inside the edge_lrcd package."""
+
+import sys
+from glob import glob
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+
+NATIVE = ["firmware/core", "edge_lrcd/_native"]
+
+core = Extension(
+    "edge_lrcd._core",
+    sources=["edge_lrcd/_core.pyx", *sorted(path for folder in NATIVE for path in glob(f"{folder}/*.c"))],
+    depends=[path for folder in NATIVE for path in glob(f"{folder}/*.h")],
+    include_dirs=NATIVE,
+    extra_compile_args=[] if sys.platform == "win32" else ["-O3", "-g0", "-fvisibility=hidden"],
+)
+
+setup(
+    packages=[*find_packages(include=["edge_lrcd*", "host_tools*"]), "edge_lrcd._firmware"],
+    package_dir={"edge_lrcd._firmware": "firmware"},
+    package_data={
+        "": ["py.typed", "*.pyi"],
+        "edge_lrcd._firmware": ["**/*"],
+        "host_tools": ["**/templates/**/*"],
+    },
+    exclude_package_data={"": ["*.pyc"]},
+    include_package_data=False,
+    ext_modules=cythonize([core], build_dir="build/cython"),
+)
