@@ -5,8 +5,10 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from host_tools._recording import open_recording, printable
+from host_tools._recording import open_recording
+from host_tools._recording.names import listed, printable, shown
 from host_tools._recording.summary import summarise
+from host_tools._recording.table import counted
 
 from .options import positive
 from .output import print_json, warn
@@ -26,16 +28,21 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _facts(result: dict[str, Any]) -> dict[str, str]:
     rate, gaps = result["rate_hz"], result["gaps"]
-    facts = {**result["format"], "samples": str(result["samples"])}
+    facts = {"format": "", **result["format"], "samples": str(result["samples"])}
     facts["rate"] = f"{rate:g} Hz ({result['samples'] / rate:g} s of samples)" if rate else "unknown"
     if result["clock"]:
         facts["clock"] = result["clock"]
     if gaps:
         more = ", ..." * (len(gaps) > _SHOWN_GAPS)
         facts["gaps"] = f"before sample {', '.join(map(str, gaps[:_SHOWN_GAPS]))}{more}"
-    ignored = [f"{name} ({reason})" for name, reason in result["ignored_because"].items()]
-    facts["ignored"] = ", ".join(ignored) or "no columns"
-    facts["skipped"] = ", ".join(f"{count} ({why})" for why, count in result["skipped"].items()) or "no lines"
+    ignored: dict[str, list[str]] = {}
+    for name, reason in result["ignored_because"].items():
+        ignored.setdefault(reason, []).append(name)
+    facts["ignored"] = "; ".join(f"{why}: {listed(names)}" for why, names in ignored.items()) or "no columns"
+    facts["skipped"] = (
+        "; ".join(f"{why}: {counted(count, 'line')}" for why, count in result["skipped"].items())
+        or "no lines"
+    )
     return facts
 
 
@@ -57,7 +64,7 @@ def run(args: Namespace) -> int:
     with open_recording(args.recording, **reading_options(args)) as stream:
         figures = summarise(stream.blocks(), len(stream.channels))
     warnings = stream.warnings + [
-        f"'{printable(name)}' never changes"
+        f"{shown(name)} never changes"
         for name, least, greatest in zip(stream.channels, figures["min"], figures["max"], strict=True)
         if least is not None and least == greatest and stream.samples_read > 1
     ]

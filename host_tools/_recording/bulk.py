@@ -1,4 +1,4 @@
-"""The fast reader of delimited lines. It takes only chunks that the careful reader would read the same way."""
+"""The fast reader of delimited lines. It takes only what the careful reader would read the same way."""
 
 from __future__ import annotations
 
@@ -50,18 +50,21 @@ class BulkReader:
             decimal_point=next(column.decimal or "." for column in layout.columns if column.numbers),
         )
 
-    def read(self, chunk: bytes, lines: int) -> Batch | None:
-        """The chunk's samples, or None if any of its `lines` is neither an ordinary sample nor empty."""
+    def parse(self, chunk: bytes) -> Any:
+        """Arrow's table for the chunk, or None. Several threads may do this at once."""
         if self._layout.splitter.separator == SPACES:
             chunk = b"\n".join([b" ".join(line.split()) for line in chunk.split(b"\n")])
         reading = self._csv.ReadOptions(
             column_names=self._names, use_threads=False, block_size=len(chunk) + 1
         )
         try:
-            table = self._csv.read_csv(self._arrow.py_buffer(chunk), reading, self._parsing, self._converting)
+            return self._csv.read_csv(self._arrow.py_buffer(chunk), reading, self._parsing, self._converting)
         except self._arrow.ArrowInvalid:
             return None
-        if table.num_rows == 0 or (table.num_rows != lines and b'"' in chunk):
+
+    def batch(self, table: Any, chunk: bytes, lines: int) -> Batch | None:
+        """The chunk's samples, or None if any of its `lines` is neither an ordinary sample nor empty."""
+        if table is None or table.num_rows == 0 or (table.num_rows != lines and b'"' in chunk):
             return None
         arrays = [column.chunk(0) for column in table.combine_chunks().columns]
         columns = []

@@ -72,7 +72,9 @@ def split_unit(cell: str) -> tuple[str, str]:
 
 def is_reading(cell: str) -> bool:
     """Whether the cell holds a finite number, perhaps with a unit."""
-    value = number_in(split_unit(cell)[0])
+    value = _plain(cell)
+    if value is None:
+        value = number_in(split_unit(cell)[0])
     return value is not None and math.isfinite(value)
 
 

@@ -30,6 +30,7 @@ class _Clock:
     step: float = 0.0
     longest: float = math.inf
     is_coarse: bool = False
+    tells_time_of_day: bool = False
 
     def values(self, batch: Batch) -> np.ndarray:
         values = sum((batch.columns[index] for index in self.columns[1:]), batch.columns[self.columns[0]])
@@ -45,7 +46,7 @@ class _Clock:
             steps[wrapped] += period
         return steps
 
-    def learn(self, head: Batch, is_text: bool) -> bool:
+    def learn(self, head: Batch) -> bool:
         """Find the usual step. False if the clock does not run."""
         values = self.values(head)
         rows = np.flatnonzero(~np.isnan(values))
@@ -53,13 +54,14 @@ class _Clock:
         if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):
             steps = -steps
         ticks = np.flatnonzero(steps > 0)
-        self.is_coarse = 10 * np.count_nonzero(steps == 0) > len(steps)
+        self.is_coarse = 10 * int(np.count_nonzero(steps == 0)) > len(steps)
         if len(ticks) < 1 + self.is_coarse:
             return False
         ordered = np.sort(steps[ticks] / spans[ticks])
         usual, high = ordered[(len(ordered) - 1) // 2], ordered[(len(ordered) - 1) * 9 // 10]
         # A clock that shows whole seconds skips one now and then when the rate is near 1 Hz.
-        self.longest = (2.5 if is_text and usual == 1 else 1.5) * usual + 3 * (high - usual)
+        may_skip = self.tells_time_of_day and 0.8 < usual * (self.seconds or 0) < 1.2
+        self.longest = (2.5 if may_skip else 1.5) * usual + 3 * (high - usual)
         if self.is_coarse:
             # Only from one tick to another is the number of rows known.
             steps, spans = steps[ticks[0] + 1 : ticks[-1] + 1], spans[ticks[0] + 1 : ticks[-1] + 1]
@@ -71,9 +73,10 @@ class _Clock:
 def _guess_unit(clock: _Clock, name: str, first: float, is_first_column: bool) -> None:
     unit = epoch_unit(first)
     if unit and clock.step * unit <= DAY:
-        clock.seconds = unit
+        clock.seconds, clock.tells_time_of_day = unit, True
     elif 2e4 < first < 8e4 and (clock.step < 1e-3 or "date" in name.lower()):
         clock.seconds, clock.assumption = DAY, "days, as a spreadsheet counts them"
+        clock.tells_time_of_day = True
     elif name.lower() == "timestamp" and is_first_column and clock.step >= 2:
         clock.seconds, clock.assumption = 1e-3, "milliseconds, as in Edge Impulse's CSV"
     elif 2e-5 <= clock.step < 0.9:
@@ -84,7 +87,9 @@ def _best_clock(table: Table, roles: list[Role], head: Batch) -> _Clock | None:
     clocks = []
     for index, (name, kind, role) in enumerate(zip(table.names, table.kinds, roles, strict=True)):
         if kind.is_stamp:
-            clock = _Clock([index], 1.0, (_PERIODS[kind],) if kind in _PERIODS else ())
+            clock = _Clock(
+                [index], 1.0, (_PERIODS[kind],) if kind in _PERIODS else (), tells_time_of_day=True
+            )
             if kind is Kind.MINUTES and not np.nansum(head.columns[index] % 60):
                 # 12:30 may be hours and minutes or minutes and seconds.
                 clock.seconds, clock.periods = None, (DAY, 60 * 3600.0)
@@ -96,9 +101,10 @@ def _best_clock(table: Table, roles: list[Role], head: Batch) -> _Clock | None:
             clock = _Clock([index], stated if role.use is Use.CLOCK else None, _COUNTER_PERIODS)
         else:
             continue
-        if clock.learn(head, kind.is_stamp):
+        if clock.learn(head):
             if clock.seconds is None and role.use is Use.CLOCK and not kind.is_stamp:
                 _guess_unit(clock, name, float(np.nanmin(clock.values(head))), index == 0)
+                clock.learn(head)
             clocks.append(clock)
 
     def merit(clock: _Clock) -> tuple[bool, bool, bool, float]:
@@ -161,7 +167,8 @@ class Timeline:
             return self._follow(batch)
         self._waiting = [Batch.joined([*self._waiting, batch])]
         rows = len(self._waiting[0])
-        if rows >= 2 * self._learned_from or (is_last and rows > self._learned_from):
+        has_grown = rows >= 2 * self._learned_from or (is_last and rows > self._learned_from)
+        if has_grown and self._learned_from < _SETTLED_ROWS:
             self.learn(self._waiting[0])
         if is_last or self._learned_from >= _SETTLED_ROWS:
             self._follow(self._waiting[0])
@@ -201,8 +208,8 @@ class Timeline:
         messages = []
         if clock.assumption and not self.table.rate_hz:
             messages.append(
-                f"{name} states no unit and was taken as {clock.assumption}, which gives {self.rate_hz:g} Hz. "
-                "If that is wrong, give --rate."
+                f"{name} states no unit and was taken as {clock.assumption}, which gives "
+                f"{self.rate_hz:g} Hz. If that is wrong, give --rate."
             )
         if self._jumps.count:
             size = f"{self._longest_jump * (clock.seconds or 1):.6g}{' s' if clock.seconds else ''}"

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 from edge_lrcd import InputError
 
@@ -24,6 +25,7 @@ class Column:
     texts: Counter[str] = field(default_factory=Counter)
     unit: str = ""
     decimal: str | None = None
+    is_blank: bool = False
     stamps: StampReader = field(default_factory=StampReader)
 
     def read(self, cell: str) -> float | None:
@@ -59,38 +61,46 @@ def _column(cells: Sequence[str]) -> Column:
     if 2 * stamps.total() > len(filled):
         # A spreadsheet writes midnight as a bare date.
         return Column(Kind.DATETIME if Kind.DATETIME in stamps else stamps.most_common(1)[0][0])
+    if numbers and all(len(number) == 14 and stamp_kind(number) for number in numbers):
+        return Column(Kind.DATETIME)
     parts = [part for part in map(split_unit, texts.elements()) if part[1] and number_in(part[0]) is not None]
     for unit, count in Counter(unit for _, unit in parts).most_common(1):
         if 2 * count > len(filled) and (is_unit(unit) or len(texts) > 3):
             return Column(Kind.NUMBER, [number for number, _ in parts], unit=unit)
     began_well = len(numbers) >= 3 and numbers[:3] == filled[:3]
     if len(numbers) >= texts.total() or began_well or (len(numbers) > 1 and len(texts) <= 3):
-        return Column(Kind.NUMBER, numbers, texts)
+        return Column(Kind.NUMBER, numbers, texts, is_blank=not any(cells))
     return Column(Kind.TEXT, texts=texts)
 
 
+def _proven_mark(column: Column) -> str | None:
+    proofs = Counter(islice(filter(None, map(decimal_mark, column.numbers)), 9))
+    return proofs.most_common(1)[0][0] if proofs else None
+
+
 def _settle_decimals(columns: Sequence[Column], separator: str, report: Report) -> None:
-    proofs = [Counter(filter(None, map(decimal_mark, column.numbers))) for column in columns]
-    proven = {proof.most_common(1)[0][0] for proof in proofs if proof}
-    for column, proof in zip(columns, proofs, strict=True):
+    for column in columns:
+        column.decimal = _proven_mark(column)
+    proven = {column.decimal for column in columns if column.decimal}
+    for column in [column for column in columns if not column.decimal]:
         doubtful = [number for number in column.numbers if is_ambiguous(number)]
-        if proof:
-            column.decimal = proof.most_common(1)[0][0]
-        elif len(proven) == 1:
-            (column.decimal,) = proven
-            grouped = next((number for number in doubtful if column.decimal not in number), None)
-            if grouped and len(doubtful) == len(column.numbers):
+        all_doubtful = len(doubtful) == len(column.numbers)
+        if len(proven) == 1:
+            (mark,) = proven
+            column.decimal = mark
+            if all_doubtful and doubtful and mark not in doubtful[0]:
                 report.warn(
-                    f"{shown(grouped)} was read as {number_in(grouped, column.decimal):g}, because other "
-                    f"columns have {shown(column.decimal)} as their decimal mark. If that is wrong, give --decimal."
+                    f"{shown(doubtful[0])} was read as {number_in(doubtful[0], mark):g}, because other "
+                    f"columns have {shown(mark)} as their decimal mark. If that is wrong, give --decimal."
                 )
         elif comma := next((number for number in doubtful if "," in number), None):
-            if separator != ";" or len(doubtful) < len(column.numbers):
+            if separator != ";" or not all_doubtful:
                 raise InputError(
                     f"{shown(comma)} could be {comma.replace(',', '.')} or {comma.replace(',', '')}. "
                     "Add --decimal comma for the first, or --decimal point for the second."
                 )
             column.decimal = ","
+            report.warn(f"{shown(comma)} was read with a decimal comma. If that is wrong, give --decimal.")
 
 
 def infer_columns(

@@ -129,4 +129,4 @@ def open_table(source: Source, options: Options, report: Report, stack: ExitStac
     )
     if _is_json_document(first) and not (is_line and len(first.strip()) > 1):
         return json_table(pieces, options, report)
-    return text_table(pieces, options, report, source.live)
+    return text_table(pieces, replace(options, live=source.live), report)

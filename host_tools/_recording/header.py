@@ -41,7 +41,7 @@ def _spellings(text: str, splitter: Splitter, width: int) -> list[list[str]]:
         re.split(r"\s+(?![\s(\[])", text.strip()),
     ]
     if splitter.is_loose:
-        return [*others, *spaced, own]
+        return [*others, *spaced] if splitter.separator == SPACES else [own, *others, *spaced]
     return [own, *others, *(spaced if comment_in(text) is None and splitter.separator == "\t" else [])]
 
 
@@ -111,7 +111,7 @@ def _is_numbered_header(cells: Sequence[str], columns: Sequence[Column]) -> bool
     """Whether names that are numbers, as in "time,1,2,3" or ",0,1,2", can be told from a sample."""
     cells = _over_values(cells, columns)
     numbers = [cell for cell in cells if _is_number(cell)]
-    if len(numbers) < 2 and 2 * len(numbers) >= len(cells):
+    if not numbers or (len(numbers) == 1 and len(cells) <= 2):
         return False
     if len(numbers) < len(cells) and not all(is_missing(cell) for cell in cells if cell not in numbers):
         return all(number.isdigit() for number in numbers) and len(set(cells)) == len(cells)

@@ -42,5 +42,5 @@ def labview_layout(lines: Sequence[str], options: Options, report: Report) -> tu
     is_timed = settings.get("X_Dimension", "Time") == "Time"
     header = Header(top, names, ["s" if is_timed and name == "X_Value" else "" for name in names])
     step = number_in(settings.get("Delta_X", "")) or 0.0
-    rate = 1 / step if is_timed and 1e-12 < step < math.inf else None
+    rate = float(f"{1 / step:.6g}") if is_timed and 1e-12 < step < math.inf else None
     return Layout(splitter, columns, min(len(rows[-1]), len(names)), header, top + 1), rate

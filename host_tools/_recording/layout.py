@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 
 from edge_lrcd import InputError
 
@@ -17,7 +17,7 @@ from .names import shown
 from .splitting import Splitter, comment_in, is_value
 from .table import Kind, NoSamples, Options, Report, check_width
 
-_SAMPLED_CELLS = 6000
+_SAMPLED_CELLS = 3000
 _RUN = 5
 
 
@@ -58,10 +58,13 @@ def _usual_width(rows: Sequence[Sequence[str]]) -> int:
         # Titles come first and are mostly words.
         weights[len(row)] += (place + len(rows)) * sum(map(is_value, row[:8])) ** 2 // min(len(row), 8)
     usual = weights.most_common(1)[0][0]
+    most = max(sum(map(is_value, row)) for row in [row for row in rows if len(row) == usual][-_RUN:])
+    # Rows change their shape when a sensor fails, so a run of sound rows at the start outweighs the rest.
     for width, group in groupby(rows, len):
-        run = list(group)
-        if len(run) >= _RUN and width >= usual and (width == usual or all(is_value(row[-1]) for row in run)):
-            # More cells at first: a channel fell silent later on.
+        run = list(islice(group, _RUN))
+        if len(run) == _RUN and all(
+            sum(map(is_value, row)) >= max(most, sum(map(bool, row)) - 1, 2) for row in run
+        ):
             return width
     return usual
 

@@ -1,33 +1,17 @@
-"""Naming the columns, and choosing those that --columns or a profile asks for."""
+"""Finding the columns that --columns or a profile asks for."""
 
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 from edge_lrcd import InputError
 
-from .names import folded, listed, made_distinct, shown, without_unit
-from .roles import Role, Use
+from .names import folded, listed, shown, without_unit
 from .table import Report, counted
 
-
-def column_names(stated: Sequence[str], roles: Sequence[Role], report: Report) -> list[str]:
-    """A name of its own for each column: unnamed channels are ch0, ch1..., other unnamed columns column0..."""
-    names = []
-    channels = 0
-    for index, (name, role) in enumerate(zip(stated, roles, strict=True)):
-        names.append(name or (f"ch{channels}" if role.use is Use.CHANNEL else f"column{index}"))
-        channels += role.use is Use.CHANNEL
-    distinct = made_distinct(names)
-    renamed = [
-        new
-        for old, new, role in zip(names, distinct, roles, strict=True)
-        if old != new and role.use is Use.CHANNEL
-    ]
-    if renamed:
-        report.warn(f"some columns share a name; the later ones are called {listed(renamed)}")
-    return distinct
+Columns = str | Sequence[str | int] | None
 
 
 def _squeezed(name: str) -> str:
@@ -72,7 +56,7 @@ def _numbered(item: str, count: int) -> range | None:
 
 
 def _check_distinct(chosen: Sequence[int], names: Sequence[str]) -> None:
-    twice = sorted({index for index in chosen if chosen.count(index) > 1})
+    twice = [index for index, count in Counter(chosen).items() if count > 1]
     if twice:
         raise InputError(
             f"column {shown(names[twice[0]])} is asked for twice. Give each channel its own column."
@@ -129,20 +113,14 @@ def match_profile(
             part = f", taking {len(chosen)} of its {len(channels)}" if len(chosen) < len(channels) else ""
             report.warn(f"the file has no column names, so its channels were matched by position{part}")
         return chosen
-    if (
-        is_selected
-        or not is_named
-        or _are_default(wanted)
-        or _are_default([names[index] for index in channels])
-    ):
-        if len(channels) != len(wanted):
+    own = [names[index] for index in channels]
+    if is_selected or not is_named or _are_default(wanted) or _are_default(own):
+        if len(own) != len(wanted):
             raise InputError(
-                f"it has {counted(len(channels), 'channel')} ({listed([names[index] for index in channels])}), and the "
-                f"profile has {len(wanted)} ({listed(wanted)}). Choose {len(wanted)} with --columns, in the profile's order."
+                f"it has {counted(len(own), 'channel')} ({listed(own)}), and the profile has {len(wanted)} "
+                f"({listed(wanted)}). Choose {len(wanted)} with --columns, in the profile's order."
             )
-        pairs = [
-            f"{shown(names[index])} as {shown(name)}" for index, name in zip(channels, wanted, strict=True)
-        ]
+        pairs = [f"{shown(old)} as {shown(name)}" for old, name in zip(own, wanted, strict=True)]
         report.warn(f"columns were matched by position: {', '.join(pairs[:4])}{', ...' * (len(pairs) > 4)}")
         return list(channels)
     absent = [name for name, index in zip(wanted, found, strict=True) if index is None]

@@ -11,7 +11,7 @@ from .columns import infer_columns, read_cells
 from .splitting import comment_in, is_value, typical_lines, without_prefix
 from .table import Batch, NoSamples, Options, Report, Skip, check_width
 
-_NAME = r"[^\W\d](?:[\w./()\[\]°%^*-]| (?! )){0,48}?"
+_NAME = r"[^\W\d](?:[\w./()\[\]°%^*-]|\ (?!\ )){0,48}?"
 _NUMBER = r"(?:[-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan|-?inf|ovf)"
 _PAIR = re.compile(
     rf"""(?<![\w.])(?P<name>{_NAME})["']?\s{{0,8}}[:=]\ *(?:
@@ -19,11 +19,10 @@ _PAIR = re.compile(
         | (?P<comma>[-+]?\d+,\d+)(?![.\d]|,[-\d])
         | [(\[]?(?P<vector>{_NUMBER}(?:[,;\s]{{1,8}}{_NUMBER})+)(?![\w:.])
         | (?P<single>\d[-\d/.]+[ T]\d\d:[\d:.]+Z?|(?![^\W\d][\w.]{{0,48}}["']?[:=])[^\s,;|{{}}"]*)
-    )""".replace("| (?! )", r"|\ (?!\ )"),
+    )""",
     re.VERBOSE,
 )
 _SAMPLED_LINES = 400
-TIME_NAME = "time"
 
 
 def _pairs(line: str) -> list[tuple[str, str]]:
@@ -68,10 +67,9 @@ def _cycle(shapes: Sequence[tuple[str, ...]]) -> list[tuple[str, ...]]:
     between = Counter(shapes[places[0] : places[-1]])
     common = [shape for shape in counts if shape == top or between[shape] > 0.7 * max(most - 1, 1)]
     if len(common) == 1:
-        # A channel that fell silent is still named in the earlier lines.
-        return [
-            next(shape for shape in counts if shape == top or (set(shape) > set(top) and counts[shape] >= 3))
-        ]
+        # Before a sensor failed, the lines may have had more names, or no complaint among them.
+        alike = (shape for shape in counts if len(shape) >= len(top) and set(shape) & set(top))
+        return [next(shape for shape in alike if counts[shape] >= min(3, most))]
     return common
 
 
@@ -83,7 +81,7 @@ class PairReader:
         if not parsed:
             raise NoSamples
         self._prefixed = 2 * sum(bool(stamp) for stamp, _ in parsed) > len(parsed)
-        self.names = [TIME_NAME] * self._prefixed
+        self.names = ["time"] * self._prefixed
         self._places: dict[tuple[str, ...], range] = {}
         shapes = _cycle([tuple(name for name, _ in pairs) for _, pairs in parsed])
         uses = Counter(name for shape in shapes for name in shape)
@@ -100,7 +98,6 @@ class PairReader:
         if not sample:
             raise NoSamples
         self._cells = {}
-        self.rows_seen = len(sample)
         self.columns = infer_columns([cells for _, cells in sample], len(self.names), ";", options, report)
 
     def _placed(self, pairs: Sequence[tuple[str, str]]) -> dict[int, str]:

@@ -14,22 +14,21 @@ import numpy as np
 from edge_lrcd import InputError
 from edge_lrcd._files import StrPath
 
+from .choice import Choice
 from .clock import Timeline
 from .formats import open_table
-from .matching import column_names, match_profile, select
-from .names import listed, printable, shown
-from .roles import Use, assign_roles
+from .matching import Columns
+from .names import printable, shown
+from .roles import Use
 from .source import open_source
 from .splitting import SEPARATORS
-from .table import TRANSPOSE_HINT, Batch, Options, Report, Table, counted
+from .table import Batch, Options, Report, Table, counted
 
-Columns = str | Sequence[str | int] | None
 Rows = tuple[int | None, int | None] | slice | None
 
 # Columns are judged by this many rows, or by this many cells if the file is wide.
 _HEAD_ROWS = 4096
 _HEAD_CELLS = 1 << 20
-MAX_CHANNELS = 64
 
 
 @dataclass(eq=False)
@@ -114,19 +113,18 @@ class RecordingStream:
         self.first_row, self._stop = _row_range(rows)
         self.samples_read = 0
         head = self._read_head(live)
-        self._roles = assign_roles(table, head)
-        self._names = column_names(table.names, self._roles, report)
-        self._chosen = self._choose(head, options, columns)
+        self._choice = Choice(table, head, options, columns, report)
+        self._names, self._chosen = self._choice.names, self._choice.chosen
         self.channels = list(options.match or [self._names[index] for index in self._chosen])
         self._invalid = np.zeros(len(self._chosen), np.int64)
         # Columns that were set aside for holding no numbers, and may yet get some.
         self._dormant = [
             index
-            for index, role in enumerate(self._roles)
+            for index, role in enumerate(self._choice.roles)
             if role.use in (Use.EMPTY, Use.TEXT) and np.isnan(head.columns[index]).all()
             if columns is None and not options.match
         ]
-        self._timeline = Timeline(table, self._roles)
+        self._timeline = Timeline(table, self._choice.roles)
         self._timeline.learn(head)
 
     def _read_head(self, live: bool) -> Batch:
@@ -148,68 +146,6 @@ class RecordingStream:
         self._batches = chain([head], rest)
         return head if live else head.part(0, enough)
 
-    def _choose(self, head: Batch, options: Options, columns: Columns) -> list[int]:
-        names, roles = self._names, self._roles
-        chosen = [index for index, role in enumerate(roles) if role.use is Use.CHANNEL]
-        is_named = any(self._table.names[index] for index in chosen or range(len(names)))
-        is_wide = len(chosen) > 2 * len(head) and not (
-            is_named or options.transpose or self._table.only_channels
-        )
-        if columns is not None:
-            chosen = select(columns, names)
-        elif is_wide and len(chosen) > MAX_CHANNELS:
-            raise InputError(f"it has {counted(len(head), 'row')} of {len(names)} columns. {TRANSPOSE_HINT}")
-        elif is_wide and len(head) > 1:
-            self.report.warn(f"it has only {len(head)} rows of {len(names)} columns. {TRANSPOSE_HINT}")
-        if options.match:
-            if not is_named and columns is None and len(chosen) < len(options.match):
-                # An unnamed channel that is dead from the start, or rises steadily, is a channel all the same.
-                for doubted in ({Use.EMPTY}, {Use.COUNTER}, {Use.TEXT}):
-                    wider = [index for index, role in enumerate(roles) if role.use in {Use.CHANNEL, *doubted}]
-                    if len(wider) == len(options.match) and self._is_inside(wider, chosen):
-                        chosen, names = wider, [f"column{index}" for index in range(len(names))]
-                        break
-            try:
-                return match_profile(
-                    options.match,
-                    names,
-                    chosen,
-                    is_named=is_named,
-                    is_selected=columns is not None,
-                    report=self.report,
-                )
-            except InputError as error:
-                raise InputError(f"{error} {TRANSPOSE_HINT}" if is_wide else str(error)) from None
-        if not chosen:
-            found = ", ".join(
-                f"{shown(name)}: {role.use.value}" for name, role in zip(names[:12], roles, strict=False)
-            )
-            raise InputError(
-                f"it has no channels ({found}). If one of these is a channel, name it with --columns."
-            )
-        if columns is None:
-            self._state_doubts()
-        return chosen
-
-    def _is_inside(self, wider: Sequence[int], chosen: Sequence[int]) -> bool:
-        """Whether the extra columns are neither a leading counter nor the empty one after a last separator."""
-        edges = {0: Use.COUNTER, len(self._roles) - 1: Use.EMPTY}
-        return not any(edges.get(index) is self._roles[index].use for index in wider if index not in chosen)
-
-    def _state_doubts(self) -> None:
-        doubted: dict[tuple[bool, str], list[str]] = {}
-        for name, role in zip(self._names, self._roles, strict=True):
-            if role.doubt:
-                doubted.setdefault((role.use is Use.CHANNEL, role.doubt), []).append(name)
-        for (is_kept, doubt), names in doubted.items():
-            subject = "it" if len(names) == 1 else "each"
-            if is_kept:
-                self.report.warn(
-                    f"kept {listed(names)}, though {subject} {doubt}. To leave it out, give --columns."
-                )
-            else:
-                self.report.warn(f"ignored {listed(names)}: {subject} {doubt}. To keep it, give --columns.")
-
     @property
     def rate_hz(self) -> float | None:
         return self._timeline.rate_hz
@@ -225,12 +161,8 @@ class RecordingStream:
 
     @property
     def reasons(self) -> dict[str, str]:
-        """Why each ignored column is not a channel. What follows a trailing separator is no column."""
-        return {
-            name: "not asked for" if role.use is Use.CHANNEL else role.use.value
-            for index, (name, role) in enumerate(zip(self._names, self._roles, strict=True))
-            if index not in self._chosen and (self._table.names[index] or role.use is not Use.EMPTY)
-        }
+        """Why each ignored column is not a channel."""
+        return self._choice.reasons
 
     @property
     def ignored(self) -> list[str]:
@@ -278,7 +210,8 @@ class RecordingStream:
                 )
 
     def _block(self, batch: Batch) -> np.ndarray:
-        block = np.stack([batch.columns[index] for index in self._chosen], axis=1)
+        block = np.empty((len(batch), len(self._chosen)))
+        np.stack([batch.columns[index] for index in self._chosen], axis=1, out=block)
         finite = np.isfinite(block)
         if not finite.all():
             self._invalid += len(block) - finite.sum(axis=0)
@@ -290,7 +223,7 @@ class RecordingStream:
                 "To keep it, give --columns."
             )
         self.samples_read += len(block)
-        return np.ascontiguousarray(block)
+        return block
 
 
 @contextmanager
@@ -321,7 +254,7 @@ def open_recording(
 
 
 def read_recording(path: StrPath, *, columns: Columns = None, rows: Rows = None, **options: Any) -> Recording:
-    """Read a whole recording: delimited text, a serial capture, JSON, .lvm, WAV, .npy or .xlsx, packed or not.
+    """Read a whole recording: delimited text, a serial capture, JSON, .lvm, WAV, .npy or .xlsx.
 
     path: the file, or "-" for standard input.
     columns: the channels, by name or by number from 0. By default, all but clocks, counters, labels and text.

@@ -91,16 +91,15 @@ def _trend(values: np.ndarray) -> _Trend:
         steps = -steps
 
     def mostly(holds: np.ndarray) -> bool:
-        return len(holds) > 0 and np.count_nonzero(~holds) <= len(holds) // 10 + (len(holds) >= 6) * (
-            len(holds) < 10
-        )
+        exceptions = max(len(holds) // 10, len(holds) >= 6)
+        return len(holds) > 0 and int(np.count_nonzero(~holds)) <= exceptions
 
     step = float(np.sort(steps)[len(steps) // 2]) if len(steps) else 0.0
     error = np.abs(steps - step)
     return _Trend(
         rows=len(values),
         constant=not steps.any(),
-        monotone=mostly(steps >= 0) and np.count_nonzero(steps > 0) > 3 * np.count_nonzero(steps < 0),
+        monotone=mostly(steps >= 0) and bool(np.sum(steps > 0) > 3 * np.sum(steps < 0)),
         rising=mostly(steps > 0),
         steady=step > 0 and mostly(error <= 0.51 * step),
         exact=step > 0 and mostly(error <= 1e-3 * step),
@@ -138,46 +137,47 @@ def _by_name(name: str, unit: str, values: np.ndarray, trend: _Trend) -> Role | 
         if trend.monotone or trend.rows < 3 or (trend.constant and values[0] >= 1e4):
             return Role(Use.CLOCK)
         if trend.constant:
-            return Role(Use.CLOCK, "is named like a clock, though it stands still")
-        return Role(Use.CHANNEL, "is named like a clock but does not keep rising")
+            return Role(Use.CLOCK, "named like a clock, though it stands still")
+        return Role(Use.CHANNEL, "named like a clock, but it does not keep rising")
     is_t = words[:1] == ["t"] and all(word in SECONDS_IN for word in words[1:])
     if is_t and (trend.steady or (trend.monotone and (len(words) > 1 or values[0] == 0))):
         # A capital T may be a temperature.
         sure = len(words) > 1 or (name.startswith("t") and trend.steady) or values[0] == 0
-        return Role(Use.CLOCK, "" if sure else "rises steadily, as a clock does")
+        return Role(Use.CLOCK, "" if sure else "it rises steadily, as a clock does")
     if any(map(_CLOCK.fullmatch, words)) and (trend.rising or (trend.monotone and epoch_unit(values[0]))):
-        return Role(Use.CLOCK, "" if trend.steady else "is named like a clock and keeps rising")
+        return Role(Use.CLOCK, "" if trend.steady else "named like a clock, and it keeps rising")
     if time_unit(name, unit) and trend.steady and trend.rows > 3:
         return Role(
-            Use.CLOCK, "" if all(word in SECONDS_IN for word in words) else "rises steadily, as a clock does"
+            Use.CLOCK,
+            "" if all(word in SECONDS_IN for word in words) else "it rises steadily, as a clock does",
         )
     if (name == "#" or (words and all(map(_COUNTER.fullmatch, words)))) and trend.whole and trend.steady:
-        return Role(Use.COUNTER, "" if trend.exact else "is named like a counter and keeps rising")
+        return Role(Use.COUNTER, "" if trend.exact else "named like a counter, and it keeps rising")
     if words == ["output", "hz"]:
         return Role(Use.STATUS)
     plain = words_in(without_unit(name)[0])
     core = " ".join(word for word in plain if word not in _LABEL_QUALIFIERS)
     if trend.whole and len(np.unique(values)) <= _MOST_LABELS:
         if _LABEL.fullmatch(core) or plain[-1:] in (["label"], ["class"]):
-            return Role(Use.LABEL, "holds labels")
-        if plain[-1:] == ["id"] and plain != ["id"] or (plain == ["id"] and trend.constant):
-            return Role(Use.IDENTIFIER, "holds an identifier")
+            return Role(Use.LABEL, "labels")
+        if plain[-1:] == ["id"] and (len(plain) > 1 or trend.constant):
+            return Role(Use.IDENTIFIER, "an identifier")
     return None
 
 
 def _by_values(name: str, values: np.ndarray, trend: _Trend, is_leading: bool) -> Role:
     if trend.rows >= 4 and epoch_unit(values[0]) and (trend.rising or (trend.monotone and is_leading)):
-        return Role(Use.CLOCK, "holds what look like Unix times")
+        return Role(Use.CLOCK, "seemingly Unix times")
     exact, steady = trend.exact and trend.rows >= 5, trend.steady and trend.rows >= 10
     if exact and trend.whole and trend.step == 1:
-        return Role(Use.COUNTER, "counts up by one" if name or not is_leading else "")
+        return Role(Use.COUNTER, "it counts up by one" if name or not is_leading else "")
     if name:
         is_counter = is_leading and exact and (trend.whole or values[0] == 0)
     else:
         is_counter = (is_leading and (exact or steady)) or (exact and trend.whole)
     if is_counter:
-        return Role(Use.COUNTER, "rises steadily, as a counter or a clock does")
-    return Role(Use.CHANNEL, "rises by the same step in every row" if exact else "")
+        return Role(Use.COUNTER, "it rises steadily, as a counter or a clock does")
+    return Role(Use.CHANNEL, "it rises by the same step in every row" if exact else "")
 
 
 def assign_roles(table: Table, head: Batch) -> list[Role]:
@@ -193,12 +193,10 @@ def assign_roles(table: Table, head: Batch) -> list[Role]:
             role = Role(Use.CLOCK)
         elif kind is Kind.TEXT:
             example = None if _is_clock_name(words) else table.unreadable.get(index)
-            role = Role(
-                Use.TEXT, f"holds cells such as {shown(example)}, which are not numbers" if example else ""
-            )
+            role = Role(Use.TEXT, f"cells such as {shown(example)} are not numbers" if example else "")
         elif np.isnan(column).all():
-            expected = not name or _is_clock_name(words) or folded(name) in _REMARKS
-            role = Role(Use.EMPTY, "" if expected else "has no values")
+            expected = index in table.blank or _is_clock_name(words) or folded(name) in _REMARKS
+            role = Role(Use.EMPTY, "" if expected else "no values")
         elif len(values) == 0:
             role = Role(Use.CHANNEL)
         else:

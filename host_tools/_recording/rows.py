@@ -70,7 +70,7 @@ class RowReader:
         return None if comment_in(self._own_text(line)) is None else Skip.COMMENT
 
     def read(self, lines: Sequence[str], first: int, ended: bool = True) -> Iterator[Batch]:
-        """The samples in `lines`, the first of which has the number `first`. `ended`: the last has its end."""
+        """The samples in `lines`, which are numbered from `first`. `ended`: the last has its line end."""
         failure = None
         try:
             for number, line in records(lines, first):
@@ -161,10 +161,14 @@ class RowReader:
         if not ended and self._is_cut(number, cells, strays):
             return Skip.CUT
         if len(cells) < self._fewest:
-            return Skip.LOG if strays else self._take_short(number, len(cells), values)
+            if strays and (splitter.is_loose or strays[0] <= splitter.prefixed):
+                return Skip.LOG
+            self._take_short(number, len(cells), values)
+            return None
         for index in strays:
             self._report.first_text.setdefault(index, (number, cells[index]))
         self._keep(values)
+        self._last_text = cells[strays[0]] if strays else ""
         return None
 
     def _is_sample(self, cells: Sequence[str], values: Sequence[float], strays: Sequence[int]) -> bool:

@@ -104,9 +104,10 @@ def is_value(cell: str) -> bool:
 
 def typical_lines(lines: Sequence[str]) -> list[str]:
     """Some lines with digits from the later part of the text, where titles have ended."""
-    numeric = [line for line in lines if re.search(r"\d", line) and comment_in(line) is None]
+    spread = lines[:: len(lines) // 400 | 1]
+    numeric = [line for line in spread if re.search(r"\d", line) and comment_in(line) is None]
     later = numeric[len(numeric) // 2 :]
-    return [line[:_SAMPLED_LETTERS] for line in later[:: len(later) // 41 * 2 + 1]]
+    return [line[:_SAMPLED_LETTERS] for line in later[: -25 : len(later) // 16 | 1] + later[-25:]]
 
 
 def _is_torn(cell: str) -> bool:

@@ -19,7 +19,7 @@ _TIME = re.compile(
     r"\s*(?:(?P<sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?",
     re.IGNORECASE,
 )
-_COMPACT = re.compile(r"((?:19|20)\d\d)-?(\d\d)-?(\d\d)[T_ -](\d\d)[-_.]?(\d\d)[-_.]?(\d\d(?:\.\d+)?Z?)")
+_COMPACT = re.compile(r"((?:19|20)\d\d)-?(\d\d)-?(\d\d)[T_ -]?([012]\d)[-_.]?(\d\d)[-_.]?(\d\d(?:\.\d+)?Z?)")
 _NUMERIC_DATE = re.compile(r"(\d{4}|\d\d?)([-/.年]) ?(\d\d?)(?:\2|月) ?(\d{4}|\d\d?)[.日]?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
 
@@ -109,7 +109,7 @@ class StampReader:
         return self._day * DAY + (_seconds(time) if time else 0.0)
 
     def read_many(self, letters: np.ndarray) -> np.ndarray | None:
-        """Read rows of bytes, padded with zeros. A row that differs only in its seconds is not parsed again."""
+        """Read zero-padded rows of bytes. A row that differs only in its seconds is not parsed again."""
 
         def cell(row: int) -> str:
             return letters[row].tobytes().rstrip(b"\0").decode("latin-1")

@@ -55,6 +55,8 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    # The text comes from a pipe, and more of it may be long in coming.
+    live: bool = False
 
 
 @dataclass
@@ -126,6 +128,8 @@ class Table:
     only_channels: bool = False
     # Columns of text whose cells look as if they were meant to be numbers, each with an example.
     unreadable: dict[int, str] = field(default_factory=dict)
+    # Columns with no name and nothing in them, such as the one after a trailing separator.
+    blank: Sequence[int] = ()
 
 
 class NoSamples(InputError):

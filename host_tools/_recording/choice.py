@@ -1,0 +1,102 @@
+"""Which columns are read: those asked for, those of a profile, or those that look like channels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from edge_lrcd import InputError
+
+from .matching import Columns, match_profile, select
+from .names import listed, made_distinct, shown
+from .roles import Role, Use, assign_roles
+from .table import TRANSPOSE_HINT, Batch, Options, Report, Table, counted
+
+MAX_CHANNELS = 64
+
+
+def _column_names(table: Table, roles: Sequence[Role]) -> list[str]:
+    """Unnamed channels, dead ones too, are ch0, ch1 and so on. Other columns go by their place: column0."""
+    names = []
+    channels = 0
+    for index, (name, role) in enumerate(zip(table.names, roles, strict=True)):
+        is_channel = role.use is Use.CHANNEL or (role.use is Use.EMPTY and index not in table.blank)
+        names.append(name or (f"ch{channels}" if is_channel else f"column{index}"))
+        channels += is_channel
+    return made_distinct(names)
+
+
+class Choice:
+    def __init__(self, table: Table, head: Batch, options: Options, columns: Columns, report: Report) -> None:
+        self._table, self._report = table, report
+        self.roles = assign_roles(table, head)
+        self.names = _column_names(table, self.roles)
+        self.chosen = self._used_as(Use.CHANNEL)
+        self._is_named = any(table.names[index] for index in self.chosen or range(len(self.names)))
+        upright = self._is_named or options.transpose or table.only_channels or columns is not None
+        shape = f"it has {counted(len(head), 'row')} of {len(self.names)} columns. {TRANSPOSE_HINT}"
+        is_wide = not upright and len(self.chosen) > len(head)
+        if is_wide and len(self.chosen) > MAX_CHANNELS:
+            raise InputError(shape)
+        if columns is not None:
+            self.chosen = select(columns, self.names)
+        if options.match:
+            try:
+                self._match(options.match, is_selected=columns is not None)
+            except InputError as error:
+                raise InputError(f"{error} {TRANSPOSE_HINT}" if is_wide else str(error)) from None
+        elif columns is None:
+            self._state_doubts()
+        if is_wide and len(head) > 1:
+            report.warn(shape)
+        stated = [(self.names[index], table.names[index]) for index in self.chosen]
+        if renamed := [name for name, old in stated if old and name != old]:
+            report.warn(f"some columns share a name; the later ones are called {listed(renamed)}")
+
+    def _used_as(self, *uses: Use) -> list[int]:
+        return [index for index, role in enumerate(self.roles) if role.use in uses]
+
+    def _match(self, wanted: Sequence[str], is_selected: bool) -> None:
+        if not self._is_named and not is_selected and len(self.chosen) < len(wanted):
+            self._widen(len(wanted))
+        self.chosen = match_profile(
+            wanted,
+            self.names,
+            self.chosen,
+            is_named=self._is_named,
+            is_selected=is_selected,
+            report=self._report,
+        )
+
+    def _widen(self, count: int) -> None:
+        """An unnamed channel that is dead from the start, or rises steadily, is a channel all the same."""
+        last = len(self.roles) - 1 if len(self.roles) - 1 in self._table.blank else None
+        # A leading counter, and the nothing after a trailing separator, are what they seem.
+        for use, edge in ((Use.EMPTY, last), (Use.TEXT, None), (Use.COUNTER, 0)):
+            extra = [index for index in self._used_as(use) if index != edge]
+            if len(self.chosen) + len(extra) == count:
+                self.roles = [
+                    Role(Use.CHANNEL) if at in extra else role for at, role in enumerate(self.roles)
+                ]
+                self.names = _column_names(self._table, self.roles)
+                self.chosen = self._used_as(Use.CHANNEL)
+                return
+
+    def _state_doubts(self) -> None:
+        named = list(zip(self.names, self.roles, strict=True))
+        if not self.chosen:
+            found = ", ".join(f"{shown(name)}: {role.use.value}" for name, role in named[:12])
+            raise InputError(f"it has no channels ({found}). If one is a channel, name it with --columns.")
+        for role in dict.fromkeys(role for role in self.roles if role.doubt):
+            names = listed([name for name, other in named if other == role])
+            verb = "kept" if role.use is Use.CHANNEL else "ignored"
+            self._report.warn(f"{verb} {names} ({role.doubt}). --columns chooses otherwise.")
+
+    @property
+    def reasons(self) -> dict[str, str]:
+        """Why each ignored column is not a channel. What follows a trailing separator is no column."""
+        taken = set(self.chosen)
+        return {
+            name: "not asked for" if role.use is Use.CHANNEL else role.use.value
+            for index, (name, role) in enumerate(zip(self.names, self.roles, strict=True))
+            if index not in taken and (index not in self._table.blank or role.use is not Use.EMPTY)
+        }
