@@ -1,0 +1,152 @@
+"""Profiles and saved states: every version opens, and damage is refused."""
+
+import json
+import os
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from core.streams import sensor_profile, troubled_sensor, white
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import AWKWARD_NAMES
+
+from edge_lrcd import Detector, InputError, Profile, Window, _image
+
+STORED = Path(__file__).parent / "stored"
+PROFILE, STATE = STORED / "profile-v1.json", STORED / "state-v1.json"
+SAMPLES = troubled_sensor(np.random.default_rng(0))
+
+
+def open_either(original, path):
+    if original == PROFILE:
+        return Detector(Profile.load(path))
+    detector = Detector(Profile.load(PROFILE))
+    detector.load_state(path)
+    return detector
+
+
+def test_version_1_opens_whole(tmp_path):
+    profile = Profile.load(PROFILE)
+    profile.save(tmp_path / "profile.json")
+    assert json.loads((tmp_path / "profile.json").read_text()) == json.loads(PROFILE.read_text())
+    assert _image.encode(profile) == (STORED / "image-v1.bin").read_bytes()
+    detector = open_either(STATE, STATE)
+    assert (detector.samples, detector.event.end, detector.event.side) == (1300, None, "max")
+    detector.save_state(tmp_path / "state.json")
+    assert json.loads((tmp_path / "state.json").read_text()) == json.loads(STATE.read_text())
+
+
+@given(st.floats(1, 1000), st.floats(1e-300, 1e300))
+def test_no_digit_is_lost(tmp_path_factory, threshold, rate):
+    path = tmp_path_factory.getbasetemp() / "digits.json"
+    profile = Profile(
+        AWKWARD_NAMES, [Window(50, threshold, threshold)], rate_hz=rate, notes={"a": [0.1, "[\n1,\n]"]}
+    )
+    profile.save(path)
+    assert Profile.load(path) == profile
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_profile_saved_again_by_an_editor_opens(tmp_path, encoding):
+    text = json.dumps(json.loads(PROFILE.read_text()), sort_keys=True, indent="\t").replace("50.0", "50")
+    (tmp_path / "p.json").write_text(text, encoding=encoding, newline="\r\n")
+    assert Profile.load(tmp_path / "p.json") == Profile.load(PROFILE)
+
+
+@pytest.mark.parametrize("original", [PROFILE, STATE], ids=["profile", "state"])
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[: len(text) // 2], "cut short"),
+        (lambda text: "", "cut short"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "newer.*Upgrade"),
+        (lambda text: text.replace('"hold": 100', '"hold": 99').replace('"calm": 0', '"calm": 1'), "edited"),
+        (lambda text: text.replace("{", '{"colour": 1,', 1), "unknown field 'colour'"),
+        (lambda text: "[1, 2]", "not an edge-lrcd"),
+        (lambda text: "[" * 100_000, "nested deeper"),
+        (lambda text: text + " " * 2**23, "larger than"),
+        (lambda text: "\xff\xfe\x00\xd8\x01", "not JSON"),
+        (lambda text: "9" * 5000, "not JSON|not an edge-lrcd"),
+    ],
+)
+def test_damage_is_named(tmp_path, original, damage, message):
+    path = tmp_path / "damaged.json"
+    path.write_text(damage(original.read_text()), encoding="latin-1")
+    with pytest.raises(InputError, match=message):
+        open_either(original, path)
+
+
+def test_a_deliberate_edit_is_accepted_without_the_checksum(tmp_path):
+    (tmp_path / "p.json").write_text(
+        json.dumps(json.loads(PROFILE.read_text()) | {"hold": 9, "checksum": None})
+    )
+    assert Profile.load(tmp_path / "p.json").hold == 9
+
+
+ODD_VALUES = st.sampled_from(
+    [None, True, "", "x", [], {}, [[]], -1, 0, 1, 0.5, 2**15 - 1, 2**31, 10**400, 1e300, np.nan]
+)
+
+
+@pytest.mark.parametrize("original", [PROFILE, STATE], ids=["profile", "state"])
+@settings(max_examples=400)
+@given(data=st.data())
+def test_any_edit_is_refused_or_harmless(tmp_path_factory, original, data):
+    document = json.loads(original.read_text()) | {"checksum": None}
+    parent = document
+    while True:
+        key = data.draw(st.sampled_from(list(parent) if isinstance(parent, dict) else range(len(parent))))
+        if not (parent[key] and isinstance(parent[key], dict | list) and data.draw(st.integers(0, 4))):
+            break
+        parent = parent[key]
+    parent[key] = data.draw(ODD_VALUES)
+    path = tmp_path_factory.getbasetemp() / "edited.json"
+    path.write_text(json.dumps(document))
+    with suppress(InputError):
+        assert len(open_either(original, path).run(SAMPLES[1000:1600]).alarm) == 600
+
+
+def test_a_state_of_another_profile_is_refused_and_changes_nothing():
+    detector = Detector(sensor_profile(clip=5.0))
+    detector.run(SAMPLES[:500])
+    before = detector._state()
+    with pytest.raises(InputError, match="other channels, windows or conditioning"):
+        detector.load_state(STATE)
+    assert detector._state() == before
+
+
+@pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, failure):
+    def fail(descriptor):
+        raise failure
+
+    path, old = tmp_path / "p.json", white(2, (10, 4.0))
+    old.save(path)
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(type(failure)):
+        replace(old, hold=3).save(path)
+    assert Profile.load(path) == old
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: white(65, (100, 3.0)), "1 to 64"),
+        (lambda: white(2, (4097, 3.0)), "1 to 4096"),
+        (lambda: white(2, *[(length, 3.0) for length in range(5, 10)]), "1 to 4"),
+        (lambda: white(2, (10, 3.0), (10, None, 9.0)), "same length"),
+        (lambda: white(2, (10,)), "no threshold"),
+        (lambda: white(2, (10, np.nan)), "finite"),
+        (lambda: white(2, (10, 3.0, None, 4.0)), "above its threshold"),
+        (lambda: Profile(["a", "a"], [Window(10, 3.0)]), "two channels"),
+        (lambda: Profile.load("absent.json"), "cannot read absent.json"),
+        (lambda: Detector("pump.json"), "Profile.load"),
+    ],
+)
+def test_limits(make, message):
+    with pytest.raises(InputError, match=message):
+        make()
