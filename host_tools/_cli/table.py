@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import multiprocessing
 import os
 import signal
@@ -18,7 +17,7 @@ from host_tools._thresholds._table_formats import as_document, writer_for
 from .options import check_outputs, list_of, number, whole
 from .output import print_json, warn
 
-_WIDEST_STEP = 10.0
+_WIDEST_STEP = 10.5
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -62,7 +61,7 @@ def _warn_of_gaps(args: Namespace, result: Table) -> None:
     if too_fine:
         warn(f"the detector will refuse {too_fine} of the min thresholds as too fine. Use longer windows.")
     steps = (high / low for low, high in zip(result.arls, result.arls[1:], strict=False))
-    if args.output.lower().endswith((".h", ".py")) and math.floor(max(steps, default=1)) > _WIDEST_STEP:
+    if args.output.lower().endswith((".h", ".py")) and max(steps, default=1) > _WIDEST_STEP:
         warn("lookups between ARLs this far apart are rough. List an ARL for every power of ten.")
 
 

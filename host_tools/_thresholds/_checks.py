@@ -16,7 +16,7 @@ SIDES = ("max", "min")
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e308
+    return isinstance(value, Real) and not isinstance(value, bool) and not value < -1e308 and value < 1e308
 
 
 def check_whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
