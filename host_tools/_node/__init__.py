@@ -1,0 +1,1 @@
+"""The host's side of the node protocol, and the emulators that stand in for boards."""

@@ -1,0 +1,241 @@
+"""A node as the host sees it: one method for each thing that it can be asked."""
+
+from __future__ import annotations
+
+import json
+import struct
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from edge_lrcd import Profile, _image
+from edge_lrcd._detector import ENDED, STARTED
+from host_tools._errors import NodeError
+from host_tools._recording import printable
+
+from . import wire
+from .link import BAUD, TIMEOUT, Link, NoAnswer, open_link
+from .wire import Format, Mode, Request, Status
+
+_IDENTITY = struct.Struct("<BBH4B4IB")
+_STATUS = struct.Struct(f"<BBQQ{wire.EVENT.size}s")
+_REPLAY_HEAD = struct.Struct("<IB")
+_RECORD_HEAD = struct.Struct("<BI")
+_OFFSET = struct.Struct("<I")
+_LEAST_PAYLOAD = 96
+_LONGEST_LABEL = 1 << 17
+_COST_UNITS = {1: "microseconds", 2: "cycles", 3: "instructions"}
+
+_KEPT = "It keeps the profile that it had."
+_REFUSALS = {
+    Status.STATE: "has reset, or gave up waiting for the host. Check its power and watchdog, and try again.",
+    Status.TOO_LARGE: f"has too little memory for this profile. {_KEPT} "
+    "Calibrate with a shorter --window or fewer --columns.",
+    Status.CORRUPT: f"found the profile corrupt. {_KEPT} Try again.",
+    Status.UNSUPPORTED: f"was built for another kind of profile. {_KEPT} Rebuild it from export --node.",
+    Status.NO_PROFILE: "has no profile. Install one with edge-lrcd flash, or add --load.",
+    Status.NO_SENSOR: "has no sensor. Give it a sensor function: sensor.c, or flash --sensor.",
+}
+
+
+class Refusal(NodeError):
+    def __init__(self, message: str, status: int) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Identity:
+    runtime: str
+    max_payload: int
+    sensor_count: int
+    input_count: int
+    channel_count: int
+    side_count: int
+    image_crc: int
+    label_size: int
+    label_crc: int
+    memory: int
+    cost_unit: str | None
+    board: str
+
+    def runs(self, profile: Profile) -> bool:
+        return self.input_count > 0 and self.image_crc == zlib.crc32(_image.encode(profile)[:-4])
+
+
+class State(NamedTuple):
+    mode: int
+    alarm: int
+    samples: int
+    invalid_samples: int
+    event: bytes
+
+
+class Label(NamedTuple):
+    channels: list[str]
+    rate_hz: float | None
+
+
+class Record(NamedTuple):
+    """What one replayed sample gave."""
+
+    flags: int
+    cost: int
+    event: bytes | None
+    eigenvalues: tuple[float, ...] | None
+
+
+@contextmanager
+def connect(port: str, *, baud: int = BAUD, timeout: float = TIMEOUT) -> Iterator[Node]:
+    with open_link(port, baud=baud, timeout=timeout) as link:
+        yield Node(link)
+
+
+class Node:
+    def __init__(self, link: Link) -> None:
+        self.link = link
+        # Bytes to put in a request. Long frames rarely cross a bad link, and a slow node needs time for them.
+        self._batch_bytes = 32.0
+        self._stride = 0
+        self.identity = self._identify()
+
+    def error(self, what: str) -> NodeError:
+        return NodeError(f"the node on {self.link.name} {what}")
+
+    @contextmanager
+    def decoding(self) -> Iterator[None]:
+        """Blame the node for a sound frame whose content makes no sense."""
+        try:
+            yield
+        except (struct.error, ValueError, LookupError, TypeError, RecursionError):
+            raise self.error("does not follow the protocol. Install the node program again.") from None
+
+    def ask(self, kind: Request, payload: bytes = b"") -> bytes:
+        reply = self.link.request(kind, payload)
+        with self.decoding():
+            status = Status(reply[0])
+        if status != Status.OK:
+            why = _REFUSALS.get(
+                status, f"refused {kind.name} as {status.name}. Install the node program again."
+            )
+            raise Refusal(str(self.error(why)), status)
+        return reply[1:]
+
+    def _ask_batch(self, kind: Request, payload: bytes) -> bytes:
+        retries, begun = self.link.retries, time.monotonic()
+        reply = self.ask(kind, payload)
+        if self.link.retries > retries:
+            self._batch_bytes = max(self._batch_bytes / 2, 16)
+        elif time.monotonic() - begun < self.link.timeout / 8:
+            self._batch_bytes = min(self._batch_bytes * 1.25, self.identity.max_payload)
+        return reply
+
+    def _identify(self) -> Identity:
+        reply = self.ask(Request.IDENTIFY)
+        with self.decoding():
+            if reply[0] != wire.VERSION:
+                raise self.error(
+                    f"speaks protocol {reply[0]}, and this edge-lrcd speaks {wire.VERSION}. Update the older one."
+                )
+            numbers: list[Any]
+            _, runtime, *numbers, unit = _IDENTITY.unpack_from(reply)
+            board = printable(reply[_IDENTITY.size :].decode(errors="replace"))
+            numbers += [_COST_UNITS.get(unit), board]
+            identity = Identity(("c", "micropython")[runtime], *numbers)
+            if identity.max_payload < _LEAST_PAYLOAD or identity.label_size > _LONGEST_LABEL:
+                raise ValueError
+        return identity
+
+    def refresh(self) -> None:
+        self.identity = self._identify()
+
+    def status(self) -> State:
+        with self.decoding():
+            return State(*_STATUS.unpack(self.ask(Request.STATUS)))
+
+    def label(self) -> Label:
+        """The names and rate that came with the running profile, or ch0, ch1, ... if none did."""
+        identity, text = self.identity, b""
+        if not identity.label_size:
+            return Label([f"ch{position}" for position in range(identity.input_count)], None)
+        while len(text) < identity.label_size and (
+            part := self.ask(Request.READ_LABEL, _OFFSET.pack(len(text)))
+        ):
+            text += part
+        with self.decoding():
+            members = json.loads(text)
+            names, rate = members["channels"], members["rate_hz"]
+            if zlib.crc32(text) != identity.label_crc or len(names) != identity.input_count:
+                raise ValueError
+            return Label([str(name) for name in names], float(rate) if rate else None)
+
+    def load(self, profile: Profile, *, store: bool = False) -> bool:
+        """Switch to `profile`. Returns whether the node will still have it after a reset."""
+        stored = self.load_image(_image.encode(profile), wire.label(profile), store=store)
+        if not self.identity.runs(profile):
+            raise self.error("took the profile but does not run it. It may have reset; try again.")
+        return stored
+
+    def load_image(self, image: bytes, label: bytes, *, store: bool = False) -> bool:
+        whole, sent = image + label, 0
+        self.ask(Request.LOAD_BEGIN, struct.pack("<II", len(image), len(label)))
+        while sent < len(whole):
+            part = whole[sent : sent + int(self._batch_bytes) - _OFFSET.size]
+            self._ask_batch(Request.LOAD_DATA, _OFFSET.pack(sent) + part)
+            sent += len(part)
+        stored = self.ask(Request.LOAD_COMMIT, struct.pack("<I?", zlib.crc32(whole), store))
+        self.refresh()
+        return stored == b"\x01"
+
+    def set_mode(self, mode: Mode, *, stride: int = 0, lease: float | None = None) -> None:
+        lease = lease or min(max(2 * self.link.timeout, 10), 65)
+        self.ask(Request.SET_MODE, struct.pack("<BHH", mode, round(lease * 1000), stride))
+        self._stride = stride
+
+    @contextmanager
+    def in_mode(self, mode: Mode, *, stride: int = 0) -> Iterator[None]:
+        """Afterwards the node watches its sensor again: at once, or if it cannot be told, when its lease ends."""
+        self.set_mode(mode, stride=stride)
+        try:
+            yield
+        except NoAnswer:
+            raise
+        except BaseException:
+            with suppress(NodeError):
+                self.set_mode(Mode.WATCH)
+            raise
+        self.set_mode(Mode.WATCH)
+
+    def replay(self, first: int, sample_format: Format, samples: Any) -> list[Record]:
+        """Send as many rows of `samples` as suits the link. Returns a record for each one that was taken."""
+        sample_bytes = samples[0].nbytes
+        if _REPLAY_HEAD.size + sample_bytes > self.identity.max_payload:
+            raise self.error(
+                "has frames too short for one sample. Rebuild it with a larger LRCD_NODE_PAYLOAD."
+            )
+        batch = samples[: max(1, (int(self._batch_bytes) - _REPLAY_HEAD.size) // sample_bytes)]
+        head = _REPLAY_HEAD.pack(first & 0xFFFFFFFF, sample_format)
+        reply = self._ask_batch(Request.REPLAY, head + batch.tobytes())
+        with self.decoding():
+            records = list(self._records(reply, first))
+            if not 0 < len(records) <= len(batch):
+                raise ValueError
+        return records
+
+    def _records(self, reply: bytes, taken: int) -> Iterator[Record]:
+        at = 0
+
+        def take(layout: str) -> tuple[Any, ...]:
+            nonlocal at
+            start, at = at, at + struct.calcsize(layout)
+            return struct.unpack(layout, reply[start:at])
+
+        while at < len(reply):
+            taken += 1
+            flags, cost = take(_RECORD_HEAD.format)
+            event = take(f"{wire.EVENT.size}s")[0] if flags & (STARTED | ENDED) else None
+            due = self._stride and taken % self._stride == 0
+            yield Record(flags, cost, event, take(f"<{self.identity.side_count}f") if due else None)

@@ -1,0 +1,155 @@
+"""Requests and replies over a serial port that may drop, damage or repeat bytes."""
+
+from __future__ import annotations
+
+import errno
+import math
+import os
+import secrets
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import serial
+
+from edge_lrcd import InputError
+from host_tools._errors import NodeError
+from host_tools._recording import printable
+
+from .wire import REPLY, Frame, FrameReader, Notice, encode_frame
+
+BAUD = 115200
+TIMEOUT = 5.0
+
+_POLL = 0.01
+_FIRST_PATIENCE = 0.25
+_LEAST_PATIENCE = 0.03
+_BITS_A_BYTE = 10
+
+
+class NoAnswer(NodeError):
+    """The port works, but no reply came in time."""
+
+
+def _why_closed(port: str, error: Exception) -> str:
+    number = getattr(error, "errno", None)
+    if number in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error):
+        return "another program is using it. Close that serial monitor or terminal."
+    if number == errno.EACCES:
+        return "permission denied. On Linux, join the group that owns it, such as dialout."
+    if number == errno.ENOENT or "FileNotFoundError" in str(error):
+        from serial.tools.list_ports import comports
+
+        found = ", ".join(sorted(entry.device for entry in comports())[:8])
+        return f"there is no such port. Check the cable{f', or choose one of {found}' if found else ''}."
+    if os.path.isfile(port) or os.path.isdir(port):
+        return "it is not a serial port. Give one such as /dev/ttyACM0 or COM3."
+    return printable(str(error))
+
+
+@contextmanager
+def open_link(port: str, *, baud: int = BAUD, timeout: float = TIMEOUT) -> Iterator[Link]:
+    if not 0 < timeout < math.inf or not 0 < baud < 2**31:
+        raise InputError("the baud rate and the time-out must be finite and above 0.")
+    port = os.fspath(port)
+    try:
+        stream = serial.serial_for_url(port, baud, timeout=_POLL, write_timeout=timeout, exclusive=True)
+    except (OSError, ValueError) as error:
+        raise NodeError(f"cannot open {printable(port)}: {_why_closed(port, error)}") from None
+    with stream:
+        yield Link(stream, printable(port), timeout)
+
+
+class Link:
+    """One request at a time, repeated until it is answered. Notices queue up meanwhile."""
+
+    def __init__(self, stream: serial.SerialBase, name: str, timeout: float) -> None:
+        self.name, self.timeout = name, timeout
+        #: Requests sent again, so far.
+        self.retries = 0
+        self._stream = stream
+        self._reader = FrameReader()
+        self._notices: deque[Frame] = deque()
+        self._sequence = secrets.randbits(16)
+        self._patience = _FIRST_PATIENCE
+        self._answered = False
+        self._stray_bytes = 0
+        # How many more replies the last request may get, and how long its first one took.
+        self._echoes, self._took = 0, 0.0
+
+    @contextmanager
+    def _port_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except serial.SerialTimeoutException:
+            raise self._silence() from None
+        except OSError:
+            raise NodeError(
+                f"lost {self.name}: the node was unplugged, or another program is reading the port."
+            ) from None
+
+    def _receive(self) -> list[Frame]:
+        """Wait briefly for bytes. Queue the notices among them, and return the other frames."""
+        with self._port_errors():
+            data = self._stream.read(1)
+            data += self._stream.read(self._stream.in_waiting)
+        self._stray_bytes += len(data)
+        others = []
+        for frame in self._reader.feed(data):
+            if frame.kind in tuple(Notice):
+                self._notices.append(frame)
+            else:
+                others.append(frame)
+        return others
+
+    def notices(self) -> Iterator[Frame]:
+        """Those that have come, after a brief wait for more."""
+        self._receive()
+        while self._notices:
+            yield self._notices.popleft()
+
+    def _silence(self) -> NoAnswer:
+        if self._answered:
+            return NoAnswer(
+                f"the node on {self.name} stopped answering for {self.timeout:g} s. "
+                "Check its power and cable; if it is only slow, raise --timeout."
+            )
+        heard = "it sends something else" if self._stray_bytes else "it is silent"
+        return NoAnswer(
+            f"no node answered on {self.name} within {self.timeout:g} s: {heard}. Check the port and --baud, "
+            "and that the board runs the node program (edge-lrcd flash, or export --node)."
+        )
+
+    def request(self, kind: int, payload: bytes = b"") -> bytes:
+        """The payload of the reply."""
+        previous, self._sequence = self._sequence, (self._sequence + 1) & 0xFFFF
+        frame = encode_frame(kind, self._sequence, payload)
+        sending = len(frame) * _BITS_A_BYTE / self._stream.baudrate
+        begun = again_at = time.monotonic()
+        sent = 0
+        while True:
+            if time.monotonic() >= again_at:
+                with self._port_errors():
+                    self._stream.write(frame)
+                wait = min(self._patience * 1.3**sent, max(self._patience, self.timeout / 16))
+                again_at = time.monotonic() + sending + wait
+                self.retries += sent > 0
+                sent += 1
+            for reply in self._receive():
+                if (reply.kind, reply.sequence) == (kind + REPLY, self._sequence):
+                    self._answered, self._echoes, self._took = True, sent - 1, time.monotonic() - begun
+                    if sent == 1:
+                        self._expect(max(self._took, self._patience / 4))
+                    return reply.payload
+                if reply.kind & REPLY and reply.sequence == previous and self._echoes:
+                    # Nothing was lost: the node is slow, and is still working through the repeats.
+                    self._echoes -= 1
+                    self._expect(self._took)
+                    begun = time.monotonic()
+                    again_at = begun + sending + self._patience
+            if time.monotonic() > begun + sending + self.timeout:
+                raise self._silence()
+
+    def _expect(self, seconds: float) -> None:
+        self._patience = min(max(2 * seconds, _LEAST_PATIENCE), self.timeout / 2)
