@@ -43,7 +43,6 @@ def _plain(text: str) -> float | None:
 
 def _with_plain_sign(cell: str) -> str:
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
-    text = text.removeprefix("'")
     if text.startswith("(") and text.endswith(")"):
         return f"-{text[1:-1]}"
     return f"-{text[:-1]}" if text.endswith("-") else text

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from edge_lrcd import InputError
+from edge_lrcd._limits import MAX_CHANNELS
 
 from .matching import Columns, match_profile, select
 from .names import listed, made_distinct, shown
 from .roles import Role, Use, assign_roles
 from .table import TRANSPOSE_HINT, Batch, Options, Report, Table, counted
-
-MAX_CHANNELS = 64
 
 
 def _column_names(table: Table, roles: Sequence[Role]) -> list[str]:

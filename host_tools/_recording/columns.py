@@ -73,14 +73,21 @@ def _column(cells: Sequence[str]) -> Column:
     return Column(Kind.TEXT, texts=texts)
 
 
-def _proven_mark(column: Column) -> str | None:
+def _proven_mark(column: Column, weakly: bool = False) -> str | None:
+    """The mark that a column's numbers prove. One odd cell among many is only weak proof."""
     proofs = Counter(islice(filter(None, map(decimal_mark, column.numbers)), 9))
-    return proofs.most_common(1)[0][0] if proofs else None
+    for mark, count in proofs.most_common(1):
+        if weakly or count >= min(3, len(column.numbers) / 4):
+            return mark
+    return None
 
 
 def _settle_decimals(columns: Sequence[Column], separator: str, report: Report) -> None:
     for column in columns:
         column.decimal = _proven_mark(column)
+    if not any(column.decimal for column in columns):
+        for column in columns:
+            column.decimal = _proven_mark(column, weakly=True)
     proven = {column.decimal for column in columns if column.decimal}
     for column in [column for column in columns if not column.decimal]:
         doubtful = [number for number in column.numbers if is_ambiguous(number)]
@@ -112,6 +119,10 @@ def infer_columns(
             column.decimal = options.decimal
     else:
         _settle_decimals(columns, separator, report)
+    last = [row[-1] for row in rows if len(row) == width]
+    if len(last) >= 10 and sum(map(bool, last)) <= 1 + len(last) // 100:
+        # A damaged line can leave something after the trailing separator.
+        columns[-1] = Column(Kind.NUMBER, decimal=columns[-1].decimal, is_blank=True)
     if any(column.decimal == "," for column in columns):
         report.format["decimal mark"] = "comma"
     for index, column in enumerate(columns):
@@ -123,8 +134,8 @@ def infer_columns(
             and turns > 0.9 * len(cells)
         ):
             report.warn(
-                f"rows marked {shown(cells[0])} and {shown(cells[1])} take turns. If they come from different "
-                "sensors, put each sensor in columns of its own."
+                f"rows marked {shown(cells[0])} and {shown(cells[1])} take turns. If they come from "
+                "different sensors, put each sensor in columns of its own."
             )
     return columns
 

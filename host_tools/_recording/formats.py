@@ -92,7 +92,7 @@ def _is_json_document(start: bytes) -> bool:
     """Whether it is one JSON value, and not a line of JSON for each sample or a log's [stamp]."""
     text = start[:65536].removeprefix(b"\xef\xbb\xbf").strip()
     first, _, rest = text.partition(b"\n")
-    if first.startswith(b"{"):
+    if re.match(rb'\{\s*("|$)', text):
         return not first.rstrip(b"\r, ").endswith(b"}") or (not rest and b"[" in first)
     return bool(
         re.match(rb"\[\s*[\[{]|\[\s*\n", text) or (not rest and re.fullmatch(rb"\[[-+\d.,eE\s]+\]?", first))

@@ -56,17 +56,24 @@ def _aligned(cells: list[str], columns: Sequence[Column], may_be_longer: bool) -
         # Separators were doubled to line the columns up.
         by_place = dict(zip(used, cells, strict=True))
         return [by_place.get(index, "") for index in range(len(columns))]
-    if len(cells) == needed - 1 > 1 and _may_lack_a_name(columns[0]):
+    if len(cells) == needed - 1 > 1 and _lacks_first_name(cells[0], columns):
         cells.insert(0, "")
     if len(cells) < needed or (len(cells) > len(columns) and not may_be_longer):
         return None
     return cells + [""] * (len(columns) - len(cells))
 
 
-def _may_lack_a_name(first: Column) -> bool:
+def _lacks_first_name(name: str, columns: Sequence[Column]) -> bool:
     """Row numbers and time stamps are often put before a table without a name."""
-    values = [number_in(number) or 0.0 for number in first.numbers]
-    return first.kind is not Kind.NUMBER or (len(values) > 2 and all(map(float.__lt__, values, values[1:])))
+    first, second = columns[:2]
+    if re.search("time|date|zeit|millis", name, re.IGNORECASE) and not _is_clocklike(second):
+        return False
+    return first.kind is Kind.TEXT or _is_clocklike(first)
+
+
+def _is_clocklike(column: Column) -> bool:
+    values = [number_in(number) or 0.0 for number in column.numbers[:20]]
+    return column.kind.is_stamp or (len(values) > 2 and all(map(float.__lt__, values, values[1:])))
 
 
 def _cells_over(line: str, splitter: Splitter, columns: Sequence[Column]) -> list[str] | None:
@@ -95,7 +102,8 @@ def _over_values(cells: Sequence[str], columns: Sequence[Column]) -> list[str]:
 
 
 def _is_number(cell: str) -> bool:
-    return not cell.startswith("'") and (number_in(cell) is not None or stamp_kind(cell) is not None)
+    is_damaged = re.fullmatch(r"[-+\d.,=]*", cell) and re.search(r"\d\.\d\d", cell)
+    return bool(is_damaged) or number_in(cell) is not None or stamp_kind(cell) is not None
 
 
 def _is_text_row(cells: Sequence[str]) -> bool:

@@ -15,7 +15,7 @@ from .columns import Column, count_values, infer_columns, read_cells
 from .header import Header, find_header, numbered_header
 from .names import shown
 from .splitting import Splitter, comment_in, is_value
-from .table import Kind, NoSamples, Options, Report, check_width
+from .table import MAX_COLUMNS, Kind, NoSamples, Options, Report, check_width
 
 _SAMPLED_CELLS = 3000
 _RUN = 5
@@ -46,8 +46,7 @@ def _sample(lines: Sequence[str], splitter: Splitter) -> list[list[str]]:
     for line in [*lines[:count], *lines[count :: len(lines) // count | 1]]:
         cells = splitter.split(line)
         own = cells[splitter.prefixed :]
-        if comment_in(line) is None and any(map(is_value, own)):
-            check_width(len(cells))
+        if comment_in(line) is None and any(map(is_value, own[:MAX_COLUMNS])):
             rows.append(cells)
     return rows
 
@@ -105,7 +104,7 @@ def _skip_settings_table(lines: Sequence[str], layout: Layout) -> None:
     for index in range(layout.start + 1, min(layout.start + _RUN, len(lines) - 1)):
         cells = layout.splitter.split(lines[index])
         is_apart = not any(layout.splitter.split(lines[index - 1]))
-        if (layout.header is None or is_apart) and not any(map(is_value, cells)):
+        if (layout.header is None or is_apart) and not any(re.match(r"\W*\d", cell) for cell in cells):
             header = find_header(lines[index : index + 1], layout.splitter, layout.columns)
             is_new = header and not (layout.header and layout.header.names == header.names)
             if is_new and (start := _first_clean(lines, layout, index)):
@@ -138,6 +137,8 @@ def find_layout(lines: Sequence[str], splitter: Splitter, options: Options, repo
     rows = _sample(lines, splitter)
     if not rows:
         raise NoSamples
+    check_width(min(len(row) for row in rows[-_RUN:]))
+    rows = [row for row in rows if len(row) <= MAX_COLUMNS]
     cells = _usual_width(rows)
     usual = [row for row in rows if len(row) == cells]
     if splitter.is_loose or cells <= 3:

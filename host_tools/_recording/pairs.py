@@ -12,7 +12,7 @@ from .splitting import comment_in, is_value, typical_lines, without_prefix
 from .table import Batch, NoSamples, Options, Report, Skip, check_width
 
 _NAME = r"[^\W\d](?:[\w./()\[\]°%^*-]|\ (?!\ )){0,48}?"
-_NUMBER = r"(?:[-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan|-?inf|ovf)"
+_NUMBER = r"(?:[-+−]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|nan|-?inf|ovf)"
 _PAIR = re.compile(
     rf"""(?<![\w.])(?P<name>{_NAME})["']?\s{{0,8}}[:=]\ *(?:
         ["'](?P<quoted>[^"']{{0,200}})["']
@@ -23,13 +23,14 @@ _PAIR = re.compile(
     re.VERBOSE,
 )
 _SAMPLED_LINES = 400
+_LONGEST_LINE = 16384
 
 
 def _pairs(line: str) -> list[tuple[str, str]]:
     """The names and values in a line. Values before the first name have none."""
     pairs: list[tuple[str, str]] = []
     end = 0
-    for match in _PAIR.finditer(line):
+    for match in _PAIR.finditer(line if len(line) <= _LONGEST_LINE else ""):
         name = match["name"].strip()
         if not end:
             pairs += [("", cell) for cell in re.split(r"[\s,;|]+", line[: match.start()]) if is_value(cell)]

@@ -121,7 +121,7 @@ class RecordingStream:
         self._dormant = [
             index
             for index, role in enumerate(self._choice.roles)
-            if role.use in (Use.EMPTY, Use.TEXT) and np.isnan(head.columns[index]).all()
+            if role.use is Use.EMPTY or (role.use is Use.TEXT and np.isnan(head.columns[index]).all())
             if columns is None and not options.match
         ]
         self._timeline = Timeline(table, self._choice.roles)

@@ -194,7 +194,7 @@ def assign_roles(table: Table, head: Batch) -> list[Role]:
         elif kind is Kind.TEXT:
             example = None if _is_clock_name(words) else table.unreadable.get(index)
             role = Role(Use.TEXT, f"cells such as {shown(example)} are not numbers" if example else "")
-        elif np.isnan(column).all():
+        elif index in table.blank or np.isnan(column).all():
             expected = index in table.blank or _is_clock_name(words) or folded(name) in _REMARKS
             role = Role(Use.EMPTY, "" if expected else "no values")
         elif len(values) == 0:

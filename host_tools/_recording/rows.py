@@ -13,7 +13,7 @@ from .columns import count_values, read_cells
 from .layout import Layout
 from .names import folded, name_in
 from .splitting import comment_in, is_value, records, without_prefix
-from .table import Batch, Kind, Report, Skip
+from .table import MAX_COLUMNS, Batch, Kind, Report, Skip
 
 TOTALS = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|somme|average|avg|mean|mittelwert):?", re.IGNORECASE
@@ -146,6 +146,8 @@ class RowReader:
 
     def _take_cells(self, number: int, cells: list[str], ended: bool) -> Skip | None:
         width, splitter = len(self._columns), self._layout.splitter
+        if len(cells) > 2 * MAX_COLUMNS:
+            return Skip.MISFIT
         if splitter.is_loose and len(cells) > width and is_value(cells[0]):
             # A sensor's complaint of several words is one cell.
             runs = groupby(cells, lambda cell: is_value(cell) or is_missing(cell))

@@ -71,7 +71,7 @@ def _parts(cell: str) -> tuple[re.Match[str] | None, str]:
         cell = match.expand(r"\1-\2-\3 \4:\5:\6")
     time = _TIME.search(cell)
     rest = f"{cell[: time.start()]} {cell[time.end() :]}" if time else cell
-    return time, rest.strip(" ,T_-[]'")
+    return time, rest.strip(" ,T_-[]")
 
 
 def stamp_kind(cell: str) -> Kind | None:

@@ -1,6 +1,7 @@
-"""Fuzzer for the recording reader: `python tests/recording/fuzz.py SECONDS [FIRST_SEED]` prints failing seeds.
+"""Fuzzer for the reader: `python tests/recording/fuzz.py SECONDS [FIRST_SEED]` prints the seeds that fail.
 
-A damaged file must give a well-formed recording or an InputError, with no Python warning on the way.
+Any damaged file must give a well-formed recording or an InputError, with no Python warning on the way.
+Damage inside one line must leave the samples on all other lines as they were.
 """
 
 import datetime
@@ -9,6 +10,7 @@ import io
 import itertools
 import json
 import random
+import re
 import sys
 import tempfile
 import time
@@ -23,14 +25,14 @@ import openpyxl
 from scipy.io import wavfile
 
 from edge_lrcd import InputError
-from host_tools._recording import open_recording
+from host_tools._recording import open_recording, read_recording
 from host_tools._recording.summary import summarise
 
+INPUTS = Path(__file__).with_name("inputs")
 TOKENS = [
     *(bytes([letter]) for letter in b",;\t |\"'\n\r\0#:=.-+e([{}])/%\xff\xc3\x1a"),
-    *b"nan inf 1e308 -1e308 1e-320 0 00:00 23:59:60 2026-02-30 99/99/9999 time X_Value sep= -> \r\n ,, null".split(
-        b" "
-    ),
+    *(b"nan", b"inf", b"1e308", b"-1e308", b"1e-320", b"0", b"00:00", b"23:59:60", b"2026-02-30"),
+    *(b"99/99/9999", b"time", b"X_Value", b"sep=", b"->", b"\r\n", b",,", b"null"),
     *(
         text.encode()
         for text in ("−", "²", "١", "\u2028", "\ufeff", "ms", "Total", "May", "1,234", "a:1", "9" * 5000)
@@ -75,9 +77,13 @@ def _workbook_members():
         return {name: archive.read(name) for name in archive.namelist() if name != "docProps/core.xml"}
 
 
+def _inputs():
+    return sorted(INPUTS.glob("[a-z]*"))
+
+
 @cache
 def _originals():
-    files = [path.read_bytes() for path in sorted(Path(__file__).with_name("inputs").glob("[a-z]*"))]
+    files = [path.read_bytes() for path in _inputs()]
     values = np.random.default_rng(0).normal(size=(12, 3))
     labview = b"LabVIEW Measurement\t\nDelta_X\t0,5\nX_Value\ta\tComment\n\t1,5\tok\n\t2,5\n"
     return [
@@ -149,6 +155,32 @@ def check(path, content, options):
     return True
 
 
+def damaged_line(seed):
+    """A sample file with one line of samples damaged."""
+    chance = random.Random(seed)
+    path = chance.choice(
+        [path for path in _inputs() if path.suffix != ".json" and "unicode" not in path.name]
+    )
+    lines = path.read_bytes().split(b"\n")
+    samples = [index for index, line in enumerate(lines) if re.search(rb"(?<!\d)9[.,]\d{3}", line)]
+    index = chance.choice([*samples[:3], samples[-1], chance.choice(samples)])
+    line = bytearray(lines[index])
+    for _ in range(chance.choice([1, 1, 2, 4])):
+        at = chance.randrange(len(line) + 1)
+        line[at : at + chance.choice([0, 1, 3, 9, 40])] = chance.choice([b"", *TOKENS, chance.randbytes(3)])
+    lines[index] = line
+    return b"\n".join(lines), samples.index(index)
+
+
+def check_others_survive(path, content, damaged):
+    path.write_bytes(content)
+    expected = np.loadtxt(INPUTS / "clean.csv", delimiter=",", skiprows=1)[:, 1:]
+    samples = read_recording(path).samples
+    assert samples.shape[1] == 3
+    assert np.array_equal(samples[:damaged], expected[:damaged])
+    assert np.array_equal(samples[len(samples) - (59 - damaged) :], expected[damaged + 1 :])
+
+
 def main(seconds, first=0):
     places = set()
     with tempfile.TemporaryDirectory() as folder:
@@ -158,6 +190,7 @@ def main(seconds, first=0):
                 break
             try:
                 check(Path(folder, "case"), *case(seed))
+                check_others_survive(Path(folder, "case"), *damaged_line(seed))
             except Exception as error:
                 frames = traceback.extract_tb(error.__traceback__)
                 frame = [frame for frame in frames if "recording" in frame.filename][-1]
@@ -166,7 +199,7 @@ def main(seconds, first=0):
                     print(f"seed {seed}: {place}: {error!r:.150}", flush=True)
             if time.process_time() - started > 2:
                 print(f"seed {seed}: took {time.process_time() - started:.0f} s", flush=True)
-    print(f"{seed - first} files, {len(places)} kinds of failure")
+    print(f"{2 * (seed - first)} files, {len(places)} kinds of failure")
     return bool(places)
 
 
