@@ -1,0 +1,15 @@
+/* The stack comes first in RAM, so that an overflow faults. What is left at the end goes to the detector. */
+ENTRY(on_reset)
+
+SECTIONS
+{
+    .text : { KEEP(*(.vectors)) *(.text*) *(.rodata*) } > CODE
+    .ARM.exidx : { *(.ARM.exidx*) } > CODE
+    .stack (NOLOAD) : { . += 1536; stack_top = .; } > RAM
+    .data : { data_start = .; *(.data*) data_end = .; } > RAM AT > CODE
+    .bss (NOLOAD) : { bss_start = .; *(.bss*) *(COMMON) . = ALIGN(8); bss_end = .; } > RAM AT > RAM
+
+    data_image = LOADADDR(.data);
+    free_start = bss_end;
+    free_end = ORIGIN(RAM) + LENGTH(RAM);
+}

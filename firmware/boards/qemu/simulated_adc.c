@@ -1,0 +1,24 @@
+/* QEMU models no ADC. This one reads noise around 2048, and a shared rattle in the last 200 of every
+ * 1000 samples. */
+#include "board.h"
+
+#define CYCLE 1000u
+#define RATTLE_FROM 800u
+
+/* Uniform in -32 to 31, from a xorshift generator. */
+static int32_t noise(void)
+{
+    static uint32_t state = 1;
+    state ^= state << 13;
+    state ^= state >> 17;
+    state ^= state << 5;
+    return (int32_t)(state >> 26) - 32;
+}
+
+uint16_t board_read_adc(unsigned pin)
+{
+    static uint32_t samples;
+    static int32_t rattle;
+    if (pin == 0) rattle = samples++ % CYCLE >= RATTLE_FROM ? 6 * noise() : 0;
+    return (uint16_t)(2048 + noise() + noise() + noise() + rattle);
+}

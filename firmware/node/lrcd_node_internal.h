@@ -1,0 +1,63 @@
+/* The protocol's numbers, and what the node's parts share. */
+#ifndef LRCD_NODE_INTERNAL_H
+#define LRCD_NODE_INTERNAL_H
+
+#include "lrcd_node.h"
+
+#if LRCD_NODE_PAYLOAD < 96 || LRCD_NODE_PAYLOAD > 16384
+#error "LRCD_NODE_PAYLOAD must be from 96 to 16384"
+#endif
+
+#define PROTOCOL_VERSION 1u
+#define EVENT_BYTES 28u
+
+enum kind {
+    KIND_IDENTIFY = 0x20,
+    KIND_STATUS,
+    KIND_READ_LABEL,
+    KIND_LOAD_BEGIN,
+    KIND_LOAD_DATA,
+    KIND_LOAD_COMMIT,
+    KIND_SET_MODE,
+    KIND_REPLAY,
+    KIND_REPLY = 0x40,
+    KIND_BOOT = 0x50,
+    KIND_EVENT,
+    KIND_SAMPLE
+};
+
+enum status {
+    STATUS_OK,
+    STATUS_UNKNOWN,
+    STATUS_MALFORMED,
+    STATUS_STATE,
+    STATUS_TOO_LARGE,
+    STATUS_CORRUPT,
+    STATUS_UNSUPPORTED,
+    STATUS_NO_PROFILE,
+    STATUS_NO_SENSOR
+};
+
+enum mode { MODE_WATCH, MODE_STREAM, MODE_REPLAY };
+
+enum format { FORMAT_FLOAT32, FORMAT_INT32, FORMAT_COUNTS };
+
+/* lrcd_node.c */
+void lrcd_node_interrupt(lrcd_node *node);
+uint8_t *lrcd_put_event(uint8_t *bytes, const lrcd_event *event);
+
+/* lrcd_node_requests.c: carries the request out, and leaves its answer in node->reply. */
+void lrcd_node_answer(lrcd_node *node, const lrcd_frame *request);
+
+/* lrcd_node_replay.c: appends records at *out. */
+enum status lrcd_node_replay(lrcd_node *node, const lrcd_frame *request, uint8_t **out);
+unsigned lrcd_side_count(const lrcd_profile *profile);
+
+/* lrcd_node_profile.c */
+uint32_t lrcd_image_crc(const lrcd_profile *profile);
+int lrcd_node_boot(lrcd_node *node, const lrcd_profile *built_in, const char *label);
+enum status lrcd_load_begin(lrcd_node *node, uint32_t image_size, uint32_t label_size);
+enum status lrcd_load_data(lrcd_node *node, uint32_t offset, const uint8_t *bytes, unsigned size);
+enum status lrcd_load_commit(lrcd_node *node, uint32_t crc, bool store);
+
+#endif

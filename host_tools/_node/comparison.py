@@ -1,0 +1,101 @@
+"""Holds what a node says against the host's detector, sample by sample and bit for bit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+
+import numpy as np
+
+from edge_lrcd import Detector, Event, Profile
+from edge_lrcd._detector import ALARM, ENDED, GLITCH, INVALID, OVER, STARTED, make_event
+
+from .client import Record
+from .wire import event_members
+
+_FLAG_NAMES = {
+    ALARM: "alarm",
+    OVER: "over",
+    STARTED: "started",
+    ENDED: "ended",
+    INVALID: "invalid",
+    GLITCH: "glitch",
+}
+
+
+def _flag_words(flags: int) -> str:
+    words = [name for flag, name in _FLAG_NAMES.items() if flags & flag]
+    if unknown := flags & ~sum(_FLAG_NAMES):
+        words.append(hex(unknown))
+    return "+".join(words) or "quiet"
+
+
+class Comparison:
+    """Give it the node's records in order, then the node's last event."""
+
+    def __init__(self, profile: Profile, samples: np.ndarray) -> None:
+        self._profile, self._samples = profile, samples
+        self._host = Detector(profile)
+        self._statistics = [
+            (index, window.length, side)
+            for index, window in enumerate(profile.windows)
+            for side, threshold in (("largest", window.max_threshold), ("smallest", window.min_threshold))
+            if threshold is not None
+        ]
+        self._events: dict[int, Event] = {}
+        self.taken = 0
+        self.eigenvalues = 0
+        #: What differs, for the first sample where something does.
+        self.first: tuple[int, str] | None = None
+        self.differing = 0
+
+    @property
+    def events(self) -> list[Event]:
+        """The node's."""
+        return list(self._events.values())
+
+    def add(self, record: Record) -> None:
+        flags = int(self._host.run(self._samples[self.taken : self.taken + 1])._flags[0])
+        differences = []
+        if record.flags != flags:
+            differences.append(f"the node says {_flag_words(record.flags)}, the host {_flag_words(flags)}")
+        if record.event:
+            differences += self._event_differences(record.event)
+        if record.eigenvalues is not None:
+            differences += self._eigenvalue_differences(record.eigenvalues)
+        self.taken += 1
+        self._note(differences)
+
+    def finish(self, last_event: bytes) -> None:
+        """An event that is still open may have grown stronger since it started."""
+        differences = list(self._event_differences(last_event))
+        if not self.first:
+            self._note(differences)
+
+    def _note(self, differences: list[str]) -> None:
+        if differences:
+            self.differing += 1
+            self.first = self.first or (self.taken - 1, differences[0])
+
+    def _event_differences(self, packed: bytes) -> Iterator[str]:
+        members, ours = event_members(packed), self._host.event
+        theirs = make_event(self._profile, **members) if members["channels"] else None
+        if theirs:
+            self._events[theirs.start] = theirs
+        if theirs and ours:
+            for name, value in asdict(theirs).items():
+                if value != (expected := getattr(ours, name)):
+                    yield f"the event's {name} is {value!r} on the node, {expected!r} on the host"
+        elif theirs or ours:
+            yield f"only the {'node' if theirs else 'host'} has had an event"
+
+    def _eigenvalue_differences(self, eigenvalues: tuple[float, ...]) -> Iterator[str]:
+        if len(eigenvalues) != len(self._statistics):
+            return  # another profile, which is reported as such
+        host = {"largest": self._host.largest, "smallest": self._host.smallest}
+        for theirs, (index, length, side) in zip(eigenvalues, self._statistics, strict=True):
+            ours = float(host[side][index])
+            self.eigenvalues += not math.isnan(ours)
+            if theirs != ours and not (math.isnan(theirs) and math.isnan(ours)):
+                yield f"the {side} eigenvalue of window {length} is {theirs:.9g} on the node, {ours:.9g} on the host"

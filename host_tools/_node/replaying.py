@@ -1,0 +1,114 @@
+"""Hardware in the loop: sends a recording through a node, and checks every answer against the host."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edge_lrcd import InputError, Profile, _checks
+from edge_lrcd._files import StrPath
+from edge_lrcd._samples import as_block
+from host_tools._recording import read_recording
+
+from .client import Node, connect
+from .comparison import Comparison
+from .emulator import emulated
+from .link import BAUD, TIMEOUT
+from .report import ReplayReport
+from .sample_formats import for_the_wire, nearest_floats
+from .wire import Format, Mode
+
+STRIDE = 32
+
+Progress = Callable[[int], object]
+
+
+def replay(
+    profile: Profile | StrPath,
+    samples: ArrayLike | StrPath,
+    *,
+    port: str | None = None,
+    emulate: str | None = None,
+    load: bool = False,
+    stride: int = STRIDE,
+    baud: int = BAUD,
+    timeout: float = TIMEOUT,
+    progress: Progress | None = None,
+) -> ReplayReport:
+    """Run `samples` (an array, a data frame or a file) on a node and on the host, and compare the two.
+
+    port, emulate: the node's serial port, or else "cortex-m4", "cortex-m0" or "micropython".
+    load: send the profile first, to last until the node is reset. Otherwise a node on a port is tested
+        with the profile that it has, and fails if that is another one.
+    stride: decisions and events are compared on every sample, eigenvalues on every stride-th; 0 for none.
+    timeout: seconds of silence after which NodeError is raised.
+    progress: called with the number of samples in each batch that is done.
+    """
+    if (port is None) == (emulate is None):
+        raise InputError("give either a port or an emulator.")
+    stride = _checks.whole("stride", stride, 0, 0xFFFF)
+    if not isinstance(profile, Profile):
+        profile = Profile.load(profile)
+    if isinstance(samples, str | os.PathLike):
+        samples = read_recording(samples, match=profile.channels)
+    block = as_block(samples, profile.channels)
+    if not len(block):
+        raise InputError("there are no samples to replay.")
+    with ExitStack() as stack:
+        if port is None:
+            port, load = stack.enter_context(emulated(str(emulate))).port, True
+        node = stack.enter_context(connect(port, baud=baud, timeout=timeout))
+        if load:
+            node.load(profile)
+        with node.in_mode(Mode.REPLAY, stride=stride):
+            return _compare(node, profile, block, progress)
+
+
+def _compare(node: Node, profile: Profile, block: np.ndarray, progress: Progress | None) -> ReplayReport:
+    # From here on a reset shows as a refusal, so this is the profile that gives every answer.
+    node.refresh()
+    identity, begun = node.identity, time.monotonic()
+    if identity.input_count != len(profile.channels):
+        return ReplayReport(identity.board, same_profile=False)
+    same_profile = identity.runs(profile)
+    # Counts would mean something else to another profile.
+    sample_format, rows = (
+        for_the_wire(profile, block) if same_profile else (Format.FLOAT32, nearest_floats(block))
+    )
+    comparison, cost = Comparison(profile, block), np.zeros(len(block), np.uint32)
+    while comparison.taken < len(rows):
+        records = node.replay(comparison.taken, sample_format, rows[comparison.taken :])
+        with node.decoding():
+            for record in records:
+                cost[comparison.taken] = record.cost
+                comparison.add(record)
+        if progress:
+            progress(len(records))
+    state = node.status()
+    if (state.mode, state.samples) != (Mode.REPLAY, len(rows)):
+        raise node.error(
+            "has reset, or lost count of the samples. Check its power and watchdog, and try again."
+        )
+    with node.decoding():
+        comparison.finish(state.event)
+    first, difference = comparison.first or (None, None)
+    return ReplayReport(
+        identity.board,
+        same_profile,
+        first_mismatch=first,
+        difference=difference,
+        differing_samples=comparison.differing,
+        samples=len(rows),
+        events=comparison.events,
+        eigenvalues_compared=comparison.eigenvalues,
+        cost=cost,
+        cost_unit=identity.cost_unit,
+        sample_format=sample_format.name.lower(),
+        retries=node.link.retries,
+        seconds=time.monotonic() - begun,
+    )

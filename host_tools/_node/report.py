@@ -1,0 +1,87 @@
+"""What a replay found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from xml.etree import ElementTree
+
+import numpy as np
+
+from edge_lrcd import Event
+from edge_lrcd._files import StrPath, write_atomically
+from host_tools._recording import printable
+
+
+@dataclass(frozen=True, eq=False)
+class ReplayReport:
+    """True only if the node matches the host, so `assert report` and `assert report.matches_host` agree."""
+
+    board: str
+    #: Whether the node runs the profile that was given.
+    same_profile: bool
+    #: The first sample on which node and host differ, and how.
+    first_mismatch: int | None = None
+    difference: str | None = None
+    differing_samples: int = 0
+    samples: int = 0
+    #: The node's events.
+    events: list[Event] = field(default_factory=list, repr=False)
+    eigenvalues_compared: int = 0
+    #: The cost of each update, in `cost_unit`: instructions, cycles or microseconds.
+    cost: np.ndarray = field(default_factory=lambda: np.zeros(0, np.uint32), repr=False)
+    cost_unit: str | None = None
+    #: How the samples were sent: float32, int32 or counts.
+    sample_format: str | None = None
+    retries: int = 0
+    seconds: float = 0.0
+
+    @property
+    def matches_host(self) -> bool:
+        return self.same_profile and self.first_mismatch is None
+
+    def __bool__(self) -> bool:
+        return self.matches_host
+
+    def __str__(self) -> str:
+        if self.matches_host:
+            events = f"{len(self.events)} event{'' if len(self.events) == 1 else 's'}"
+            return (
+                f"{self.board} matches the host bit for bit: {self.samples} samples, {events}, "
+                f"{self.eigenvalues_compared} eigenvalues."
+            )
+        lines = [f"{self.board} does NOT match the host."]
+        if self.first_mismatch is not None:
+            lines.append(f"First difference at sample {self.first_mismatch}: {self.difference}.")
+            lines.append(f"{self.differing_samples} of {self.samples} samples differ.")
+        if not self.same_profile:
+            lines.append(
+                f"It runs another profile{'' if self.samples else ', with other channels'}. "
+                "Install this one with edge-lrcd flash, or try it with --load."
+            )
+        return " ".join(lines)
+
+    def cost_summary(self) -> dict[str, float | str] | None:
+        if not self.cost_unit or not len(self.cost):
+            return None
+        mean, median, worst = float(self.cost.mean()), float(np.median(self.cost)), int(self.cost.max())
+        return {"unit": self.cost_unit, "mean": mean, "median": median, "worst": worst}
+
+    def write_junit(self, path: StrPath, *, name: str = "replay") -> None:
+        """One test case, which fails unless the node matches."""
+        write_junit(path, name, str(self), None if self else "failure", self.seconds)
+
+
+def write_junit(path: StrPath, name: str, message: str, problem: str | None, seconds: float) -> None:
+    """`problem` is "failure" for a mismatch, or "error" for a replay that could not finish."""
+    time, message = f"{seconds:.3f}", printable(message)
+    tally = {"tests": "1", **{f"{kind}s": str(int(problem == kind)) for kind in ("failure", "error")}}
+    suites = ElementTree.Element("testsuites", tally)
+    suite = ElementTree.SubElement(suites, "testsuite", tally, name="edge-lrcd", time=time)
+    case = ElementTree.SubElement(
+        suite, "testcase", classname="edge-lrcd.replay", name=printable(name), time=time
+    )
+    if problem:
+        ElementTree.SubElement(case, problem, message=message).text = message
+    else:
+        ElementTree.SubElement(case, "system-out").text = message
+    write_atomically(path, ElementTree.tostring(suites, "utf-8", xml_declaration=True) + b"\n")

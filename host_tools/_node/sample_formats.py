@@ -1,0 +1,40 @@
+"""Chooses how samples travel to a node, so that they take its usual way in and lose nothing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from edge_lrcd import Profile
+from edge_lrcd._detector import counts
+
+from .wire import Format
+
+_MISSING = np.iinfo(np.int32).min
+
+
+def nearest_floats(samples: np.ndarray) -> np.ndarray:
+    """A finite value stays finite, since infinity would be an invalid sample and not a huge one."""
+    largest = np.finfo(np.float32).max
+    return np.where(np.isfinite(samples), samples.clip(-largest, largest), samples).astype("<f4")
+
+
+def _faithful_floats(profile: Profile, samples: np.ndarray, exact: np.ndarray) -> np.ndarray | None:
+    floats = nearest_floats(samples)
+    # Where rounding has crossed into the next count, the float on the value's other side may do.
+    rows, kept = np.nonzero(counts(profile, floats) != exact)
+    columns = np.asarray(profile.conditioning.kept)[kept] if profile.conditioning else kept
+    wrong = floats[rows, columns]
+    toward = np.where(samples[rows, columns] > wrong, np.inf, -np.inf).astype(np.float32)
+    floats[rows, columns] = np.nextafter(wrong, toward)
+    return floats if np.array_equal(counts(profile, floats), exact) else None
+
+
+def for_the_wire(profile: Profile, samples: np.ndarray) -> tuple[Format, np.ndarray]:
+    """Whole numbers go as int32, others as float32, and what neither can hold as the core's counts."""
+    finite = np.isfinite(samples)
+    values = samples[finite]
+    if (values == np.rint(values)).all() and (np.abs(values) < -_MISSING).all():
+        return Format.INT32, np.where(finite, samples, _MISSING).astype("<i4")
+    exact = counts(profile, samples)
+    floats = _faithful_floats(profile, samples, exact)
+    return (Format.COUNTS, exact.astype("<i4")) if floats is None else (Format.FLOAT32, floats)
