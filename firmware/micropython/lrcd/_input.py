@@ -1,0 +1,132 @@
+"""Turns a sample in the user's units into counts. Scaling by a power of two is exact in any number format,
+so the same reading gives the same count as an integer, a single or a double."""
+
+from array import array
+
+from ._emitter import TYPE_CHECKING, const, micropython, ptr32
+from ._math import PAD, VIPER, words
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ._profile import Profile
+
+_MAX_COUNT = const(0x7FFFFF)
+_FAR = const(0x3FFFFFFF)
+MISSING = const(-0x40000000)  # as a count; the C core's value would be a long integer on a board
+
+# The kernels' table: two words, then three for each channel.
+_COUNT = const(0)
+_PAD = const(1)
+_CHANNELS = const(2)
+_SOURCE = const(0)
+_SCALE = const(1)
+_OFFSET = const(2)
+_STRIDE = const(3)
+
+
+@micropython.viper
+def _gather(table: ptr32, sample: object, doubles: object) -> int:
+    p = table[_COUNT]
+    for i in range(p):
+        doubles[i] = sample[table[_CHANNELS + i * _STRIDE + _SOURCE]]  # type: ignore[index]
+    return p
+
+
+@micropython.viper
+def _count_doubles(table: ptr32, doubles: ptr32, counts: ptr32) -> bool:
+    """Read the doubles' bits, so that no float is boxed. False if one is beyond this shortcut."""
+    pad = table[_PAD]
+    at = _CHANNELS
+    for i in range(table[_COUNT]):
+        high = doubles[2 * i + 1]
+        exponent = (high >> 20 & 0x7FF) - 1023
+        drop = 28 - exponent - (table[at + _SCALE] << pad >> pad)  # all but the bit that rounds
+        if drop < 0 or exponent >= 24:  # from 2^24 on, a board rounds an integer on its way to a double
+            return False
+        count = 0
+        if drop < 30:
+            mantissa = (high & 0xFFFFF | 0x100000) << 9 | doubles[2 * i] >> 23 & 0x1FF
+            count = ((mantissa >> drop) + 1) >> 1
+            if high >> 31:
+                count = 0 - count
+        count -= table[at + _OFFSET] << pad >> pad
+        if count > _MAX_COUNT:
+            count = _MAX_COUNT
+        elif count < 0 - _MAX_COUNT:
+            count = 0 - _MAX_COUNT
+        counts[i] = count
+        at += _STRIDE
+    return True
+
+
+@micropython.viper
+def _copy_counts(table: ptr32, given: object, counts: ptr32) -> bool:
+    complete = True
+    for i in range(table[_COUNT]):
+        count = int(given[i])  # type: ignore[index]
+        if count > _MAX_COUNT:
+            count = _MAX_COUNT
+        elif count < 0 - _MAX_COUNT:
+            if (count + 1) >> 1 == MISSING:
+                count = MISSING
+                complete = False
+            else:
+                count = 0 - _MAX_COUNT
+        counts[i] = count
+    return complete
+
+
+class Input:
+    """Its methods fill `counts`, saturated, and return whether none is missing."""
+
+    def __init__(self, profile: "Profile") -> None:
+        p = profile.channel_count
+        self.counts = words(p)
+        self._input_count = profile.input_count
+        self._table = array("i", [p, PAD])
+        self._channels = []
+        for i, (offset, _, scale, source, _) in enumerate(profile.channels):
+            self._table.extend(array("i", [source, scale, max(-_FAR, min(offset, _FAR))]))
+            doubler = float(1 << scale + 1) if scale >= 0 else 1 / float(1 << -scale - 1)
+            self._channels.append((i, source, scale, doubler, offset))
+        self._doubles = array("d", bytes(8 * p))
+
+    def take_sample(self, sample: "Any") -> bool:
+        if len(sample) != self._input_count:
+            raise ValueError(f"a sample needs {self._input_count} values, not {len(sample)}")
+        if VIPER:
+            try:
+                _gather(self._table, sample, self._doubles)
+                if _count_doubles(self._table, self._doubles, self.counts):
+                    return True
+            except (TypeError, OverflowError):
+                pass
+        return self._take_any(sample)
+
+    def _take_any(self, sample: "Any") -> bool:
+        counts = self.counts
+        complete = True
+        for i, source, scale, doubler, offset in self._channels:
+            value = sample[source]
+            if isinstance(value, int):
+                if scale >= -1:
+                    halves = value << scale + 1
+                else:
+                    halves = value >> -scale - 1 if value >= 0 else -(-value >> -scale - 1)
+            elif value is not None and -1e18 < (doubled := value * doubler) < 1e18:
+                halves = int(doubled)
+            elif value is None or value - value != 0:  # NaN or infinite
+                counts[i] = MISSING
+                complete = False
+                continue
+            else:
+                halves = 1 << 60 if value > 0 else -1 << 60
+            count = ((halves + 1 if halves > 0 else halves) >> 1) - offset
+            counts[i] = _MAX_COUNT if count > _MAX_COUNT else -_MAX_COUNT if count < -_MAX_COUNT else count
+        return complete
+
+    def take_counts(self, counts: "Any") -> bool:
+        if len(counts) != len(self.counts):
+            raise ValueError(f"a sample needs {len(self.counts)} counts, not {len(counts)}")
+        return _copy_counts(self._table, counts, self.counts)

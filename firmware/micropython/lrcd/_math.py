@@ -1,0 +1,86 @@
+"""Integer arithmetic that MicroPython lacks, and the buffers of the kernels."""
+
+import struct
+from array import array
+
+from ._emitter import micropython, ptr32
+
+
+@micropython.viper
+def _first(buffer: ptr32) -> int:
+    return buffer[0]
+
+
+VIPER = _first(b"\x00\x01\x00\x00") != 0
+PAD = 0 if _first(array("i", [-1])) < 0 else 32
+
+
+def words(count: int) -> array:
+    return array("i", bytes(4 * count))
+
+
+def clear(buffer: array, start: int = 0) -> None:
+    for at in range(start, len(buffer)):
+        buffer[at] = 0
+
+
+def triangle(size: int) -> int:
+    return size * (size + 1) // 2
+
+
+@micropython.viper
+def bit_length(value: int) -> int:
+    length = 0
+    step = 16
+    while step:
+        if value >> step:
+            value >>= step
+            length += step
+        step >>= 1
+    return length + value
+
+
+def long_bit_length(value: int) -> int:
+    length = 0
+    while value >> length > 0x3FFFFFFF:
+        length += 30
+    return length + bit_length(value >> length)
+
+
+@micropython.viper
+def root(value: int) -> int:
+    """For 0 < value < 2^30, rounded down."""
+    guess = 32767
+    better = (guess + (value >> 15) + 1) >> 1
+    while better < guess:
+        guess = better
+        better = (guess + value // guess) >> 1
+    return guess
+
+
+def long_root(value: int) -> int:
+    half = max(long_bit_length(value) - 29, 0) // 2
+    guess = (root(value >> 2 * half) + 1) << half
+    while True:
+        better = (guess + value // guess) >> 1
+        if better >= guess:
+            return guess
+        guess = better
+
+
+def divide(value: int, divisor: int) -> int:
+    """Toward zero, as in C, by a positive divisor."""
+    return value // divisor if value >= 0 else -(-value // divisor)
+
+
+def ratio(numerator: int, denominator: int) -> float:
+    """The quotient cut to 24 bits, which floats of either width hold exactly."""
+    if not numerator:
+        return 0.0
+    exponent = long_bit_length(numerator) - long_bit_length(denominator)
+    mantissa = (numerator << 88) // (denominator << (64 + exponent))
+    if mantissa >> 24:
+        mantissa >>= 1
+    else:
+        exponent -= 1
+    return struct.unpack("<f", struct.pack("<I", ((exponent + 126) << 23) + mantissa))[0]

@@ -1,0 +1,103 @@
+"""Decides one side of one window. While all is well, the screen proves silence. Once the side has passed its
+threshold it is latched, and the iteration holds the alarm; where neither proves anything, the exact test
+decides."""
+
+from ._emitter import TYPE_CHECKING, const
+from ._exact import factorise, units
+from ._iterate import DIRECTION_BITS, Scratch
+from ._math import clear, words
+from ._screen import BUDGET, new_screen, start
+
+if TYPE_CHECKING:
+    from ._window import Track
+
+_RESTART_STEPS = const(2)
+_INVERSE_STEP_EVERY = const(16)  # it needs a factorisation, and a collapse turns slowly
+_SHIFTS = const(27)
+
+
+class Watch:
+    def __init__(self, track: "Track", scratch: Scratch, largest: bool, centred: bool, release: int) -> None:
+        self.track = track
+        self.scratch = scratch
+        self.largest = largest
+        self.centred = centred
+        self.direction = words(scratch.p)
+        self.screen = new_screen(scratch.p, largest, track.length if centred else 0)
+        self._release = release
+        self._mean_rounding = scratch.p * track.length if centred else 0
+        self.reset()
+
+    def reset(self) -> None:
+        clear(self.direction)
+        self.direction[0] = 1 << DIRECTION_BITS
+        self.screen[BUDGET] = 0
+        self.latched = 0  # or where in its cycle of iterations a side past its release is
+        self.level = 0  # the estimate, while it is over the threshold
+
+    def set_threshold(self, level: int) -> None:
+        self.threshold = level
+        # Shifting a long integer would allocate on every healthy factorisation.
+        self._screen_units = tuple(units(level + self._mean_rounding, shift) for shift in range(_SHIFTS))
+        self.screen[BUDGET] = 0
+
+    def load(self) -> int:
+        return self.track.load(self.scratch.matrix, self.centred)
+
+    def decide(self, silent: bool) -> bool:
+        """Whether the side is over its threshold. `silent` says that the screen has proved it is not."""
+        threshold = self.threshold
+        level = 0
+        over = False
+        if self.latched:
+            self.latched = self.latched % _INVERSE_STEP_EVERY + 1
+            level = self._estimate(self.latched == 1)
+            over = self._past(level, threshold)
+        if not over and not silent and self._reaches_threshold():
+            for _ in range(_RESTART_STEPS):
+                level = self._estimate(True)
+            if not self._past(level, threshold):
+                level = threshold
+            self.latched = 1
+            over = True
+        if over:
+            self.level = level
+        elif self.latched and not self._past(level, self._release) and not self._reaches_release():
+            self.latched = 0
+        return over
+
+    def _past(self, level: int, limit: int) -> bool:
+        return level >= limit if self.largest else level <= limit
+
+    def _estimate(self, turn: bool) -> int:
+        """The direction after one step, as a level."""
+        scratch = self.scratch
+        if turn and not self.largest:
+            self.load()
+            # A level just below zero lets a singular window factorise.
+            if factorise(scratch.matrix, scratch.p, False, -4 * scratch.p) == scratch.p:
+                scratch.inverse_step(self.direction)
+        shift = self.load()
+        return scratch.rayleigh_step(self.direction, self.largest) << shift
+
+    def _reaches_threshold(self) -> bool:
+        shift = self.load()
+        if start(self.screen, self.scratch.matrix, self._screen_units[shift], shift):
+            return False
+        return self._reaches(units(self.threshold, shift))
+
+    def _reaches_release(self) -> bool:
+        shift = self.load()
+        silent = start(
+            self.screen, self.scratch.matrix, units(self._release + self._mean_rounding, shift), shift
+        )
+        self.screen[BUDGET] = 0  # that proof is for another level
+        return not silent and self._reaches(units(self._release, shift))
+
+    def _reaches(self, level: int) -> bool:
+        """Whether the loaded eigenvalue is at or past the level. If so, the direction is restarted to show it."""
+        scratch = self.scratch
+        row = factorise(scratch.matrix, scratch.p, self.largest, level)
+        if row < scratch.p:
+            scratch.restart_direction(self.direction, row)
+        return row < scratch.p

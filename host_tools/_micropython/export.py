@@ -1,0 +1,74 @@
+"""A profile and the MicroPython port as a package for `mpremote mip install`."""
+
+from __future__ import annotations
+
+import json
+from importlib.metadata import version
+
+from edge_lrcd import Profile
+from edge_lrcd._image import encode
+
+from .._node.wire import label
+from .._paths import firmware_dir
+
+_BYTES_A_LINE = 24
+
+_README = """\
+# edge-lrcd for MicroPython
+
+Edit `sensor.py` for your board. Then, in this folder:
+
+    mpremote mip install package.json
+    mpremote fs cp sensor.py main.py :
+    mpremote reset
+
+The second command replaces the board's own `sensor.py` and `main.py`. To keep a program of your own,
+leave it out and call the detector yourself:
+
+    import lrcd, lrcd_profile
+
+    detector = lrcd.Detector(lrcd_profile.IMAGE, lrcd_profile.CHANNELS)
+    if detector.update(sample) & lrcd.STARTED:
+        print(detector.event)
+
+These are source files, which the board compiles at each boot. `edge-lrcd flash` installs them compiled,
+which takes less memory.
+"""
+
+
+def firmware_file(name: str) -> bytes:
+    return (firmware_dir() / "micropython" / name).read_bytes()
+
+
+def _literal(content: bytes) -> str:
+    lines = (f"    {content[at : at + _BYTES_A_LINE]!r}\n" for at in range(0, len(content), _BYTES_A_LINE))
+    return f"(\n{''.join(lines)})"
+
+
+def _profile_module(profile: Profile) -> bytes:
+    return (
+        "# A profile, written by edge-lrcd. To change it, calibrate and export again.\n"
+        f"CHANNELS = {tuple(profile.channels)!a}\n"
+        f"RATE_HZ = {profile.rate_hz!r}\n"
+        f"IMAGE = {_literal(encode(profile))}\n"
+        f"LABEL = {_literal(label(profile))}\n"
+    ).encode()
+
+
+def library_files(profile: Profile | None) -> dict[str, bytes]:
+    """What goes on a node's import path."""
+    sources = sorted((firmware_dir() / "micropython" / "lrcd").glob("*.py"))
+    files = {f"lrcd/{path.name}": path.read_bytes() for path in sources}
+    return {**files, "lrcd_profile.py": _profile_module(profile)} if profile else files
+
+
+def package_files(profile: Profile) -> dict[str, bytes]:
+    library = library_files(profile)
+    package = {"urls": [[name, name] for name in library], "version": version("edge-lrcd")}
+    return {
+        **library,
+        "package.json": json.dumps(package, indent=1).encode() + b"\n",
+        "main.py": firmware_file("main.py"),
+        "sensor.py": firmware_file("sensor.py"),
+        "README.md": _README.encode(),
+    }

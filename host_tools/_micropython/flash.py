@@ -1,0 +1,161 @@
+"""Installs a profile and the port on a MicroPython node. Cut off at any point, the node boots as it did."""
+
+from __future__ import annotations
+
+import ast
+import tempfile
+import zlib
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import serial
+
+from edge_lrcd import InputError, Profile
+from edge_lrcd._files import StrPath
+
+from .._errors import NodeError
+from .._node.client import connect
+from .._node.link import BAUD
+from .export import firmware_file, library_files
+from .remote import Remote
+from .tools import compiled, without_viper, write_files
+
+_SPARE_BYTES = 4096  # for frames, and the long integers of an alarm
+_LEAST_CODE_BYTES = 24_000
+_LARGEST_SENSOR = 1 << 20
+_SOFT_REBOOT = b"\r\x03\x03\x02\x04"  # from the friendly REPL, which runs main.py
+_LESS = "Calibrate with a shorter --window or fewer --columns"
+
+
+@dataclass(frozen=True)
+class Flashed:
+    """`running`: after its reboot the node answered with the new profile. `warnings` are for the user."""
+
+    compiled: bool
+    viper: bool
+    bytes_written: int
+    free_memory: int
+    kept_main: bool
+    running: bool
+    warnings: list[str]
+
+
+def _checksum(content: bytes) -> list[int]:
+    return [len(content), zlib.adler32(content)]
+
+
+def _read_sensor(path: StrPath) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            source = file.read(_LARGEST_SENSOR + 1)
+        if len(source) > _LARGEST_SENSOR:
+            raise ValueError("it is larger than 1 MB")
+        ast.parse(source)
+    except OSError as error:
+        raise InputError(f"cannot read the sensor file {path}: {error.strerror}. Check the path.") from None
+    except (SyntaxError, ValueError) as error:
+        raise InputError(
+            f"{path} is not a Python module ({error}). Give a file that defines read()."
+        ) from None
+    return source
+
+
+def _no_room(port: str, lack: str, cure: str) -> NodeError:
+    return NodeError(f"the node on {port} has too little {lack}. It keeps what it had. {cure}.")
+
+
+def _check_room(port: str, survey: dict[str, Any], profile: Profile, files: dict[str, bytes]) -> None:
+    """Refuse what cannot fit before anything is written. The rehearsal has the last word on memory."""
+    if survey["memory"] < (least := profile.node_ram_bytes + _LEAST_CODE_BYTES):
+        raise _no_room(
+            port, f"memory: {survey['memory']:,} bytes, where this profile needs over {least:,}", _LESS
+        )
+    block = survey["block"]
+    blocks = sum(-(-len(content) // block) for content in files.values()) + 5  # two folders, and `ready`
+    if survey["free_blocks"] < blocks:
+        free = survey["free_blocks"] * block
+        raise _no_room(
+            port, f"storage: {free:,} bytes, where {blocks * block:,} are needed", "Delete some files"
+        )
+
+
+def _reboot(port: str) -> None:
+    with (
+        suppress(OSError, ValueError),
+        serial.serial_for_url(port, BAUD, write_timeout=2, exclusive=True) as line,
+    ):
+        line.write(_SOFT_REBOOT)
+
+
+def _runs(port: str, profile: Profile, seconds: float) -> bool:
+    try:
+        with connect(port, timeout=seconds) as node:
+            return node.identity.runs(profile)
+    except NodeError:
+        return False
+
+
+def _install(remote: Remote, slot: str, files: dict[str, bytes]) -> int:
+    """Returns the memory that the new detector leaves free."""
+    remote.call("clear", slot)
+    remote.copy(sorted({name.partition("/")[0] for name in files}), slot, sum(map(len, files.values())))
+    if remote.call("verify", slot, list(files)) != [_checksum(content) for content in files.values()]:
+        raise NodeError(
+            f"the files on {remote.port} differ from those sent. It keeps what it had. Check the cable, and flash again."
+        )
+    if not (free_memory := remote.call("rehearse", slot, _SPARE_BYTES)):
+        raise _no_room(remote.port, "memory to start this profile", _LESS)
+    remote.call("switch", slot)
+    return int(free_memory)
+
+
+def flash(
+    profile: Profile, port: str, *, replace_main: bool = False, sensor: StrPath | None = None
+) -> Flashed:
+    """Install `profile`, and the file `sensor` as the node's sensor.py, and reboot the node.
+
+    A main.py of the user's stays unless `replace_main`. Whatever is replaced is kept with the suffix .bak.
+    """
+    files = {} if sensor is None else {"sensor.py": _read_sensor(sensor)}
+    sources = library_files(profile)
+    main, boot = firmware_file("main.py"), firmware_file("lrcd_boot.py")
+    with tempfile.TemporaryDirectory() as folder:
+        remote = Remote(port, Path(folder))
+        remote.greet()
+        try:
+            survey = remote.call("survey")
+            viper = bool(survey["mpy"] >> 10 & 15)
+            binaries = compiled(sources, survey["mpy"])
+            files |= binaries or (sources if viper else without_viper(sources))
+            kept_main = survey["main"] not in (None, _checksum(main)) and not replace_main
+            if survey["main"] != _checksum(main) and not kept_main:
+                files["main.new"] = main
+            if survey["boot"] != _checksum(boot):
+                files["lrcd_boot.new"] = boot
+            _check_room(port, survey, profile, files)
+            write_files(Path(folder), files)
+            free_memory = _install(remote, survey["slot"], files)
+        finally:
+            _reboot(port)
+
+    running = _runs(port, profile, 3 if kept_main else 20)
+    warnings = []
+    if not binaries:
+        warnings.append(
+            "no mpy-cross here suits this node, so it got source files, which take more memory to start."
+        )
+    if kept_main and not running:
+        warnings.append(
+            "the node's own main.py was left as it is. To start the detector, add `import lrcd_boot` and "
+            "`from lrcd.node import run; run()` to it, or flash again with --replace-main."
+        )
+    elif not running:
+        raise NodeError(
+            f"the profile is installed on {port}, but the node did not answer after its reboot. "
+            "Run mpremote and press Ctrl-D to see what boot.py and sensor.py do."
+        )
+    return Flashed(
+        bool(binaries), viper, sum(map(len, files.values())), free_memory, kept_main, running, warnings
+    )
