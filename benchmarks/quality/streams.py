@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.signal import lfilter
 
-KINDS = ("ar 0.95", "ar 0.99", "resonance", "student-t", "hum", "adc")
+KINDS = ("ar 0.95", "ar 0.99", "ar 0.5 to 0.99", "resonance", "student-t", "hum", "adc")
 _POLES = {"ar 0.95": [1, -0.95], "ar 0.99": [1, -0.99], "resonance": [1, -2 * 0.97 * np.cos(0.6), 0.97**2]}
 _SETTLING = 1000
 
@@ -24,6 +24,15 @@ class Sensor:
         if kind == "adc":
             self.mixing /= np.linalg.norm(self.mixing, axis=0)
 
+    def _coloured(self, noise: np.ndarray) -> np.ndarray:
+        if self.kind != "ar 0.5 to 0.99":
+            return lfilter([1], _POLES.get(self.kind, [1]), noise, axis=0)
+        # Sources of different speeds, once mixed, are more than a filter on each channel can undo.
+        poles = 1 - np.geomspace(0.5, 0.01, self.channels)
+        return np.column_stack(
+            [lfilter([1], [1, -pole], each) for pole, each in zip(poles, noise.T, strict=True)]
+        )
+
     def draw(self, count: int, strength: float = 0, onset: int = 0) -> np.ndarray:
         """From `onset` on, the innovations have `strength` more variance in one random direction."""
         shape = (count + _SETTLING, self.channels)
@@ -33,7 +42,7 @@ class Sensor:
             direction = self.random.normal(size=self.channels)
             direction *= strength**0.5 / np.linalg.norm(direction)
             noise[_SETTLING + onset :] += np.outer(self.random.normal(size=count - onset), direction)
-        samples = lfilter([1], _POLES.get(self.kind, [1]), noise, axis=0)[_SETTLING:] @ self.mixing
+        samples = self._coloured(noise)[_SETTLING:] @ self.mixing
         if self.kind == "hum":
             angle = 2 * np.pi * (0.0503 * np.arange(count) + self.random.random())
             samples += self.hum * np.sin(angle[:, None] + self.phases)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +11,7 @@ WILD = 8.0  # in robust standard deviations
 FEWEST_CHANGES = 3
 STRETCHES = 5
 LONGEST_RUNS = 20
+RESTING = 30  # samples; noise alone seldom holds a level for longer
 
 
 def unusable(values: np.ndarray) -> str | None:
@@ -43,15 +45,23 @@ def drifts(values: np.ndarray) -> bool:
     return bool(np.ptp(means) > 2 * np.median([stretch.std() for stretch in stretches]))
 
 
-def run_lengths(values: np.ndarray) -> np.ndarray:
-    """The longest runs of equal values, longest first."""
-    changes = np.flatnonzero(np.diff(values[~np.isnan(values)], prepend=np.nan, append=np.nan))
-    return np.sort(np.diff(changes))[::-1][: LONGEST_RUNS + 1]
+@dataclass
+class Stillness:
+    """How many samples in a row a healthy channel holds one value."""
+
+    seen: int
+    expected: float  # the longest run between two false alarms
 
 
-def longest_run(runs: np.ndarray, rows: int, horizon: float) -> float:
-    """The longest run to expect in `horizon` samples, if runs have a geometric tail."""
-    excess = float(np.mean(runs - runs[-1]))
-    # Where no value ever repeats, the chance that one will is still about 1 in `rows`.
-    decay = max(excess, 1 / math.log(rows))
-    return float(runs[0] + decay * math.log(max(horizon / rows, 1)))
+def stillness(values: np.ndarray, horizon: float) -> Stillness:
+    values = values[~np.isnan(values)]
+    changes = np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan))
+    runs = np.sort(np.diff(changes))[::-1][: LONGEST_RUNS + 1]
+    beyond = math.log(max(horizon / len(values), 1))
+    if runs[0] > RESTING:
+        # A slow signal rests on a level for as long as it likes: take the tail as a power law.
+        longest = runs[0] * math.exp(min(np.mean(np.log(runs / runs[-1])), 1) * beyond)
+    else:
+        # Noise leaves a level by chance. Where no value ever repeats, one still may, about once a recording.
+        longest = runs[0] + max(np.mean(runs - runs[-1]), 1 / math.log(len(values))) * beyond
+    return Stillness(int(runs[0]), float(longest))

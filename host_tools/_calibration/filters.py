@@ -15,7 +15,7 @@ ROWS_PER_TAP = 150  # beyond the first
 TAP_PRICE = 0.01
 # Keeps the filter from predicting more finely than the core's counts resolve.
 NOISE_FLOOR = 1e-6
-# Dickey-Fuller ratios: under the first, a level cannot be told from a random walk; over the second it is firm.
+# Dickey-Fuller ratios: under the first, a level may be a random walk; over the second, it is firm.
 WANDERING, FIRM = 3.5, 6.0
 
 

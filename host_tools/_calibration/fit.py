@@ -45,18 +45,11 @@ def _check_size(healthy: Healthy, order: int | None) -> None:
         raise InputError(f"{rows} rows are too few to calibrate on. Record {needed} at the very least.{hint}")
 
 
-def _stillness(readings: np.ndarray, rows: int, arl: float) -> np.ndarray:
-    """For each channel, how many samples it may hold one value while healthy, once in `arl`."""
-    horizon = max(arl, rows)
-    return np.array([single.longest_run(single.run_lengths(each), len(each), horizon) for each in readings.T])
-
-
-def _frozen_after(stillness: np.ndarray, settings: Settings) -> list[int]:
+def _frozen_after(stillness: single.Stillness, settings: Settings, arl: float) -> int:
     if settings.frozen_after is not None:
-        return [settings.frozen_after] * len(stillness)
-    if settings.side == "max":
-        return [0] * len(stillness)
-    return [max(math.ceil(3 * run), SOONEST_FROZEN) for run in stillness]
+        return settings.frozen_after
+    repeats = max(math.ceil(3 * stillness.expected), SOONEST_FROZEN)
+    return repeats if settings.side != "max" and repeats < min(arl, 2**31) else 0
 
 
 def _hold(limits: list[Limit]) -> int:
@@ -77,12 +70,13 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
     held_out = HeldOut(healthy, samples, numbers, structure, settings)
 
     rows = len(model.complete_rows(samples)) * len(healthy) // len(samples)
-    stillness = _stillness(excerpt[:, structure.kept], rows, arl)
-    statistics = choose_statistics(settings, len(kept), rows, arl, stillness.max())
-    observed, pool = held_out.scan(statistics, int(np.clip(rows / arl, 60, 400)))
+    stillness = [single.stillness(excerpt[:, index], max(arl, rows)) for index in structure.kept]
+    stillest = max(zip(kept, stillness, strict=True), key=lambda pair: pair[1].expected)
+    statistics = choose_statistics(settings, len(kept), rows, arl, stillest[1].expected)
+    observed, pool = held_out.scan(statistics, int(np.clip(rows / arl, 100, 400)))
     limits, expected_arl = set_limits(observed, pool, fitted.taps, held_out.guards, arl, settings.fixed)
 
-    frozen_after = _frozen_after(stillness, settings)
+    frozen_after = [_frozen_after(each, settings, arl) for each in stillness]
     profile = Profile(
         healthy.channels,
         as_windows(limits),
@@ -106,7 +100,6 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
         "expected_arl": expected_arl,
         "sensitivity": sensitivity(profile, held_out.guards, pool),
     }
-    stillest = kept[stillness.argmax()], int(stillness.max())
     notes["warnings"] = findings.warnings(notes, healthy, limits, settings, arl, stillest)
     return Calibration(replace(profile, notes=notes), limits, samples, pool)
 

@@ -19,6 +19,8 @@ from .settings import Settings
 FOLDS = 5
 CLIPPED_SHARE = 1e-4  # of Gaussian samples
 GLITCH_SHARE = 5e-4  # of healthy samples, at most
+# A wild sample gets through if it comes just after another, so healthy ones must seldom count as wild.
+GLITCH_MARGIN = 1.15
 GLITCH_GAP = 16
 WIDEST_NORM = 120.0
 BLOCK_VALUES = 1_000_000
@@ -77,7 +79,9 @@ class HeldOut:
         clip = min(np.sqrt(inflation * chdtri(len(kept), CLIPPED_SHARE)), WIDEST_NORM)
         clip = clip if settings.clip is None else settings.clip
         rare = np.sqrt(np.quantile(self.squared_norms, 1 - GLITCH_SHARE))
-        glitch = min(max(clip, rare), WIDEST_NORM) if settings.glitch is None else settings.glitch
+        glitch = (
+            min(GLITCH_MARGIN * max(clip, rare), WIDEST_NORM) if settings.glitch is None else settings.glitch
+        )
         return Guards(kept, float(clip) or None, float(glitch) or None, settings.drift)
 
     def _blocks(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -13,7 +13,9 @@ RULE_OF_THREE = 3
 
 
 def _time(seconds: float) -> str:
-    unit, size = next(((unit, size) for unit, size in _UNITS if seconds >= 2 * size), _UNITS[-1])
+    unit, size = next(
+        ((unit, size) for unit, size in _UNITS if seconds >= size * (1 if size <= 1 else 2)), _UNITS[-1]
+    )
     return f"{seconds / size:,.0f} {unit}" if seconds >= 100 * size else f"{seconds / size:.3g} {unit}"
 
 
@@ -57,7 +59,8 @@ def _evidence(profile: Profile) -> list[tuple[str, str]]:
     lines = [("", evidence)]
     labels = ["Smallest change", "A larger one"]
     for label, change in zip(labels, notes["sensitivity"], strict=False):
-        size = f"noise up {(1 + change['strength']) ** 0.5:.2g} times in one direction (θ = {change['strength']:g})"
+        strength = change["strength"]
+        size = f"noise up {(1 + strength) ** 0.5:.2g} times in one direction (θ = {strength:g})"
         lines.append((label, f"{size}, caught in about {span(change['delay'], rate_hz)}"))
     if notes["frozen_after"]:
         soonest, latest = min(notes["frozen_after"].values()), max(notes["frozen_after"].values())
@@ -70,8 +73,9 @@ def report(profile: Profile) -> str:
     notes = profile.notes
     lines = []
     if profile.conditioning:
+        used = f", {notes['used_samples']:,} used" if notes["used_samples"] < 0.99 * notes["samples"] else ""
         several = f" in {notes['recordings']} recordings" if notes["recordings"] > 1 else ""
-        lines.append(("Healthy data", span(notes["samples"], profile.rate_hz) + several))
+        lines.append(("Healthy data", span(notes["samples"], profile.rate_hz) + several + used))
         lines.append(
             ("Channels", ", ".join(name for name in profile.channels if name not in notes["dropped"]))
         )

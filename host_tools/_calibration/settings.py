@@ -42,7 +42,7 @@ def run_length(arl: float | None, false_alarm_every: float | str | None, rate_hz
         raise InputError("arl and false_alarm_every say the same thing. Give one of them.")
     if rate_hz is None:
         raise InputError(
-            "a time between false alarms needs the sample rate, and no clock gives it. Add --rate HZ (rate_hz)."
+            "--false-alarm-every needs the sample rate, and there is no clock. Add --rate HZ (rate_hz)."
         )
     try:
         seconds = duration(false_alarm_every) if isinstance(false_alarm_every, str) else false_alarm_every

@@ -1,8 +1,8 @@
 """How often a statistic peaks above each level, far beyond what the recording shows.
 
-Shuffled samples give a long stream with the right marginal law, and so a precise tail, as long as
-conditioning has left the samples independent. The recording in its true order then says how far
-that holds: the tail is shifted and stretched to meet its peaks wherever they differ beyond chance.
+A long surrogate stream gives a precise tail, as far as the surrogate is true to the sensor.
+The recording in its true order then says how far that is: the
+tail is shifted and stretched to meet its peaks wherever they differ beyond chance.
 """
 
 from __future__ import annotations
@@ -16,19 +16,20 @@ from .peaks import Peaks
 
 # Natural logarithms of peaks per sample, rarest first.
 LOG_RATES = np.linspace(-45, 0, 901)
-SIGNIFICANT = 1.5  # standard errors
-PRIOR_PEAKS = 10  # the weight of the shuffled tail's slope against the recording's
-CAUTION = 5.0  # a threshold's distance from normal grows by this times window / recording
+# Standard errors by which the recording must differ. A surrogate with memory is only an approximation.
+SIGNIFICANT_IF_WHITE, SIGNIFICANT_IF_COLOURED = 2.5, 1.2
+PRIOR_PEAKS = 10  # the weight of the simulated tail's slope against the recording's
+CAUTION = 4.0  # a threshold's distance from normal grows by this times window / recording
 HEADROOM = 1.05
 
 
 @dataclass
 class Tail:
     observed: Peaks
-    shuffled: np.ndarray  # the level at each of LOG_RATES, for independent samples
+    simulated: np.ndarray  # the level at each of LOG_RATES, for the surrogate
     levels: np.ndarray  # the same for the recording, with caution
     typical: float
-    excess: float  # the highest peak, over what independent samples at the typical level could reach
+    excess: float  # the highest peak, over what the surrogate at the typical level could reach
 
     def level(self, rate: float) -> float:
         return float(np.interp(np.log(rate), LOG_RATES, self.levels))
@@ -38,7 +39,7 @@ class Tail:
 
 
 def _gaussian_surprise(peaks: Peaks, channels: int) -> tuple[np.ndarray, np.ndarray]:
-    """Levels, and minus the log chance of each for Gaussian noise, from the Marchenko-Pastur rate function."""
+    """Levels, and minus the log chance of each for Gaussian noise: the Marchenko-Pastur rate function."""
     length, side = peaks.statistic.length, peaks.statistic.side
     root = np.sqrt((channels - 0.5) / (length - (1.5 if side == "min" else 0.5)))
     low, high = (1 - root) ** 2, (1 + root) ** 2
@@ -50,7 +51,7 @@ def _gaussian_surprise(peaks: Peaks, channels: int) -> tuple[np.ndarray, np.ndar
     return edge * np.exp(log_ratio), np.cumsum(slope * np.gradient(log_ratio))
 
 
-def _shuffled_levels(peaks: Peaks, channels: int) -> np.ndarray:
+def _simulated_levels(peaks: Peaks, channels: int) -> np.ndarray:
     """Measured where peaks are plenty; beyond that, an exponential tail in the Gaussian surprise."""
     log_rates = np.log(peaks.rates())
     count = max(min(peaks.wanted, len(peaks.values) // 3), 2)
@@ -62,19 +63,23 @@ def _shuffled_levels(peaks: Peaks, channels: int) -> np.ndarray:
     return np.where(log_rates[count - 1] > LOG_RATES, beyond, np.interp(LOG_RATES, log_rates, peaks.values))
 
 
-def _beyond_chance(difference: float, error: float) -> float:
-    return difference * max(1 - (SIGNIFICANT * error / difference) ** 2, 0) if difference else 0.0
+def _beyond_chance(difference: float, chance: float) -> float:
+    return difference - chance**2 / difference if abs(difference) > chance else 0.0
 
 
-def _matched(log_levels: np.ndarray, observed: Peaks) -> np.ndarray:
-    """Shift and stretch the shuffled tail to meet the recording's highest peaks."""
+def _matched(log_levels: np.ndarray, observed: Peaks, log_typical: float, significant: float) -> np.ndarray:
+    """Shift and stretch the simulated tail to meet the recording's highest peaks."""
     count = min(observed.wanted, max(len(observed.values) // 2, 2), len(observed.values))
     seen = np.log(observed.values[:count])
     expected = np.interp(np.log(observed.rates()[:count]), LOG_RATES, log_levels)
     spread = max(float(np.mean(expected - expected[-1])), 1e-6)
-    stretch = _beyond_chance(float(np.mean(seen - seen[-1])) / spread - 1, count**-0.5)
-    stretch = 1 + max(stretch * count / (count + PRIOR_PEAKS), -0.25)
-    shift = _beyond_chance(float(np.mean(seen - expected)), spread * (2 / count) ** 0.5)
+    shift = _beyond_chance(float(np.mean(seen - expected)), significant * spread * (2 / count) ** 0.5)
+    # Bursts act like a shorter window, which widens the whole distribution and not only its top.
+    stretch = 1 + min(max(shift, 0) / max(expected.mean() - log_typical, spread), 1)
+    rest = _beyond_chance(
+        float(np.mean(seen - seen[-1])) / spread - stretch, SIGNIFICANT_IF_WHITE * stretch * count**-0.5
+    )
+    stretch += max(rest * count / (count + PRIOR_PEAKS), -0.25)
     return expected.mean() + shift + stretch * (log_levels - expected.mean())
 
 
@@ -86,12 +91,15 @@ def _above_recording(observed: Peaks) -> np.ndarray:
     return np.append(observed.values[counts], 0)[allowed] * np.where(allowed, 1, HEADROOM)
 
 
-def fit_tail(observed: Peaks, shuffled: Peaks, channels: int) -> Tail:
-    independent = _shuffled_levels(shuffled, channels)
+def fit_tail(observed: Peaks, simulated: Peaks, channels: int, coloured: bool) -> Tail:
+    modelled = _simulated_levels(simulated, channels)
     typical = float(np.median(observed.ordinary))
-    distance = np.maximum(_matched(np.log(independent), observed) - np.log(typical), 0.01)
+    significant = SIGNIFICANT_IF_COLOURED if coloured else SIGNIFICANT_IF_WHITE
+    matched = _matched(np.log(modelled), observed, np.log(np.median(simulated.ordinary)), significant)
+    distance = np.maximum(matched - np.log(typical), 0.01)
     distance *= 1 + CAUTION * observed.statistic.length / (observed.windows_seen + observed.statistic.length)
     levels = np.maximum(typical * np.exp(np.minimum(distance, 30)), _above_recording(observed))
-    reach = np.interp(np.log(0.01 / observed.windows_seen), LOG_RATES, independent)
-    excess = observed.values[0] / (reach * max(typical / np.median(shuffled.ordinary), 1))
-    return Tail(observed, independent, levels, typical, float(excess))
+    levels *= 1 - 1e-9 * LOG_RATES  # no flat stretch, so that each level has one rate
+    reach = np.interp(np.log(0.01 / observed.windows_seen), LOG_RATES, modelled)
+    excess = observed.values[0] / (reach * max(typical / np.median(simulated.ordinary), 1))
+    return Tail(observed, modelled, levels, typical, float(excess))

@@ -11,6 +11,7 @@ from edge_lrcd._limits import finest_min_threshold
 
 from .held_out import Guards
 from .peaks import Peaks, Statistic
+from .surrogate import Surrogate
 from .tails import LOG_RATES, Tail, fit_tail
 
 BLOCK_VALUES = 1_000_000
@@ -36,15 +37,14 @@ class Limit:
         return self.tail.rate(self.threshold)
 
 
-def _shuffled_peaks(statistics: list[Statistic], pool: np.ndarray, rows: int, arl: float) -> list[Peaks]:
-    channels = pool.shape[1]
+def _simulated_peaks(statistics: list[Statistic], surrogate: Surrogate, rows: int, arl: float) -> list[Peaks]:
+    channels = surrogate.channels
     affordable = 1e6 * min(10 / channels, 1) ** 2
     length = int(max(min(20 * rows, 100 * arl, affordable), 400 * statistics[-1].length, 20_000))
     found = [Peaks(statistic, 200 if channels <= 20 else 60) for statistic in statistics]
-    generator = np.random.default_rng(0)
     for start in range(0, length, BLOCK_VALUES // channels):
         numbers = np.arange(start, min(start + BLOCK_VALUES // channels, length))
-        samples = pool[generator.integers(len(pool), size=len(numbers))]
+        samples = surrogate.draw(len(numbers))
         for peaks in found:
             peaks.add(samples, numbers, len(numbers) / length)
     return found
@@ -81,14 +81,15 @@ def set_limits(
 ) -> tuple[list[Limit], float]:
     """A limit for each statistic that can have one, and the run length that they give together."""
     statistics = [peaks.statistic for peaks in observed]
-    shuffled = _shuffled_peaks(statistics, pool, observed[0].windows_seen, arl)
-    merged = _events_per_peak(shuffled)
+    surrogate = Surrogate(pool, guards.clip)
+    simulated = _simulated_peaks(statistics, surrogate, observed[0].windows_seen, arl)
+    merged = _events_per_peak(simulated)
     ceiling = REACHABLE * guards.clip**2 if guards.clip else np.inf
     energy = _lone_sample_energy(taps, guards)
 
     limits, bounds = [], []
-    for statistic, seen, independent in zip(statistics, observed, shuffled, strict=True):
-        tail = fit_tail(seen, independent, pool.shape[1])
+    for statistic, seen, modelled in zip(statistics, observed, simulated, strict=True):
+        tail = fit_tail(seen, modelled, surrogate.channels, surrogate.coloured)
         if (statistic.length, statistic.side) in fixed:
             lowest = highest = fixed[statistic.length, statistic.side]
         elif statistic.side == "max":

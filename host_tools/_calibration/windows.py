@@ -39,7 +39,7 @@ def choose_statistics(
         )
     shortest = {"max": 1, "min": channels + 2 if settings.windows else _shortest_for_min(channels)}
     if settings.side == "both":
-        shortest["min"] = max(shortest["min"], int(stillness) + 1)
+        shortest["min"] = max(shortest["min"], int(1.25 * stillness) + 1)
     statistics = [
         Statistic(length, side)
         for length in lengths

@@ -67,9 +67,9 @@ def _draw_tails(axes: Axes, calibration: Calibration, side: str) -> None:
         drawn = (apart > 2 * length) & (apart < furthest)
         axes.plot(1 / peaks.rates(), peaks.values, ".", color=colour, ms=4)
         axes.plot(apart[drawn], limit.tail.levels[drawn], color=colour, label=f"window {length}")
-        axes.plot(apart[drawn], limit.tail.shuffled[drawn], color=colour, ls=":")
+        axes.plot(apart[drawn], limit.tail.simulated[drawn], color=colour, ls=":")
         axes.plot(min(1 / limit.rate, furthest), limit.threshold, "D", color=colour, mec="black")
-    for style, name in ((".", "held-out peaks"), ("-", "tail, with caution"), (":", "if independent")):
+    for style, name in ((".", "held-out peaks"), ("-", "tail, with caution"), (":", "simulated")):
         axes.plot([], [], style, color="0.3", label=name)
     axes.plot([], [], "D", color="0.6", mec="black", label="threshold")
     axes.axvspan(seen, furthest, color="0.94", zorder=0, label="extrapolated")
