@@ -193,7 +193,11 @@ cdef class Core:
             rows.append([row[i] for i in range(p)])
         for k in range(2u * self.profile.window_count):
             watch = &state.tracks[k >> 1].watches[k & 1]
-            latches.append([watch.latched, [watch.direction[i] for i in range(p)]] if watch.latched else None)
+            if watch.latched:
+                direction = [watch.direction[i] for i in range(p)]
+                latches.append({"phase": watch.latched, "lead": watch.lead, "direction": direction})
+            else:
+                latches.append(None)
         return {
             "samples": self.detector.samples,
             "invalid_samples": self.detector.invalid_samples,
@@ -222,8 +226,9 @@ cdef class Core:
         for k, latch in enumerate(saved["latches"]):
             if latch:
                 watch = &state.tracks[k >> 1].watches[k & 1]
-                watch.latched = state.latched = latch[0]
-                for i, value in enumerate(latch[1]):
+                watch.latched = state.latched = latch["phase"]
+                watch.lead = latch["lead"]
+                for i, value in enumerate(latch["direction"]):
                     watch.direction[i] = value
         for i, follower in enumerate(saved["followers"]):
             state.followers[i] = follower

@@ -23,9 +23,9 @@ LEVEL_ONE = 2 ** (2 * SAMPLE_BITS)
 _LEAST_SUM = 0.02
 
 # On a 32-bit node: sizeof(lrcd_detector), sizeof(lrcd_track), and a bound on an update's stack.
-_DETECTOR_BYTES = 112
-_TRACK_BYTES = 64
-_STACK_BYTES = 400
+_DETECTOR_BYTES = 120
+_TRACK_BYTES = 80
+_STACK_BYTES = 480
 
 
 def finest_min_threshold(length: int) -> float:

@@ -1,6 +1,6 @@
 # Declarations of firmware/core and edge_lrcd/_native.
 
-from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 
 cdef extern from "lrcd.h" nogil:
@@ -18,6 +18,7 @@ cdef extern from "lrcd.h" nogil:
         uint8_t channels[4]
 
     ctypedef struct lrcd_watch:
+        int64_t lead
         int16_t *direction
         uint8_t latched
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -31,9 +30,12 @@ _GUARD = {
 
 
 def _fingerprint(profile: Profile) -> str:
-    """Covers what gives the stored rows their meaning. Thresholds may change between save and restore."""
-    conditioning = asdict(profile.conditioning) if profile.conditioning else None
-    return _document.checksum([profile.channels, conditioning, [window.length for window in profile.windows]])
+    """Covers what gives the state its meaning. Its fields are spelled out, since it must outlive releases."""
+    windows = [[window.length, window.max_threshold, window.min_threshold] for window in profile.windows]
+    parts: list[Any] = [profile.channels, windows, profile.centred]
+    if fit := profile.conditioning:
+        parts += [fit.kept, fit.scale, fit.offset, fit.drift, fit.taps, fit.whitening, fit.gain, fit.clip]
+    return _document.checksum(parts)
 
 
 def _record(name: str, value: Any, ranges: dict[str, tuple[int, int]], *others: str) -> dict[str, Any]:
@@ -44,17 +46,17 @@ def _record(name: str, value: Any, ranges: dict[str, tuple[int, int]], *others: 
 def _latch(latch: Any, threshold: float | None, channels: int) -> Any:
     if latch is None or threshold is None:
         return None
-    phase, direction = _checks.items("a latch", latch, 2)
-    direction = _checks.wholes("a direction", direction, channels, -(2**13), 2**13)
-    if not any(direction):
+    latch = _record("a latch", latch, {"phase": (1, 16), "lead": (0, 2**62)}, "direction")
+    latch["direction"] = _checks.wholes("a direction", latch["direction"], channels, -(2**13), 2**13)
+    if not any(latch["direction"]):
         raise InputError("a direction is zero.")
-    return _checks.whole("a latch's phase", phase, 1, 16), direction
+    return latch
 
 
 def _checked(profile: Profile, body: dict[str, Any]) -> dict[str, Any]:
     state = _record("it", body, _TOP, "profile", "event", "guard", "followers", "history", "latches", "rows")
     if state["profile"] != _fingerprint(profile):
-        raise InputError("it was saved with a profile of other channels, windows or conditioning.")
+        raise InputError("it was saved with a profile of other channels, windows, thresholds or conditioning.")
     kept, conditioning = profile._kept_count, profile.conditioning
     event = state["event"] = _record("event", state["event"], _EVENT, "value", "channels")
     event["value"] = _checks.real("the event's value", event["value"], 0, 2.0**64)

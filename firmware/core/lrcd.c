@@ -20,7 +20,7 @@ INLINE void advance(lrcd_detector *detector)
             if (watch->budget.fixed > 0 &&
                 lrcd_screen_spend(detector, track, watch, side == LRCD_SIDE_MAX ? &added : &removed))
                 continue;
-            if (watch->matrix) lrcd_decide(detector, track, watch);
+            if (watch->matrix) lrcd_decide(detector, track, watch, side == LRCD_SIDE_MAX ? &removed : &added);
         }
     }
     advance_head(state);

@@ -70,47 +70,56 @@ INLINE bool pack_narrow(const int32_t *values, int16_t *row, unsigned p, unsigne
     return true;
 }
 
+/* Return the prediction from a channel's history, and push `value` into it. */
+INLINE int32_t predict(const int16_t *taps, int32_t *history, unsigned order, int32_t value)
+{
+    weighted_sum sum = EMPTY_SUM;
+#ifdef LRCD_FIXED_ORDER
+    UNROLLED
+#endif
+    for (unsigned lag = 0; lag != order; lag++) {
+        const int32_t older = history[lag];
+        history[lag] = value;
+        accumulate(&sum, taps[lag], older);
+        value = older;
+    }
+    return saturate(rounded(sum));
+}
+
 /* Fill the innovations and push the counts into the history; a missing one is replaced by its
  * prediction. False if one was missing. */
-static bool filter(lrcd_detector *detector, const int32_t *counts)
+OUTLINE bool filter(lrcd_detector *detector, const int32_t *counts)
 {
     const lrcd_profile *profile = detector->profile;
     lrcd_state *state = &detector->state;
-    const int16_t *tap = profile->taps;
-    int32_t *past = state->history;
-    const unsigned p = CHANNELS(detector), order = profile->order;
-    unsigned frozen = 0;
+    const unsigned p = CHANNELS(detector), order = ORDER(profile);
+    const int16_t *taps = profile->taps;
+    int32_t *history = state->history;
+    lrcd_follower *follower = state->followers;
     bool complete = true;
 
-    for (unsigned i = 0; i < p; i++) {
-        lrcd_follower *follower = &state->followers[i];
-        int32_t *newest = past, value, prediction, carried;
-        weighted_sum sum = EMPTY_SUM;
-        const bool missing = counts[i] == LRCD_MISSING;
-        const int32_t count = saturate(counts[i]);
-
-        if (missing) {
-            complete = false;
-        } else if (count != follower->previous) {
+    state->guard.frozen = 0;
+    for (unsigned i = 0; i < p; i++, follower++) {
+        const bool missing = RARELY(counts[i] == LRCD_MISSING);
+        const int32_t count = saturate(counts[i]), value = saturate(count - follower->level);
+        if (missing || RARELY(count == follower->previous)) {
+            if (missing) complete = false;
+            else if (follower->repeats < profile->channels[i].frozen_after) follower->repeats++;
+            if (is_frozen(follower, &profile->channels[i])) state->guard.frozen++;
+        } else {
             follower->previous = count;
             follower->repeats = 0;
-        } else if (follower->repeats < profile->channels[i].frozen_after) {
-            follower->repeats++;
         }
-        if (is_frozen(follower, &profile->channels[i])) frozen++;
-
-        carried = value = saturate(count - follower->level);
-        for (unsigned lag = order; lag; lag--) {
-            int32_t older = *past;
-            *past++ = carried;
-            accumulate(&sum, *tap++, older);
-            carried = older;
+        if (order) {
+            const int32_t prediction = predict(taps, history, order, value);
+            if (missing) history[0] = prediction;
+            state->innovations[i] = value - prediction;
+            taps += order;
+            history += order;
+        } else {
+            state->innovations[i] = value;
         }
-        prediction = saturate(rounded(sum));
-        if (missing && order) *newest = prediction;
-        state->innovations[i] = value - prediction;
     }
-    state->guard.frozen = (uint8_t)frozen;
     return complete;
 }
 
@@ -127,14 +136,15 @@ static void follow_drift(lrcd_detector *detector)
 {
     lrcd_state *state = &detector->state;
     const lrcd_channel *channels = detector->profile->channels;
-    unsigned youth = 0;
+    unsigned youth;
     if (state->guard.age < MAX_AGE) state->guard.age++;
+    if (!state->drifts) return;
+    youth = lrcd_bit_length(state->guard.age);
     for (unsigned i = 0; i < CHANNELS(detector); i++) {
         lrcd_follower *follower = &state->followers[i];
         unsigned shift = channels[i].drift;
         int32_t step;
         if (!shift) continue;
-        if (!youth) youth = lrcd_bit_length(state->guard.age);
         if (shift >= youth) shift = youth - 1u;
         follower->remainder += follower->previous - follower->level;
         step = follower->remainder >> shift;

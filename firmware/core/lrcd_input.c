@@ -1,11 +1,9 @@
 /* Turns a sample in the user's units into counts. Scaling by a power of two is exact in any number
  * format, so the same reading gives the same count as an integer, a float or a double. */
-#include <string.h>
-
 #include "lrcd_internal.h"
 
 /* round(size * 2^shift), halves going up; past 2^54, some larger number. */
-OUTLINE int64_t scaled(uint32_t size, int shift)
+COLD OUTLINE int64_t scaled(uint32_t size, int shift)
 {
     if (shift < -31) return 0;
     if (shift < 0) return (int64_t)(((size >> (-shift - 1)) + 1u) >> 1);
@@ -16,8 +14,8 @@ OUTLINE int64_t scaled(uint32_t size, int shift)
 INLINE int32_t count_of(const lrcd_profile *profile, unsigned channel, int64_t value)
 {
     if (CONDITIONED(profile)) value -= profile->channels[channel].offset;
-    if (value == (int32_t)value && (int32_t)value != LRCD_MISSING) return (int32_t)value;
-    return value < 0 ? -MAX_COUNT : MAX_COUNT;
+    if (RARELY(value != (int32_t)value || (int32_t)value == LRCD_MISSING)) return value < 0 ? -MAX_COUNT : MAX_COUNT;
+    return (int32_t)value;
 }
 
 INLINE int scale_of(const lrcd_profile *profile, unsigned channel)
@@ -31,13 +29,11 @@ unsigned lrcd_update(lrcd_detector *detector, const float *sample)
     int32_t *counts = detector->state.vector;
     const unsigned p = CHANNELS(detector);
     for (unsigned i = 0; i < p; i++) {
-        uint32_t bits, mantissa;
-        int exponent, drop;
-        memcpy(&bits, &sample[source_of(profile, i)], sizeof bits);
-        exponent = (int)(bits >> 23 & 0xffu);
-        mantissa = (bits & UINT32_C(0x7fffff)) | UINT32_C(0x800000);
-        drop = 149 - exponent - scale_of(profile, i); /* all but the bit that rounds */
-        if ((unsigned)drop < 32u) {
+        const uint32_t bits = bits_of(sample[source_of(profile, i)]);
+        const uint32_t mantissa = (bits & UINT32_C(0x7fffff)) | UINT32_C(0x800000);
+        const int exponent = (int)(bits >> 23 & 0xffu);
+        const int drop = 149 - exponent - scale_of(profile, i); /* all but the bit that rounds */
+        if (!RARELY((unsigned)drop >= 32u)) {
             int32_t size = (int32_t)(((mantissa >> drop) + 1u) >> 1);
             counts[i] = count_of(profile, i, bits >> 31 ? -size : size);
         } else if (exponent == 0xff) {

@@ -28,6 +28,12 @@
 #define CHANNELS(detector) ((unsigned)(detector)->profile->channel_count)
 #endif
 
+#ifdef LRCD_FIXED_ORDER
+#define ORDER(profile) ((void)(profile), (unsigned)LRCD_FIXED_ORDER)
+#else
+#define ORDER(profile) ((unsigned)(profile)->order)
+#endif
+
 /* Unrolled code grows as the cube of the channels, so only small builds get it. */
 #if defined(LRCD_FIXED_CHANNELS) && LRCD_FIXED_CHANNELS <= 12 && defined(__GNUC__) && __GNUC__ >= 8 && \
     !defined(__AVR__)
@@ -39,9 +45,18 @@
 #ifdef __GNUC__
 #define INLINE static inline __attribute__((always_inline))
 #define OUTLINE static __attribute__((noinline))
+#define RARELY(condition) __builtin_expect(!!(condition), 0)
 #else
 #define INLINE static inline
 #define OUTLINE static
+#define RARELY(condition) (condition)
+#endif
+
+/* Code that a healthy stream seldom runs is built for size on a node. */
+#if defined(__GNUC__) && __SIZEOF_POINTER__ <= 4
+#define COLD __attribute__((cold))
+#else
+#define COLD
 #endif
 
 #define CONDITIONED(profile) (!LRCD_WHITE_ONLY && (profile)->channels != NULL)
@@ -71,7 +86,24 @@ INLINE uint32_t magnitude(int32_t value) { return value < 0 ? 0u - (uint32_t)val
 
 INLINE int32_t saturate(int32_t value)
 {
-    return value > MAX_COUNT ? MAX_COUNT : value < -MAX_COUNT ? -MAX_COUNT : value;
+    if (RARELY((uint32_t)value + MAX_COUNT > 2u * MAX_COUNT)) return value < 0 ? -MAX_COUNT : MAX_COUNT;
+    return value;
+}
+
+typedef union {
+    float real;
+    uint32_t bits;
+} lrcd_float;
+
+INLINE uint32_t bits_of(float real)
+{
+    const lrcd_float number = {real};
+    return number.bits;
+}
+
+INLINE bool is_centred(const lrcd_detector *detector, const lrcd_watch *watch)
+{
+    return CENTRED(detector->profile) && watch->side == LRCD_SIDE_MIN;
 }
 
 INLINE unsigned source_of(const lrcd_profile *profile, unsigned channel)
@@ -125,45 +157,52 @@ INLINE void advance_head(lrcd_state *state)
 /* lrcd_math.c */
 unsigned lrcd_bit_length(uint64_t value);
 uint32_t lrcd_root32(uint32_t value);
-uint32_t lrcd_root64(uint64_t value);
-float lrcd_ratio(uint64_t numerator, uint64_t denominator);
+COLD uint32_t lrcd_root64(uint64_t value);
+COLD float lrcd_ratio(uint64_t numerator, uint64_t denominator);
 
 /* lrcd_profile.c */
-int lrcd_profile_check(const lrcd_profile *profile);
+COLD int lrcd_profile_check(const lrcd_profile *profile);
 
 /* lrcd_condition.c: writes the whitened sample at the ring's head, unless it returns SKIPPED. */
 unsigned lrcd_condition(lrcd_detector *detector, const int32_t *counts);
-unsigned lrcd_pack(const int32_t *values, int16_t *row, unsigned p, unsigned gain);
+COLD unsigned lrcd_pack(const int32_t *values, int16_t *row, unsigned p, unsigned gain);
 
 /* lrcd_window.c */
 void lrcd_slide(lrcd_detector *detector, lrcd_track *track, const lrcd_row *added, const lrcd_row *removed);
 void lrcd_load(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
 
 /* lrcd_screen_float.c or lrcd_screen_fixed.c. True proves silence; false proves nothing. */
-bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t level);
+bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t limit);
 bool lrcd_screen_spend(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
                        const lrcd_row *row);
 
 /* lrcd_exact.c */
 int32_t lrcd_units(const lrcd_watch *watch, uint64_t level);
 unsigned lrcd_factorise(const lrcd_detector *detector, lrcd_watch *watch, int32_t level);
-void lrcd_substitute(const lrcd_cell *factor, int32_t *vector, unsigned size, bool transposed);
+COLD void lrcd_substitute(const lrcd_cell *factor, int32_t *vector, unsigned size, bool transposed);
 
 /* lrcd_iterate.c */
 int32_t lrcd_rayleigh_step(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
-void lrcd_inverse_step(const lrcd_detector *detector, lrcd_watch *watch);
-void lrcd_restart_direction(const lrcd_detector *detector, lrcd_watch *watch, unsigned failed_row);
+COLD void lrcd_inverse_step(const lrcd_detector *detector, lrcd_watch *watch);
+COLD void lrcd_restart_direction(const lrcd_detector *detector, lrcd_watch *watch, unsigned failed_row);
 
 /* lrcd_watch.c: decides one side of a full window, and adds the outcome to state.over and state.latched. */
-void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
+void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, const lrcd_row *opposing);
 
 /* lrcd_event.c */
-void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const lrcd_watch *watch,
+COLD void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const lrcd_watch *watch,
                          uint64_t level);
-void lrcd_note_invalid(lrcd_detector *detector, const int32_t *counts);
-void lrcd_note_frozen(lrcd_detector *detector);
+COLD void lrcd_note_invalid(lrcd_detector *detector, const int32_t *counts);
+COLD void lrcd_note_frozen(lrcd_detector *detector);
 
 /* lrcd_blame.c */
-void lrcd_score_channels(const lrcd_detector *detector, const lrcd_watch *watch);
+COLD void lrcd_score_channels(const lrcd_detector *detector, const lrcd_watch *watch);
+
+/* Load the window, and return the level in its units, with room for the rounding of a centred mean. */
+INLINE int32_t load_for_screen(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t level)
+{
+    lrcd_load(detector, track, watch);
+    return lrcd_units(watch, level + (is_centred(detector, watch) ? (uint32_t)CHANNELS(detector) * track->window->length : 0u));
+}
 
 #endif

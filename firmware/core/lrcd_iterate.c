@@ -2,7 +2,7 @@
 #include "lrcd_internal.h"
 
 /* Take the scratch vector as the direction, scaled to DIRECTION_BITS. A zero vector changes nothing. */
-static void adopt(const lrcd_detector *detector, lrcd_watch *watch)
+COLD static void adopt(const lrcd_detector *detector, lrcd_watch *watch)
 {
     const int32_t *vector = detector->state.vector;
     const unsigned p = CHANNELS(detector);

@@ -1,6 +1,4 @@
 /* Integer arithmetic that C lacks. */
-#include <string.h>
-
 #include "lrcd_internal.h"
 
 unsigned lrcd_bit_length(uint64_t value)
@@ -45,7 +43,7 @@ uint32_t lrcd_root64(uint64_t value)
 float lrcd_ratio(uint64_t numerator, uint64_t denominator)
 {
     uint32_t bits = 0;
-    float ratio;
+    lrcd_float ratio;
     if (numerator) {
         int exponent = (int)lrcd_bit_length(numerator) - (int)lrcd_bit_length(denominator);
         if (exponent > 0) denominator <<= exponent;
@@ -59,6 +57,6 @@ float lrcd_ratio(uint64_t numerator, uint64_t denominator)
         }
         bits += (uint32_t)(exponent + 150) << 23;
     }
-    memcpy(&ratio, &bits, sizeof ratio);
-    return ratio;
+    ratio.bits = bits;
+    return ratio.real;
 }

@@ -54,6 +54,7 @@ static bool windows_fit(const lrcd_profile *profile)
         for (unsigned side = 0; side < 2; side++) {
             if (window->threshold[side] >= MAX_LEVEL) return false;
         }
+        if (profile->centred && window->length == 1 && window->threshold[LRCD_SIDE_MIN]) return false;
         shorter = window->length;
     }
     return true;
@@ -69,6 +70,7 @@ int lrcd_profile_check(const lrcd_profile *profile)
 #ifdef LRCD_FIXED_CHANNELS
     if (profile->channel_count != LRCD_FIXED_CHANNELS) return LRCD_ERROR_BUILD;
 #endif
+    if (profile->order != ORDER(profile)) return LRCD_ERROR_BUILD;
     if (LRCD_WHITE_ONLY && (profile->channels || profile->centred)) return LRCD_ERROR_BUILD;
     if (CONDITIONED(profile)) return channels_fit(profile) ? LRCD_OK : LRCD_ERROR_PROFILE;
     return profile->order || profile->channel_count != profile->input_count ? LRCD_ERROR_PROFILE : LRCD_OK;

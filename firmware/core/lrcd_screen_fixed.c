@@ -33,9 +33,10 @@ static int32_t solve(const lrcd_cell *factor, lrcd_cell *row, unsigned size, int
     return allowance;
 }
 
-bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t level)
+bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t limit)
 {
     const unsigned p = CHANNELS(detector);
+    const int32_t level = load_for_screen(detector, track, watch, limit);
     const int32_t sign = watch->side == LRCD_SIDE_MAX ? -1 : 1;
     lrcd_cell *row = watch->matrix;
     uint32_t spread = (uint32_t)level | UINT32_C(1) << 20; /* a larger boost would magnify the load's rounding */
@@ -44,7 +45,7 @@ bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t
 
     for (unsigned i = 0; i < p; i++) spread |= magnitude(row[LRCD_TRIANGLE(i) + i].fixed);
     boost = 31u - lrcd_bit_length(spread);
-    watch->boost = (int8_t)((int)boost - 3);
+    watch->tuning = (int8_t)((int)boost - 3);
     weight = sign * (INT32_C(1) << boost);
     offset = (level << boost) >> 3;
     offset = sign * offset + offset / 256 + (int32_t)p * MARGIN;
@@ -65,10 +66,10 @@ bool lrcd_screen_spend(const lrcd_detector *detector, const lrcd_track *track, l
                        const lrcd_row *row)
 {
     const unsigned p = CHANNELS(detector);
-    const int shift = watch->shift - watch->boost;
+    const int shift = watch->shift - watch->tuning;
     const unsigned left = (unsigned)(14 - (shift >> 1));
     const int32_t limit = (2 * ONE) >> left, weight = INT32_C(1) << left, scale = INT32_C(1) << row->exponent;
-    const bool centred = CENTRED(detector->profile) && watch->side == LRCD_SIDE_MIN;
+    const bool centred = is_centred(detector, watch);
     lrcd_cell *solved = (lrcd_cell *)detector->state.vector;
     int32_t budget = watch->budget.fixed - LEAST_CHARGE;
 
@@ -78,7 +79,8 @@ bool lrcd_screen_spend(const lrcd_detector *detector, const lrcd_track *track, l
         if ((uint32_t)(value + limit) > 2u * (uint32_t)limit) return false;
         solved[j].fixed = value * weight;
     }
-    if (centred) budget -= (ONE / 4 * 5) / track->window->length * (1 + (shift & 1));
+    /* The mean moves too: at least 1.25 / length, without a division. */
+    if (centred) budget -= (ONE / 4 * 5 * (1 + (shift & 1))) >> (lrcd_bit_length(track->window->length) - 1u);
     watch->budget.fixed = solve(watch->matrix, solved, p, budget, p);
     return watch->budget.fixed > 0;
 }

@@ -13,15 +13,36 @@
 #define LESS_PRODUCT(value, a, b) ((value) - (a) * (b))
 #endif
 
-/* With few channels, the partial solution lives in registers. */
+/* With few channels, the partial solution lives in registers. With many, the budget of a short window
+ * lasts only a sample or two, so the min side looks ahead instead. */
 #if defined(LRCD_FIXED_CHANNELS) && LRCD_FIXED_CHANNELS <= 12
+#define MANY_CHANNELS(p) false
 #define SOLUTION(name) lrcd_cell name[LRCD_FIXED_CHANNELS]
 #else
+#define MANY_CHANNELS(p) ((p) > 12u)
 #define SOLUTION(name) lrcd_cell *name = (lrcd_cell *)detector->state.vector
 #endif
 
-/* In place, A = U D U' with 1 / D on the diagonal. */
-bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t level)
+/* value - a'b */
+INLINE float less_dot(float value, const lrcd_cell *a, const lrcd_cell *b, unsigned size, unsigned p)
+{
+    for (; MANY_CHANNELS(p) && size >= 8u; size -= 8u, a += 8, b += 8) {
+        float other = 0.0f;
+        for (unsigned k = 0; k < 8u; k += 4u) {
+            value = LESS_PRODUCT(LESS_PRODUCT(value, a[k].real, b[k].real), a[k + 1u].real, b[k + 1u].real);
+            other = LESS_PRODUCT(LESS_PRODUCT(other, a[k + 2u].real, b[k + 2u].real), a[k + 3u].real, b[k + 3u].real);
+        }
+        value += other;
+    }
+    (void)p;
+    UNROLLED
+    for (unsigned k = 0; k < size; k++) value = LESS_PRODUCT(value, a[k].real, b[k].real);
+    return value;
+}
+
+/* Factorise the loaded S - offset * I in place, as U D U' with 1 / D on the diagonal. True if every pivot
+ * has the side's sign. */
+static bool factorise(const lrcd_detector *detector, lrcd_watch *watch, int32_t level)
 {
     const unsigned p = CHANNELS(detector);
     const bool largest = watch->side == LRCD_SIDE_MAX;
@@ -32,16 +53,13 @@ bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t
     lrcd_cell *row = watch->matrix;
     SOLUTION(solved);
 
-    /* This factorises S - offset * I, whose pivots must all have the side's sign. */
-    UNROLLED
     for (unsigned i = 0; i < p; row += ++i) {
         const lrcd_cell *above = watch->matrix;
         float pivot = (float)row[i].fixed - offset;
         UNROLLED
-        for (unsigned j = 0; j < i; above += ++j) {
-            float value = (float)row[j].fixed;
-            UNROLLED
-            for (unsigned k = 0; k < j; k++) value = LESS_PRODUCT(value, above[k].real, solved[k].real);
+        for (unsigned j = 0; j + 1u < p; above += ++j) {
+            if (j == i) break; /* so that one unrolled row serves them all */
+            const float value = less_dot((float)row[j].fixed, above, solved, j, p);
             solved[j].real = value;
             row[j].real = value * above[j].real;
             pivot = LESS_PRODUCT(pivot, value, row[j].real);
@@ -49,8 +67,63 @@ bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t
         if (!(sign * pivot > 1.0f)) return false;
         row[i].real = 1.0f / pivot;
     }
-    watch->budget.real = (float)(UINT32_C(1) << watch->shift);
     return true;
+}
+
+INLINE bool looks_ahead(const lrcd_detector *detector, const lrcd_track *track, const lrcd_watch *watch)
+{
+    const unsigned p = CHANNELS(detector);
+    return MANY_CHANNELS(p) && watch->side == LRCD_SIDE_MIN && track->window->length < p * p / 2u;
+}
+
+/* Take the next rows to leave out of the loaded matrix: what remains is below the windows until then. */
+static void leave_early(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, unsigned rows)
+{
+    const unsigned p = CHANNELS(detector), length = track->window->length;
+    const bool centred = is_centred(detector, watch);
+    lrcd_cell *values = (lrcd_cell *)detector->state.vector;
+    int32_t *mean = track->mean;
+
+    for (unsigned left = 0; left < rows; left++) {
+        const lrcd_row row = ring_row(detector, length - 1u - left);
+        const int32_t staying = (int32_t)(length - 1u - left);
+        float weight = 1.0f / (float)(UINT32_C(1) << watch->shift);
+        lrcd_cell *cell = watch->matrix;
+        for (unsigned i = 0; i < p; i++) values[i].fixed = row.values[i] * (INT32_C(1) << row.exponent);
+        if (centred) {
+            /* Here `mean` holds the totals of the rows that stay. */
+            for (unsigned i = 0; i < p; i++) {
+                mean[i] = (left ? mean[i] : track->totals[i]) - values[i].fixed;
+                values[i].real = (float)values[i].fixed - (float)mean[i] / (float)staying;
+            }
+            weight *= (float)staying / (float)(staying + 1);
+        } else {
+            for (unsigned i = 0; i < p; i++) values[i].real = (float)values[i].fixed;
+        }
+        for (unsigned i = 0; i < p; i++) {
+            const float weighted = weight * values[i].real;
+            for (unsigned j = 0; j <= i; j++) (cell++)->fixed -= (int32_t)(weighted * values[j].real);
+        }
+    }
+}
+
+bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t limit)
+{
+    const bool ahead = looks_ahead(detector, track, watch);
+    const unsigned p = CHANNELS(detector);
+    for (;;) {
+        const unsigned rows = ahead && !watch->latched ? (unsigned)watch->tuning : 0u;
+        const int32_t level = load_for_screen(detector, track, watch, limit);
+        if (rows) leave_early(detector, track, watch, rows);
+        if (factorise(detector, watch, level + (int32_t)(rows * p))) {
+            if (!ahead) watch->budget.real = (float)(UINT32_C(1) << watch->shift);
+            else watch->budget.fixed = (int32_t)rows;
+            if (ahead && rows < p / 2u && rows < track->window->length / 4u) watch->tuning = (int8_t)(rows + 1u);
+            return true;
+        }
+        if (!rows) return false;
+        watch->tuning = (int8_t)(rows / 2u);
+    }
 }
 
 bool lrcd_screen_spend(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
@@ -59,10 +132,11 @@ bool lrcd_screen_spend(const lrcd_detector *detector, const lrcd_track *track, l
     const unsigned p = CHANNELS(detector);
     const lrcd_cell *factor = watch->matrix;
     const int16_t *values = row->values;
-    const bool centred = CENTRED(detector->profile) && watch->side == LRCD_SIDE_MIN;
+    const bool centred = is_centred(detector, watch);
     float cost = 0.0f;
     SOLUTION(solved);
 
+    if (looks_ahead(detector, track, watch)) return watch->budget.fixed-- > 0;
     if (centred) {
         UNROLLED
         for (unsigned j = 0; j < p; j++)
@@ -73,9 +147,7 @@ bool lrcd_screen_spend(const lrcd_detector *detector, const lrcd_track *track, l
     }
     UNROLLED
     for (unsigned j = 0; j < p; factor += ++j) {
-        float value = solved[j].real;
-        UNROLLED
-        for (unsigned k = 0; k < j; k++) value = LESS_PRODUCT(value, factor[k].real, solved[k].real);
+        const float value = less_dot(solved[j].real, factor, solved, j, p);
         solved[j].real = value;
         cost = LESS_PRODUCT(cost, value, value * factor[j].real);
     }

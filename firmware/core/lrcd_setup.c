@@ -7,7 +7,7 @@ INLINE unsigned longest_of(const lrcd_profile *profile) { return profile->window
 
 INLINE bool is_calibrated(const lrcd_profile *profile) { return CONDITIONED(profile) || CENTRED(profile); }
 
-uint32_t lrcd_memory_bytes(const lrcd_profile *profile)
+COLD uint32_t lrcd_memory_bytes(const lrcd_profile *profile)
 {
     uint32_t sides = 0;
     for (unsigned k = 0; k < 2u * profile->window_count; k++) sides += profile->windows[k / 2u].threshold[k % 2u] != 0;
@@ -39,6 +39,7 @@ static void lay_out(lrcd_detector *detector, uint8_t *cursor)
         state->followers = take(&cursor, p * sizeof(lrcd_follower));
         state->history = take(&cursor, p * profile->order * sizeof(int32_t));
         state->innovations = take(&cursor, p * sizeof(int32_t));
+        for (size_t i = 0; i < p; i++) state->drifts |= profile->channels[i].drift;
     }
     for (size_t k = 0; k < windows; k++) {
         lrcd_track *track = &state->tracks[k];
@@ -63,7 +64,7 @@ static void lay_out(lrcd_detector *detector, uint8_t *cursor)
     state->exponents = cursor;
 }
 
-int lrcd_init(lrcd_detector *detector, const lrcd_profile *profile, uint64_t *memory, size_t bytes)
+COLD int lrcd_init(lrcd_detector *detector, const lrcd_profile *profile, uint64_t *memory, size_t bytes)
 {
     const int status = lrcd_profile_check(profile);
     if (status != LRCD_OK) return status;
@@ -75,7 +76,7 @@ int lrcd_init(lrcd_detector *detector, const lrcd_profile *profile, uint64_t *me
     return LRCD_OK;
 }
 
-void lrcd_reset(lrcd_detector *detector)
+COLD void lrcd_reset(lrcd_detector *detector)
 {
     const lrcd_profile *profile = detector->profile;
     lrcd_state *state = &detector->state;
@@ -93,26 +94,25 @@ void lrcd_reset(lrcd_detector *detector)
         lrcd_watch *watch = &state->tracks[k / 2u].watches[k % 2u];
         watch->budget.fixed = 0;
         watch->latched = 0;
+        watch->lead = 0;
         if (watch->threshold) watch->direction[0] = 1 << DIRECTION_BITS;
     }
 }
 
-int lrcd_set_threshold(lrcd_detector *detector, unsigned window, unsigned side, float threshold)
+COLD int lrcd_set_threshold(lrcd_detector *detector, unsigned window, unsigned side, float threshold)
 {
     lrcd_watch *watch = find_watch(detector, window, side);
+    const uint32_t bits = bits_of(threshold), mantissa = (bits & UINT32_C(0x7fffff)) | UINT32_C(0x800000);
+    const int exponent = (int)(bits >> 23) - 127; /* out of range for negative numbers, infinity and NaN */
     uint64_t length, level;
-    uint32_t bits, mantissa;
-    int exponent;
 
-    memcpy(&bits, &threshold, sizeof bits);
-    exponent = (int)(bits >> 23) - 127; /* out of range for negative numbers, infinity and NaN */
-    mantissa = (bits & UINT32_C(0x7fffff)) | UINT32_C(0x800000);
     if (!watch || exponent < -6 || exponent > 17) return LRCD_ERROR_ARGUMENT;
     length = detector->profile->windows[window].length;
     if (side == LRCD_SIDE_MAX) level = (length * mantissa << (exponent + 6)) >> 5;
     else level = (uint64_t)((int64_t)(length << 50) / (int64_t)mantissa) << 3 >> (exponent + 6);
     if (level < MIN_LEVEL || level >= MAX_LEVEL) return LRCD_ERROR_ARGUMENT;
     watch->threshold = level;
+    watch->lead = 0;
     watch->budget.fixed = 0;
     return LRCD_OK;
 }

@@ -10,11 +10,12 @@ typedef union {
 /* One side of one window. */
 typedef struct {
     uint64_t threshold;
+    int64_t lead;       /* how far the direction is past the threshold, at least; 0 when not known */
     lrcd_cell *matrix;  /* triangle: the screen's factor, or scratch once the budget is gone */
     int16_t *direction; /* warm start for the iterations */
     lrcd_cell budget;   /* what the screen may still spend; 0 when it has no proof */
     uint8_t shift;      /* matrix = sums >> shift */
-    int8_t boost;       /* further left shift in the integer screen */
+    int8_t tuning;      /* the screen's own: a further left shift, or rows that it looks ahead */
     uint8_t side;
     uint8_t latched; /* 0, or where in its cycle of iterations a side past its release is */
 } lrcd_watch;
@@ -61,6 +62,7 @@ typedef struct {
     uint16_t filled;
     uint8_t over;
     uint8_t latched;
+    uint8_t drifts; /* some channel follows its mean */
 } lrcd_state;
 
 #define LRCD_TRIANGLE(n) ((n) * ((n) + 1u) / 2u)

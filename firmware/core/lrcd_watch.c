@@ -12,7 +12,7 @@ INLINE bool past(const lrcd_watch *watch, uint64_t level, uint64_t limit)
 }
 
 /* The direction after one step, as a level. */
-static uint64_t estimate(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, bool turn)
+COLD static uint64_t estimate(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, bool turn)
 {
     if (turn && watch->side == LRCD_SIDE_MIN) {
         const unsigned p = CHANNELS(detector);
@@ -27,21 +27,48 @@ static uint64_t estimate(const lrcd_detector *detector, const lrcd_track *track,
 /* Whether the eigenvalue is at or past the level. If so, the direction is restarted to show it. */
 static bool reaches(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t level)
 {
-    const unsigned p = CHANNELS(detector);
-    const bool centred = CENTRED(detector->profile) && watch->side == LRCD_SIDE_MIN;
-    const uint32_t mean_rounding = centred ? (uint32_t)p * track->window->length : 0u;
     unsigned row;
-
-    lrcd_load(detector, track, watch);
-    if (lrcd_screen_start(detector, watch, lrcd_units(watch, level + mean_rounding))) return false;
+    if (lrcd_screen_start(detector, track, watch, level)) return false;
     lrcd_load(detector, track, watch);
     row = lrcd_factorise(detector, watch, lrcd_units(watch, level));
-    if (row == p) return false;
+    if (row == CHANNELS(detector)) return false;
     lrcd_restart_direction(detector, watch, row);
     return true;
 }
 
-void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch)
+/* The lead is the quotient's distance past the threshold, less a margin, times |direction|^2 / 2^26. */
+COLD static void take_lead(const lrcd_detector *detector, lrcd_watch *watch, uint64_t level)
+{
+    const int64_t beyond = (int64_t)level - (int64_t)watch->threshold;
+    const int64_t lead = (watch->side == LRCD_SIDE_MAX ? beyond : -beyond) - (int64_t)(watch->threshold >> 8);
+    int32_t squared = 0;
+    for (unsigned i = 0; i < CHANNELS(detector); i++) squared += ((int32_t)watch->direction[i] * watch->direction[i]) >> 20;
+    watch->lead = lead > 0 ? (lead >> 6) * squared : 0;
+}
+
+/* Between steps the direction stands still, and only the sample that leaves (max) or enters (min) can
+ * take from its lead. True if some is left, and no step is due. */
+static bool keeps_lead(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, const lrcd_row *row)
+{
+    const unsigned p = CHANNELS(detector), length = track->window->length;
+    const unsigned period = length >= 64u ? 16u : length >= 32u ? 8u : length >= 16u ? 4u : 2u;
+    int64_t along = 0;
+    int32_t loss;
+
+    if (!watch->lead || ((watch->latched - 1u) & (period - 1u)) == 0u) return false;
+    for (unsigned i = 0; i < p; i++) along += (int32_t)watch->direction[i] * row->values[i];
+    along *= INT32_C(1) << row->exponent;
+    if (is_centred(detector, watch)) {
+        int64_t total = 0;
+        for (unsigned i = 0; i < p; i++) total += (int64_t)watch->direction[i] * track->totals[i];
+        along = (along * length - total) / (int32_t)(length - 1u); /* about the mean of the other samples */
+    }
+    loss = (int32_t)magnitude((int32_t)(along >> 13)) + 1;
+    watch->lead -= (int64_t)loss * loss;
+    return watch->lead > 0;
+}
+
+void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, const lrcd_row *opposing)
 {
     const uint64_t threshold = watch->threshold;
     uint64_t level = 0;
@@ -49,6 +76,11 @@ void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *w
 
     if (watch->latched) {
         watch->latched = (uint8_t)(watch->latched % INVERSE_STEP_EVERY + 1u);
+        if (keeps_lead(detector, track, watch, opposing)) {
+            detector->state.over = detector->state.latched = 1;
+            return;
+        }
+        watch->lead = 0;
         level = estimate(detector, track, watch, watch->latched == 1u);
         over = past(watch, level, threshold);
     }
@@ -60,6 +92,7 @@ void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *w
     }
     if (over) {
         detector->state.over = 1;
+        take_lead(detector, watch, level);
         lrcd_note_statistic(detector, track, watch, level);
     } else if (watch->latched) {
         const uint64_t release = track->window->release[watch->side];

@@ -92,7 +92,7 @@ void lrcd_load(const lrcd_detector *detector, const lrcd_track *track, lrcd_watc
     shift = lrcd_bit_length((uint64_t)trace >> TRACE_BITS | 1u);
     watch->shift = (uint8_t)shift;
     watch->budget.fixed = 0;
-    if (CENTRED(detector->profile) && watch->side == LRCD_SIDE_MIN) {
+    if (is_centred(detector, watch)) {
         load_centred(track, cells, shift, p);
     } else {
         for (unsigned k = 0; k < LRCD_TRIANGLE(p); k++) cells[k].fixed = narrowed(sums[k], shift);

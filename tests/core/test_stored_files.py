@@ -113,7 +113,7 @@ def test_a_state_of_another_profile_is_refused_and_changes_nothing():
     detector = Detector(sensor_profile(clip=5.0))
     detector.run(SAMPLES[:500])
     before = detector._state()
-    with pytest.raises(InputError, match="other channels, windows or conditioning"):
+    with pytest.raises(InputError, match="saved with a profile of other"):
         detector.load_state(STATE)
     assert detector._state() == before
 
