@@ -24,7 +24,7 @@ _LEAST_SUM = 0.02
 
 # On a 32-bit node: sizeof(lrcd_detector), sizeof(lrcd_track), and a bound on an update's stack.
 _DETECTOR_BYTES = 120
-_TRACK_BYTES = 80
+_TRACK_BYTES = 88
 _STACK_BYTES = 480
 
 

@@ -13,6 +13,20 @@
 #define MARGIN (INT32_C(3) << 14)
 #define LEAST_CHARGE (ONE >> 10)
 
+/* At least 2^30 / sqrt(pivot), and at most 0.2% more: chords lie above a convex curve. Erring this way
+ * only shrinks the pivot, so the proof stands. */
+static int32_t inverse_root(uint32_t pivot)
+{
+    static const uint16_t table[] = {/* 2^14 / sqrt(k / 32), rounded up, for k from 8 to 32 */
+                                     32768, 30894, 29309, 27945, 26755, 25706, 24771, 23931, 23171, 22479, 21846, 21263, 20725,
+                                     20225, 19760, 19326, 18919, 18537, 18177, 17837, 17516, 17211, 16922, 16647, 16384};
+    const uint16_t *knot;
+    unsigned doublings = 2;
+    for (; pivot < (uint32_t)ONE / 4u; pivot <<= 2) doublings++;
+    knot = &table[(pivot >> 23) - 8u];
+    return (int32_t)((knot[0] - (((uint32_t)(knot[0] - knot[1]) * (pivot >> 11 & 0xfffu)) >> 12)) << doublings);
+}
+
 /* Solve L y = row in place, and return allowance - |y|^2, or 0 as soon as that is spent. */
 static int32_t solve(const lrcd_cell *factor, lrcd_cell *row, unsigned size, int32_t allowance, unsigned p)
 {
@@ -55,7 +69,7 @@ bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, l
         for (unsigned j = 0; j <= i; j++) row[j].fixed = ((row[j].fixed >> 1) * weight) >> 2;
         pivot = solve(watch->matrix, row, i, row[i].fixed - offset, p);
         if (pivot < LEAST_PIVOT) return false;
-        row[i].fixed = (INT32_C(1) << 30) / (int32_t)lrcd_root32((uint32_t)pivot);
+        row[i].fixed = inverse_root((uint32_t)pivot);
     }
     /* Samples can be scaled only by the even part of the shift; the budget takes the odd part. */
     watch->budget.fixed = (watch->shift + boost + 1u) % 2u ? 2 * ONE : ONE;
@@ -68,19 +82,19 @@ bool lrcd_screen_spend(const lrcd_detector *detector, const lrcd_track *track, l
     const unsigned p = CHANNELS(detector);
     const int shift = watch->shift - watch->tuning;
     const unsigned left = (unsigned)(14 - (shift >> 1));
-    const int32_t limit = (2 * ONE) >> left, weight = INT32_C(1) << left, scale = INT32_C(1) << row->exponent;
+    const int32_t limit = (2 * ONE) >> left, scale = INT32_C(1) << row->exponent;
     const bool centred = is_centred(detector, watch);
     lrcd_cell *solved = (lrcd_cell *)detector->state.vector;
+    const int16_t *values = row->values;
     int32_t budget = watch->budget.fixed - LEAST_CHARGE;
 
     UNROLLED
     for (unsigned j = 0; j < p; j++) {
-        int32_t value = row->values[j] * scale - (centred ? track->mean[j] : 0);
+        const int32_t value = values[j] * scale - (centred ? track->mean[j] : 0);
         if ((uint32_t)(value + limit) > 2u * (uint32_t)limit) return false;
-        solved[j].fixed = value * weight;
+        solved[j].fixed = (int32_t)((uint32_t)value << left);
     }
-    /* The mean moves too: at least 1.25 / length, without a division. */
-    if (centred) budget -= (ONE / 4 * 5 * (1 + (shift & 1))) >> (lrcd_bit_length(track->window->length) - 1u);
+    if (centred) budget -= (int32_t)track->mean_charge << (shift & 1);
     watch->budget.fixed = solve(watch->matrix, solved, p, budget, p);
     return watch->budget.fixed > 0;
 }

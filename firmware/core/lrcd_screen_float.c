@@ -23,16 +23,21 @@
 #define SOLUTION(name) lrcd_cell *name = (lrcd_cell *)detector->state.vector
 #endif
 
+INLINE float less_four(float value, const lrcd_cell *a, const lrcd_cell *b)
+{
+    value = LESS_PRODUCT(LESS_PRODUCT(value, a[0].real, b[0].real), a[1].real, b[1].real);
+    return LESS_PRODUCT(LESS_PRODUCT(value, a[2].real, b[2].real), a[3].real, b[3].real);
+}
+
 /* value - a'b */
 INLINE float less_dot(float value, const lrcd_cell *a, const lrcd_cell *b, unsigned size, unsigned p)
 {
-    for (; MANY_CHANNELS(p) && size >= 8u; size -= 8u, a += 8, b += 8) {
-        float other = 0.0f;
-        for (unsigned k = 0; k < 8u; k += 4u) {
-            value = LESS_PRODUCT(LESS_PRODUCT(value, a[k].real, b[k].real), a[k + 1u].real, b[k + 1u].real);
-            other = LESS_PRODUCT(LESS_PRODUCT(other, a[k + 2u].real, b[k + 2u].real), a[k + 3u].real, b[k + 3u].real);
+    if (MANY_CHANNELS(p)) {
+        for (; size >= 8u; size -= 8u, a += 8, b += 8) value = less_four(less_four(value, a, b), a + 4, b + 4);
+        if (size >= 4u) {
+            value = less_four(value, a, b);
+            size -= 4u, a += 4, b += 4;
         }
-        value += other;
     }
     (void)p;
     UNROLLED
@@ -153,8 +158,7 @@ bool lrcd_screen_spend(const lrcd_detector *detector, const lrcd_track *track, l
     }
     if (watch->side == LRCD_SIDE_MIN) cost = -cost;
     if (centred) {
-        /* Removing a sample also moves the mean, which costs 1 / length; a quarter more pays for its rounding. */
-        cost += 1.25f * (float)(UINT32_C(1) << watch->shift) / (float)track->window->length;
+        cost += (float)track->mean_charge * 0x1p-28f * (float)(UINT32_C(1) << watch->shift);
     } else if (row->exponent) {
         cost *= (float)(1u << 2u * row->exponent);
     }

@@ -48,6 +48,7 @@ static void lay_out(lrcd_detector *detector, uint8_t *cursor)
         if (CENTRED(profile) && track->window->threshold[LRCD_SIDE_MIN]) {
             track->totals = take(&cursor, p * sizeof(int32_t));
             track->mean = take(&cursor, p * sizeof(int32_t));
+            track->mean_charge = (uint32_t)((INT32_C(5) << 26) / track->window->length);
         }
         for (unsigned side = 0; side < 2; side++) {
             lrcd_watch *watch = &track->watches[side];

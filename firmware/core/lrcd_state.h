@@ -26,6 +26,7 @@ typedef struct {
     int64_t *sums;   /* triangle of summed products */
     int32_t *totals; /* summed samples, when centred */
     int32_t *mean;   /* as of the min side's last load */
+    uint32_t mean_charge; /* 2^28 * 1.25 / length: the screen's charge for moving it, and for its rounding */
 } lrcd_track;
 
 typedef struct {

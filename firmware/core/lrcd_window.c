@@ -95,6 +95,6 @@ void lrcd_load(const lrcd_detector *detector, const lrcd_track *track, lrcd_watc
     if (is_centred(detector, watch)) {
         load_centred(track, cells, shift, p);
     } else {
-        for (unsigned k = 0; k < LRCD_TRIANGLE(p); k++) cells[k].fixed = narrowed(sums[k], shift);
+        for (const lrcd_cell *end = cells + LRCD_TRIANGLE(p); cells != end; cells++) cells->fixed = narrowed(*sums++, shift);
     }
 }
