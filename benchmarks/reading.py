@@ -39,7 +39,8 @@ with open(path, "w") as file:
     file.write("time," * (clock != "none") + ",".join(f"sensor{i}" for i in range(channels)) + "\\n")
     for start in range(0, rows, 50_000):
         ticks = np.arange(start, min(rows, start + 50_000))
-        lines = [line % tuple(row) for row in (float(scale) * noise.normal(size=(len(ticks), channels))).tolist()]
+        values = float(scale) * noise.normal(size=(len(ticks), channels))
+        lines = [line % tuple(row) for row in values.tolist()]
         if clock != "none":
             stamps = np.datetime64("2026-01-01", "ms") + 10 * ticks if clock == "iso" else ticks / 100
             lines = [f"{stamp},{text}" for stamp, text in zip(stamps.astype(str).tolist(), lines)]

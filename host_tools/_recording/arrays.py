@@ -115,7 +115,7 @@ def _by_channel(file: IO[bytes], dtype: np.dtype, samples: int, channels: int) -
             columns.append(
                 _as_floats(np.frombuffer(file.read(min(step, samples - start) * dtype.itemsize), dtype))
             )
-        yield Batch(columns)
+        yield Batch(np.stack(columns, axis=1))
 
 
 def _record_table(source: Source, dtype: np.dtype, samples: int, report: Report) -> Table:
@@ -127,7 +127,11 @@ def _record_table(source: Source, dtype: np.dtype, samples: int, report: Report)
         for name in names
     ]
     arrays = (np.frombuffer(data, dtype) for data in _frames(source, dtype.itemsize, samples, report))
-    return Table(names, kinds, (Batch([_as_floats(array[name]) for name in names]) for array in arrays))
+    return Table(
+        names,
+        kinds,
+        (Batch(np.stack([_as_floats(array[name]) for name in names], axis=1)) for array in arrays),
+    )
 
 
 def npy_table(source: Source, options: Options, report: Report, stack: ExitStack) -> Table:

@@ -196,7 +196,7 @@ class Timeline:
         self._samples += len(batch)
 
     def finish(self) -> None:
-        self.feed(Batch([np.empty(0)] * len(self.roles)), is_last=True)
+        self.feed(Batch.of_rows([], len(self.roles)), is_last=True)
         if self.gaps and self.gaps[-1] >= self._samples:
             self.gaps.pop()
 

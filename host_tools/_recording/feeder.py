@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -17,10 +13,8 @@ from .rows import RowReader
 from .source import decoded
 from .table import Batch, Report, Skip
 
-# Below this size, the careful reader is done before the fast one has started.
-_SMALLEST_BULK = 8192
-_THREADS = 2
-_CHUNKS_AHEAD = 3
+# The careful reader takes at least this many bytes at a time, and more while the fast one gets nowhere.
+_SHORTEST_STRETCH = 512
 
 
 class Feeder:
@@ -29,53 +23,49 @@ class Feeder:
     ) -> None:
         """`line` is the number of the first line that will be fed."""
         self._reader = reader
-        self._layout = layout if layout and suits_bulk(layout) else None
+        self._bulk = BulkReader(layout) if layout and suits_bulk(layout) else None
         self._line = line
         self._report = report
 
-    @cached_property
-    def _bulk(self) -> BulkReader:
-        assert self._layout
-        return BulkReader(self._layout)
-
-    def _is_bulky(self, chunk: bytes) -> bool:
-        return self._layout is not None and len(chunk) >= _SMALLEST_BULK and chunk.endswith(b"\n")
-
-    def batches(self, chunks: Iterable[bytes], live: bool) -> Iterator[Batch]:
-        # A file is parsed ahead while the caller works. A pipe's next chunk may be long in coming.
-        ahead: deque[tuple[bytes, Future[Any] | None]] = deque()
-        with ThreadPoolExecutor(_THREADS) as pool:
-            for chunk in filter(None, chunks):
-                ahead.append((chunk, pool.submit(self._bulk.parse, chunk) if self._is_bulky(chunk) else None))
-                if live or len(ahead) > _CHUNKS_AHEAD:
-                    yield from self._read(*ahead.popleft())
-            while ahead:
-                yield from self._read(*ahead.popleft())
+    def batches(self, chunks: Iterable[bytes]) -> Iterator[Batch]:
+        for chunk in filter(None, chunks):
+            if self._bulk and chunk.endswith(b"\n"):
+                yield from self._alternately(self._bulk, chunk)
+            else:
+                yield from self._carefully(chunk)
         self._reader.passed(0)
 
-    def _read(self, chunk: bytes, parsed: Future[Any] | None = None) -> Iterator[Batch]:
-        lines = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
-        if self._is_bulky(chunk):
-            if batch := self._bulk.batch(
-                parsed.result() if parsed else self._bulk.parse(chunk), chunk, lines
-            ):
+    def _carefully(self, text: bytes) -> Iterator[Batch]:
+        first, self._line = self._line, self._line + text.count(b"\n")
+        return self._reader.read(decoded(text), first, ended=text.endswith(b"\n"))
+
+    def _alternately(self, bulk: BulkReader, chunk: bytes) -> Iterator[Batch]:
+        room = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+        start, stretch = 0, _SHORTEST_STRETCH
+        while start < len(chunk):
+            batch, end, empty = bulk.read(chunk, start, room)
+            stretch = _SHORTEST_STRETCH if end - start > stretch else 2 * stretch
+            if batch:
                 self._reader.passed(len(batch))
-                if len(batch) < lines:
-                    self._report.skip(Skip.BLANK, self._line, lines - len(batch))
-                self._line += lines
+                if empty:
+                    self._report.skip(Skip.BLANK, self._line, empty)
+                self._line += len(batch) + empty
+                is_full, start = len(batch) == room, end
                 yield batch
-                return
-            if middle := _middle(chunk):
-                yield from self._read(chunk[:middle])
-                yield from self._read(chunk[middle:])
-                return
-        first, self._line = self._line, self._line + lines
-        yield from self._reader.read(decoded(chunk), first, ended=chunk.endswith(b"\n"))
+                if is_full:
+                    room *= 2
+                    continue
+            # Making room for a whole chunk after every odd line would take longer than reading it.
+            room = _SHORTEST_STRETCH
+            if start < len(chunk):
+                end = _line_start(chunk, start, end + stretch)
+                yield from self._carefully(chunk[start:end])
+                start = end
 
 
-def _middle(chunk: bytes) -> int:
-    """The start of a line near the middle, outside quotes if possible; 0 if there is none."""
-    middle = chunk.find(b"\n", len(chunk) // 2) + 1
-    if chunk.count(b'"', 0, middle) % 2 and (close := chunk.find(b'"', middle, middle + 1000)) > 0:
-        middle = chunk.find(b"\n", close) + 1
-    return middle if middle < len(chunk) else 0
+def _line_start(chunk: bytes, start: int, place: int) -> int:
+    """The first start of a line after `place`, outside quotes if that is near."""
+    end = chunk.find(b"\n", place) + 1 or len(chunk)
+    if chunk.count(b'"', start, end) % 2 and (close := chunk.find(b'"', end, end + 4096)) > 0:
+        return chunk.find(b"\n", close) + 1
+    return end

@@ -1,4 +1,7 @@
-"""Telling the formats apart by their content, whatever the file is called, and unpacking them."""
+"""Telling the formats apart by their content, whatever the file is called, and unpacking them.
+
+A format's module is imported when it is needed: start-up is a large part of the time that a CSV takes.
+"""
 
 from __future__ import annotations
 
@@ -12,8 +15,6 @@ from typing import Any
 
 from edge_lrcd import InputError
 
-from .arrays import npy_table, wav_table
-from .documents import chosen_sheet, json_table, workbook_table
 from .names import listed
 from .source import Source, utf8_pieces
 from .table import Options, Report, Table
@@ -64,6 +65,8 @@ def _unpacking(file: Any, report: Report) -> Callable[[int], bytes]:
 def _zip_table(source: Source, options: Options, report: Report, stack: ExitStack, depth: int) -> Table:
     import zipfile
 
+    from .documents import chosen_sheet, workbook_table
+
     file = source.seekable_file(stack)
     try:
         archive = stack.enter_context(zipfile.ZipFile(file))
@@ -111,8 +114,12 @@ def open_table(source: Source, options: Options, report: Report, stack: ExitStac
     if start.startswith((b"PK\3\4", b"PK\5\6")):
         return _zip_table(source, options, report, stack, depth)
     if start.startswith((b"RIFF", b"RF64")) and start[8:12] == b"WAVE":
+        from .arrays import wav_table
+
         return wav_table(source, report)
     if start.startswith(b"\x93NUMPY"):
+        from .arrays import npy_table
+
         return npy_table(source, options, report, stack)
     for mark, what in _FOREIGN.items():
         if re.match(mark, start):
@@ -128,5 +135,7 @@ def open_table(source: Source, options: Options, report: Report, stack: ExitStac
         and first[:2] not in (b"[[", b"[{")
     )
     if _is_json_document(first) and not (is_line and len(first.strip()) > 1):
+        from .documents import json_table
+
         return json_table(pieces, options, report)
     return text_table(pieces, replace(options, live=source.live), report)

@@ -210,8 +210,8 @@ class RecordingStream:
                 )
 
     def _block(self, batch: Batch) -> np.ndarray:
-        block = np.empty((len(batch), len(self._chosen)))
-        np.stack([batch.columns[index] for index in self._chosen], axis=1, out=block)
+        is_whole = self._chosen == list(range(len(self._names))) and batch.values.flags.writeable
+        block = np.ascontiguousarray(batch.values) if is_whole else batch.values.take(self._chosen, axis=1)
         finite = np.isfinite(block)
         if not finite.all():
             self._invalid += len(block) - finite.sum(axis=0)

@@ -108,44 +108,48 @@ class StampReader:
             self._text, self._readings = rest, readings
         return self._day * DAY + (_seconds(time) if time else 0.0)
 
-    def read_many(self, letters: np.ndarray) -> np.ndarray | None:
+    def read_many(self, cells: np.ndarray, longest: int) -> np.ndarray | None:
         """Read zero-padded rows of bytes. A row that differs only in its seconds is not parsed again."""
-
-        def cell(row: int) -> str:
-            return letters[row].tobytes().rstrip(b"\0").decode("latin-1")
-
-        start, stop = _seconds_span(cell(int(np.count_nonzero(letters, axis=1).argmax())))
-        seconds, regular = _seconds_field(letters[:, start:stop])
-        others = np.delete(letters, np.s_[start:stop], axis=1)
-        fresh = ~regular
-        fresh[1:] |= ~regular[:-1] | (others[1:] != others[:-1]).any(axis=1)
-        fresh[0] = True
-        rows = np.flatnonzero(fresh)
-        lengths = np.diff(rows, append=len(letters))
-        values = []
-        for row, length in zip(rows.tolist(), lengths.tolist(), strict=True):
-            aligned = length == 1 or start == stop or _seconds_span(cell(row))[0] == start
-            for member in [row] if aligned else range(row, row + length):
-                value = self.read(cell(member).encode("latin-1").decode(errors="replace").strip())
-                if value is None:
-                    return None
-                if not aligned:
-                    seconds[member] = value
-            values.append((value or 0.0) - seconds[row] if aligned else 0.0)
-        return np.repeat(values, lengths) + seconds
+        start, stop = _seconds_span(cells[cells[:, longest - 1].argmax()])
+        seconds, regular = _seconds_field(cells[:, start:stop].T.copy())
+        others = cells.copy()
+        others[:, start:stop] = 0
+        fresh = changes(others, longest) | ~regular
+        fresh[1:] |= ~regular[:-1]
+        rows = np.flatnonzero(fresh).tolist()
+        for first, end in zip(rows, [*rows[1:], len(cells)], strict=True):
+            is_aligned = end == first + 1 or start == stop or _seconds_span(cells[first])[0] == start
+            values = [self.read(text_of(cell)) for cell in cells[first : first + 1 if is_aligned else end]]
+            if None in values:
+                return None
+            seconds[first:end] = seconds[first:end] - seconds[first] + values[0] if is_aligned else values
+        return seconds
 
 
-def _seconds_span(cell: str) -> tuple[int, int]:
-    match = _TIME.search(cell)
+def text_of(cell: np.ndarray) -> str:
+    return cell.tobytes().rstrip(b"\0").decode(errors="replace").strip()
+
+
+def changes(cells: np.ndarray, longest: int) -> np.ndarray:
+    """Which rows of bytes differ from the row before. The first does."""
+    differs = np.zeros(len(cells), bool)
+    differs[0] = True
+    for words in cells.view(np.uint64).T[: (longest + 7) // 8]:
+        differs[1:] |= words[1:] != words[:-1]
+    return differs
+
+
+def _seconds_span(cell: np.ndarray) -> tuple[int, int]:
+    match = _TIME.search(cell.tobytes().rstrip(b"\0").decode("latin-1"))
     if match is None or len(match["seconds"] or "") != 2:
         return 0, 0
     return match.start("seconds"), max(match.end("seconds"), match.end("fraction"))
 
 
 def _seconds_field(field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The values of rows of bytes spelled 59 or 59.123, and which rows are so spelled."""
-    seconds, regular = np.zeros(len(field)), np.ones(len(field), bool)
-    for place, letters in enumerate(field.T):
+    """The values of columns of bytes spelled 59 or 59.123, and which columns are so spelled."""
+    seconds, regular = np.zeros(field.shape[1]), np.ones(field.shape[1], bool)
+    for place, letters in enumerate(field):
         if place == 2:
             regular &= np.isin(letters, list(b".,:\0"))
             continue

@@ -87,15 +87,15 @@ class Report:
 
 @dataclass
 class Batch:
-    """One float64 array for each column of the file. Dates and times are in seconds."""
+    """Rows of the file as float64, with all their columns. Dates and times are in seconds."""
 
-    columns: Sequence[np.ndarray]
+    values: np.ndarray
     # Rows of this batch before which the logger started again.
     restarts: Sequence[int] = ()
 
     @classmethod
     def of_rows(cls, rows: np.ndarray | list[list[float]], width: int, restarts: Sequence[int] = ()) -> Batch:
-        return cls(list(np.asarray(rows, np.float64).reshape(-1, width).T), restarts)
+        return cls(np.asarray(rows, np.float64).reshape(-1, width), restarts)
 
     @classmethod
     def joined(cls, batches: Sequence[Batch]) -> Batch:
@@ -105,15 +105,17 @@ class Batch:
         restarts = [
             start + row for start, batch in zip(starts, batches, strict=False) for row in batch.restarts
         ]
-        columns = zip(*(batch.columns for batch in batches), strict=True)
-        return cls([np.concatenate(parts) for parts in columns], restarts)
+        return cls(np.concatenate([batch.values for batch in batches]), restarts)
+
+    @property
+    def columns(self) -> np.ndarray:
+        return self.values.T
 
     def part(self, start: int, stop: int) -> Batch:
-        restarts = [row - start for row in self.restarts if start <= row <= stop]
-        return Batch([column[start:stop] for column in self.columns], restarts)
+        return Batch(self.values[start:stop], [row - start for row in self.restarts if start <= row <= stop])
 
     def __len__(self) -> int:
-        return len(self.columns[0])
+        return len(self.values)
 
 
 @dataclass

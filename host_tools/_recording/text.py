@@ -90,7 +90,7 @@ def _table(text: bytes, rest: Iterator[bytes], options: Options, report: Report)
     table = Table(
         names,
         [column.kind for column in columns],
-        Feeder(reader, layout, passed + 1, report).batches(chunks, options.live),
+        Feeder(reader, layout, passed + 1, report).batches(chunks),
         rate,
         units=[column.unit or unit for column, unit in zip(columns, chain(units, repeat("")), strict=False)],
         unreadable={index: cell for index, column in enumerate(columns) if (cell := column.unreadable)},
