@@ -82,7 +82,7 @@ def _compile(machine: Machine) -> bytes:
 
 
 def node_program(machine: Machine) -> bytes:
-    """The ELF file of a node with no profile. A cache entry that is damaged, or cannot be written, is no error."""
+    """The ELF file of a node with no profile. A damaged or read-only cache only costs time."""
     path = _cache_path(machine)
     with suppress(OSError):
         entry = path.read_bytes()

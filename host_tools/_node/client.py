@@ -138,7 +138,7 @@ class Node:
         with self.decoding():
             if reply[0] != wire.VERSION:
                 raise self.error(
-                    f"speaks protocol {reply[0]}, and this edge-lrcd speaks {wire.VERSION}. Update the older one."
+                    f"speaks protocol {reply[0]}, and this host {wire.VERSION}. Update the older one."
                 )
             numbers: list[Any]
             _, runtime, *numbers, unit = _IDENTITY.unpack_from(reply)
@@ -197,7 +197,7 @@ class Node:
 
     @contextmanager
     def in_mode(self, mode: Mode, *, stride: int = 0) -> Iterator[None]:
-        """Afterwards the node watches its sensor again: at once, or if it cannot be told, when its lease ends."""
+        """Afterwards the node watches its sensor again: if it cannot be told to, once its lease ends."""
         self.set_mode(mode, stride=stride)
         try:
             yield

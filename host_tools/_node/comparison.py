@@ -98,4 +98,5 @@ class Comparison:
             ours = float(host[side][index])
             self.eigenvalues += not math.isnan(ours)
             if theirs != ours and not (math.isnan(theirs) and math.isnan(ours)):
-                yield f"the {side} eigenvalue of window {length} is {theirs:.9g} on the node, {ours:.9g} on the host"
+                statistic = f"the {side} eigenvalue of window {length}"
+                yield f"{statistic} is {theirs:.9g} on the node, {ours:.9g} on the host"

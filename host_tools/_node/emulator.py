@@ -60,7 +60,7 @@ def qemu_board(emulator: str, program: bytes | None = None) -> Iterator[QemuBoar
         ours, theirs = map(stack.enter_context, socket.socketpair())
         # Holding the port open keeps the line up between one client and the next.
         uart, port = (stack.enter_context(open(end, "r+b", buffering=0)) for end in os.openpty())
-        tty.setraw(port)
+        tty.setraw(port.fileno())
         command = [QEMU, "-M", machine.name, "-nodefaults", "-display", "none", "-icount", "shift=8"]
         command += ["-chardev", "stdio,id=uart,signal=off", "-serial", "chardev:uart"]
         command += ["-chardev", f"socket,id=monitor,fd={theirs.fileno()}", "-mon", "chardev=monitor"]

@@ -64,7 +64,7 @@ def open_link(port: str, *, baud: int = BAUD, timeout: float = TIMEOUT) -> Itera
 class Link:
     """One request at a time, repeated until it is answered. Notices queue up meanwhile."""
 
-    def __init__(self, stream: serial.SerialBase, name: str, timeout: float) -> None:
+    def __init__(self, stream: serial.Serial, name: str, timeout: float) -> None:
         self.name, self.timeout = name, timeout
         #: Requests sent again, so far.
         self.retries = 0

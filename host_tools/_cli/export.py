@@ -1,0 +1,43 @@
+"""edge-lrcd export: a folder that builds or runs unedited."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from edge_lrcd import Profile
+from host_tools._export import TARGETS, export
+from host_tools._recording import printable
+
+from .output import print_json
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("profile", metavar="PROFILE", help="a file from calibrate")
+    add("--target", choices=TARGETS, required=True)
+    add("-o", "--output", metavar="DIR", required=True, help="the folder to write, or to bring up to date")
+    add("--node", action="store_true", help="add the C node program, for flash, record, monitor and replay")
+    add("--force", action="store_true", help="replace files in the way that export did not write")
+
+
+def run(args: Namespace) -> int:
+    profile = Profile.load(args.profile)
+    done = export(profile, args.output, target=args.target, node=args.node, force=args.force)
+    ram_bytes = None if args.target == "micropython" else profile.node_ram_bytes
+    if args.json:
+        print_json(
+            {
+                "target": args.target,
+                "folder": args.output,
+                "files": done.files,
+                "kept": done.kept,
+                "ram_bytes": ram_bytes,
+            }
+        )
+        return 0
+    print(f"Wrote {len(done.files)} files to {printable(args.output)}. Its README.md says how to use them.")
+    if ram_bytes:
+        print(f"The detector needs {ram_bytes:,} bytes of RAM.")
+    if done.kept:
+        print(f"Kept your {', '.join(done.kept)}. Check that they suit this profile's channels and rate.")
+    return 0

@@ -1,0 +1,119 @@
+"""edge-lrcd record: save a node's samples as CSV."""
+
+from __future__ import annotations
+
+import os
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+from tqdm import tqdm
+
+from edge_lrcd import InputError
+from edge_lrcd._files import write_atomically
+from host_tools._errors import NodeError
+from host_tools._node.client import Node, connect
+from host_tools._node.listening import Sample, samples
+from host_tools._node.wire import Mode
+from host_tools._recording import csv_header, printable
+
+from .options import check_outputs
+from .output import print_json, warn
+from .ports import PORT_HELP, add_link_arguments, count, link_options, seconds, until_stopped
+
+_OWN_COLUMNS = ["sample", "time_s"]
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", required=True, help=PORT_HELP)
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        required=True,
+        help="the CSV file to write, or - for standard output",
+    )
+    add("--samples", type=count, metavar="N", help="stop after this many (default: at Ctrl-C)")
+    add("--duration", "--seconds", type=seconds, metavar="TIME", help="stop after a time such as 90s or 2h")
+    add(
+        "--names",
+        metavar="A,B,...",
+        help="the channels (default: those of the node's profile, or ch0, ch1, ...)",
+    )
+    add_link_arguments(parser)
+
+
+@dataclass
+class _Tally:
+    samples: int = 0
+    lost: int = 0
+    rate_hz: float | None = None
+
+
+def _channel_names(node: Node, given: str | None) -> list[str]:
+    values = node.identity.sensor_count
+    if given is None:
+        if values == node.identity.input_count:
+            return node.label().channels
+        return [f"ch{position}" for position in range(values)]
+    names = [name.strip() for name in given.split(",")]
+    if values and (len(names) != values or len(set(names) - {"", *_OWN_COLUMNS}) != values):
+        raise InputError(f"the sensor gives {values} values, so --names needs {values} different names.")
+    return names
+
+
+def _save(stream: Iterable[Sample], names: list[str], args: Namespace, tally: _Tally) -> None:
+    """Each row is written at once, so the file is always valid. An old file stays until the first."""
+    with ExitStack() as stack:
+        bar = stack.enter_context(tqdm(total=args.samples, unit=" samples", disable=None, leave=False))
+        file, first = sys.stdout.buffer, 0
+        for sample in stream:
+            row = f"{sample.number},{sample.seconds:.6f},{','.join(sample.values)}\n"
+            if not tally.samples:
+                first, row = sample.number, csv_header([*_OWN_COLUMNS, *names]) + row
+                if args.output != "-":
+                    if os.path.isfile(args.output):
+                        write_atomically(args.output, row)
+                        row = ""
+                    file = stack.enter_context(open(args.output, "ab"))
+            file.write(row.encode())
+            file.flush()
+            tally.samples += 1
+            tally.lost = sample.number + 1 - tally.samples
+            tally.rate_hz = (sample.number - first) / sample.seconds if sample.seconds else None
+            bar.update()
+            if tally.samples == args.samples:
+                return
+
+
+def run(args: Namespace) -> int:
+    if args.output != "-":
+        check_outputs([args.output], [args.port])
+    elif args.json:
+        raise InputError("--json and -o - both need standard output. Give a file name.")
+    tally = _Tally()
+    try:
+        with connect(args.port, **link_options(args)) as node:
+            names = _channel_names(node, args.names)
+            with until_stopped(args.duration) as stop, node.in_mode(Mode.STREAM):
+                _save(samples(node, stop), names, args, tally)
+    except NodeError as error:
+        if not tally.samples:
+            raise
+        raise NodeError(
+            f"{error} The {tally.samples} samples so far are saved; {tally.lost} were lost."
+        ) from None
+    if not tally.samples:
+        raise node.error("sent no samples, so nothing was written. Check its sensor function.")
+    if tally.lost:
+        warn(f"{tally.lost} samples were lost on the link; the `sample` column shows where. Check the cable.")
+    if args.json:
+        print_json({"file": args.output, "channels": names} | vars(tally))
+    elif args.output != "-":
+        rate = f" at {tally.rate_hz:.4g} Hz" if tally.rate_hz else ""
+        saved = f"{tally.samples} samples of {len(names)} channels{rate}"
+        print(f"Saved {saved} to {printable(args.output)}; {tally.lost} lost.")
+    return 0

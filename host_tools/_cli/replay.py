@@ -1,0 +1,106 @@
+"""edge-lrcd replay: check that a node decides as the host does."""
+
+from __future__ import annotations
+
+import time
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from typing import Any
+
+from tqdm import tqdm
+
+from edge_lrcd import InputError, Profile
+from host_tools._errors import NodeError
+from host_tools._node.emulator import EMULATORS
+from host_tools._node.replaying import STRIDE, replay
+from host_tools._node.report import ReplayReport, write_junit
+from host_tools._recording import read_recording
+
+from .events import describe, event_json, shifted
+from .options import check_outputs, whole
+from .output import print_json, warn
+from .ports import PORT_HELP, add_link_arguments, link_options
+from .reading import add_reading_arguments, reading_options
+
+MISMATCH = 1
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("profile", metavar="PROFILE", help="a file from calibrate")
+    add("recording", metavar="RECORDING", help="a file, or - for standard input")
+    node = parser.add_mutually_exclusive_group(required=True)
+    node.add_argument("--port", help=PORT_HELP)
+    node.add_argument("--emulate", choices=EMULATORS, help="start an emulated node, and load the profile")
+    add("--load", action="store_true", help="send the profile first, to last until the node is reset")
+    add(
+        "--stride",
+        type=whole,
+        default=STRIDE,
+        metavar="N",
+        help="compare eigenvalues on every Nth sample, or never for 0 (default: %(default)s); "
+        "decisions and events are compared on all",
+    )
+    add("--junit", metavar="XML", help="write the outcome as JUnit XML")
+    add_link_arguments(parser)
+    add_reading_arguments(parser)
+
+
+def _replay(args: Namespace) -> ReplayReport:
+    """The report, with samples numbered as in the file."""
+    profile = Profile.load(args.profile)
+    recording = read_recording(args.recording, match=profile.channels, **reading_options(args))
+    for message in recording.warnings:
+        warn(message)
+    with tqdm(total=len(recording), unit=" samples", disable=None, leave=False) as bar:
+        report = replay(
+            profile,
+            recording.samples,
+            port=args.port,
+            emulate=args.emulate,
+            load=args.load,
+            stride=args.stride,
+            progress=bar.update,
+            **link_options(args),
+        )
+    first_row = (args.rows and args.rows[0]) or 0
+    return replace(
+        report,
+        events=[shifted(event, first_row, recording.rate_hz or profile.rate_hz) for event in report.events],
+        first_mismatch=None if report.first_mismatch is None else report.first_mismatch + first_row,
+    )
+
+
+def _json(report: ReplayReport) -> dict[str, Any]:
+    events = [event_json(event) for event in report.events]
+    return (
+        {"matches_host": report.matches_host}
+        | vars(report)
+        | {"events": events, "cost": report.cost_summary()}
+    )
+
+
+def run(args: Namespace) -> int:
+    check_outputs([args.junit], [args.profile, args.recording])
+    name, begun = f"{args.recording} on {args.port or args.emulate}", time.monotonic()
+    try:
+        report = _replay(args)
+    except (InputError, NodeError) as error:
+        # Or else the last run's pass would still be there for CI to find.
+        if args.junit:
+            write_junit(args.junit, name, str(error), "error", time.monotonic() - begun)
+        raise
+    if args.junit:
+        report.write_junit(args.junit, name=name)
+    if report.retries > report.samples / 100 + 10:
+        warn(f"{report.retries} requests had to be repeated: the link loses bytes, or the node is slow.")
+    if args.json:
+        print_json(_json(report))
+    else:
+        for event in report.events:
+            print(describe(event))
+        if cost := report.cost_summary():
+            figures = ", ".join(f"{name} {cost[name]:,.0f}" for name in ("mean", "median", "worst"))
+            print(f"Cost of a sample, in {cost['unit']}: {figures}.")
+        print(report)
+    return 0 if report.matches_host else MISMATCH

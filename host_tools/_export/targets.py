@@ -1,0 +1,97 @@
+"""The files of the C and Arduino exports."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from edge_lrcd import Profile
+from host_tools._paths import firmware_dir
+
+from .c_profile import profile_source
+
+Files = dict[str, bytes]
+
+_TEMPLATES = Path(__file__).parent / "templates"
+_USUAL_PERIOD_US = 10_000
+_LONGEST_PERIOD_US = 2**31
+
+
+def _read(folder: Path, pattern: str) -> Files:
+    paths = sorted(path for path in folder.glob(pattern) if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def _inside(folder: str, files: Files) -> Files:
+    return {f"{folder}/{name}": content for name, content in files.items()}
+
+
+def _is_calibrated(profile: Profile) -> bool:
+    return bool(profile.conditioning or profile.centred)
+
+
+def _order(profile: Profile) -> int:
+    return profile.conditioning.order if profile.conditioning else 0
+
+
+def _values(profile: Profile) -> dict[str, object]:
+    sides = sum(bool(window.max_threshold) + bool(window.min_threshold) for window in profile.windows)
+    sizes = (profile._kept_count, profile.windows[-1].length, len(profile.windows), sides, _order(profile))
+    period = max(1, round(min(1e6 / profile.rate_hz, _LONGEST_PERIOD_US))) if profile.rate_hz else 0
+    return {
+        "INPUTS": len(profile.channels),
+        "PERIOD_US": period,
+        "EXAMPLE_PERIOD_US": period or _USUAL_PERIOD_US,
+        "MEMORY_ARGUMENTS": ", ".join(f"{size:d}u" for size in (*sizes, _is_calibrated(profile))),
+        "RAM_BYTES": profile.node_ram_bytes,
+    }
+
+
+def _filled(template: str, profile: Profile) -> Files:
+    values = _values(profile)
+    return {
+        name: re.sub(rb"@(\w+)@", lambda found: str(values[found[1].decode()]).encode(), content)
+        for name, content in _read(_TEMPLATES / template, "**/*").items()
+    }
+
+
+def _detector(profile: Profile, node: bool) -> Files:
+    """A node takes other profiles later, so its core is not cut to fit this one."""
+    files = _read(firmware_dir() / "core", "*.[ch]") | _filled("common", profile)
+    files["edge_lrcd_profile.c"] = profile_source(profile).encode()
+    if not node:
+        options = {
+            "FIXED_CHANNELS": profile._kept_count,
+            "FIXED_ORDER": _order(profile),
+            "WHITE_ONLY": not _is_calibrated(profile),
+        }
+        files["lrcd_config.h"] += "".join(
+            f"#define LRCD_{name} {value:d}\n" for name, value in options.items()
+        ).encode()
+    return files
+
+
+def _node_program() -> Files:
+    return _read(firmware_dir() / "node", "*.[ch]")
+
+
+def _boards(profile: Profile) -> Files:
+    files, values = _read(firmware_dir() / "boards", "**/*"), _values(profile)
+    for name, value in (("CHANNELS", values["INPUTS"]), ("PERIOD_US", values["EXAMPLE_PERIOD_US"])):
+        definition = rf"(#define {name} (?:UINT32_C\()?)\d+".encode()
+        files["sensor.c"] = re.sub(definition, rf"\g<1>{value}".encode(), files["sensor.c"])
+    return files
+
+
+def c_files(profile: Profile, *, node: bool = False) -> Files:
+    files = _detector(profile, node) | _filled("c", profile)
+    if node:
+        files |= _inside("node", _node_program() | _boards(profile)) | _filled("c_node", profile)
+    return files
+
+
+def arduino_files(profile: Profile, *, node: bool = False) -> Files:
+    files = _inside("src", _detector(profile, node)) | _filled("arduino", profile)
+    if node:
+        files |= _inside("src", _node_program()) | _filled("arduino_node", profile)
+    return files

@@ -1,0 +1,37 @@
+// Watches analog pins, lights the LED during an event, and prints which channel is most involved.
+#include <edge_lrcd.h>
+
+const unsigned long PERIOD_US = @EXAMPLE_PERIOD_US@UL;
+
+// Give the channels of edge_lrcd_channel_names, in that order and in the units of your recording.
+void read_sample(float *sample) {
+  for (int i = 0; i < EDGE_LRCD_INPUTS; i++) sample[i] = analogRead(A0 + i % NUM_ANALOG_INPUTS);
+}
+
+void set_alarm(bool on) {
+#ifdef LED_BUILTIN
+  pinMode(LED_BUILTIN, OUTPUT);
+  digitalWrite(LED_BUILTIN, on ? HIGH : LOW);
+#endif
+}
+
+void setup() {
+  Serial.begin(115200);
+  Serial.println(edge_lrcd_begin() == LRCD_OK ? F("watching") : F("the profile is damaged: export it again"));
+}
+
+void loop() {
+  static unsigned long last = micros();
+  if (micros() - last < PERIOD_US) return;
+  last += PERIOD_US;
+
+  float sample[EDGE_LRCD_INPUTS];
+  read_sample(sample);
+  const unsigned flags = edge_lrcd_update(sample);
+  if (flags & (LRCD_STARTED | LRCD_ENDED)) set_alarm(flags & LRCD_ALARM);
+  if (flags & LRCD_STARTED) {
+    Serial.print(F("alarm on "));
+    Serial.println(edge_lrcd_channel_names[edge_lrcd_detector.event.channels[0]]);
+  }
+  if (flags & LRCD_ENDED) Serial.println(F("calm"));
+}

@@ -1,0 +1,40 @@
+/* A detector for one profile, with static buffers. Written by edge-lrcd export: do not edit.
+ *
+ *     edge_lrcd_begin();
+ *     if (edge_lrcd_update(sample) & LRCD_STARTED) raise_alarm(&edge_lrcd_detector.event);
+ */
+#ifndef EDGE_LRCD_H
+#define EDGE_LRCD_H
+
+#include "lrcd.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Values in a sample, in the order of edge_lrcd_channel_names and the units of the recording. */
+#define EDGE_LRCD_INPUTS @INPUTS@
+
+/* The time between samples that the profile was calibrated for; 0 if it is not known. */
+#define EDGE_LRCD_PERIOD_US UINT32_C(@PERIOD_US@)
+
+#define EDGE_LRCD_MEMORY_BYTES LRCD_MEMORY_BYTES(@MEMORY_ARGUMENTS@)
+
+extern const lrcd_profile edge_lrcd_profile;
+extern const char *const edge_lrcd_channel_names[EDGE_LRCD_INPUTS]; /* UTF-8 */
+extern const char edge_lrcd_label[];                                /* for lrcd_node_start */
+
+/* For its event, and for the other functions in lrcd.h. */
+extern lrcd_detector edge_lrcd_detector;
+
+/* Start, or start afresh. Returns LRCD_OK, unless the profile was edited out of range. */
+int edge_lrcd_begin(void);
+
+/* Take one sample. Returns lrcd_flag bits; LRCD_INVALID until edge_lrcd_begin has succeeded. */
+unsigned edge_lrcd_update(const float sample[EDGE_LRCD_INPUTS]);
+unsigned edge_lrcd_update_int(const int32_t sample[EDGE_LRCD_INPUTS]);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
