@@ -1,4 +1,4 @@
-"""Builds the extension, and ships firmware/ as data inside the edge_lrcd package."""
+"""Builds the extensions, and ships firmware/ as data inside the edge_lrcd package."""
 
 import sys
 from glob import glob
@@ -7,13 +7,17 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 NATIVE = ["firmware/core", "edge_lrcd/_native"]
+OPTIONS = [] if sys.platform == "win32" else ["-O3", "-g0", "-fvisibility=hidden"]
 
 core = Extension(
     "edge_lrcd._core",
     sources=["edge_lrcd/_core.pyx", *sorted(path for folder in NATIVE for path in glob(f"{folder}/*.c"))],
     depends=[path for folder in NATIVE for path in glob(f"{folder}/*.h")],
     include_dirs=NATIVE,
-    extra_compile_args=[] if sys.platform == "win32" else ["-O3", "-g0", "-fvisibility=hidden"],
+    extra_compile_args=OPTIONS,
+)
+scanner = Extension(
+    "host_tools._recording._scanner", ["host_tools/_recording/_scanner.pyx"], extra_compile_args=OPTIONS
 )
 
 setup(
@@ -26,5 +30,5 @@ setup(
     },
     exclude_package_data={"": ["*.pyc"]},
     include_package_data=False,
-    ext_modules=cythonize([core], build_dir="build/cython"),
+    ext_modules=cythonize([core, scanner], build_dir="build/cython"),
 )

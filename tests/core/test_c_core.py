@@ -1,6 +1,7 @@
 """Every build of the C core, under AddressSanitizer and UBSan, against the wheel's."""
 
 import io
+import re
 import subprocess
 from functools import cache
 from pathlib import Path
@@ -121,4 +122,5 @@ def test_no_warning_heap_io_or_global_state(tmp_path, target):
         "memset",
         "memcmp",
     }
-    assert not [name for kind, name in symbols if kind in "BbDdC"]
+    sections = subprocess.check_output([compiler.replace("gcc", "size"), "-A", "--common", linked], text=True)
+    assert not re.findall(r"^(?:\.data|\.bss|\*COM\*)\S* +[1-9].*", sections, re.MULTILINE)
