@@ -12,6 +12,7 @@ cdef enum:
     MOST_DIGITS = 19
     LARGEST_EXACT_POWER = 22
     LARGEST_POWER = 100
+    LARGEST_EXPONENT = 400
 
 ctypedef const uint8_t *Cursor
 
@@ -19,6 +20,7 @@ cdef double exact_powers[LARGEST_EXACT_POWER + 1]
 # Ten to the power q lies in [significand, significand + 1) * 2**exponent, with the top bit set.
 cdef uint64_t significands[2 * LARGEST_POWER + 1]
 cdef int exponents[2 * LARGEST_POWER + 1]
+cdef double powers_of_two[2 * LARGEST_EXPONENT + 1]
 
 
 def _fill_tables():
@@ -29,19 +31,21 @@ def _fill_tables():
         dropped = scaled.bit_length() - 64
         significands[index] = scaled >> dropped
         exponents[index] = dropped - 512
+    for index in range(2 * LARGEST_EXPONENT + 1):
+        powers_of_two[index] = ldexp(1, index - LARGEST_EXPONENT)
 
 
 _fill_tables()
 
 
-cdef inline uint64_t high_product(uint64_t a, uint64_t b) noexcept:
+cdef inline uint64_t high_product(uint64_t a, uint64_t b) noexcept nogil:
     cdef uint64_t low = 0xFFFFFFFFU
     cdef uint64_t first = (a >> 32) * (b & low) + (((a & low) * (b & low)) >> 32)
     cdef uint64_t second = (a & low) * (b >> 32) + (first & low)
     return (a >> 32) * (b >> 32) + (first >> 32) + (second >> 32)
 
 
-cdef inline double scaled_by_ten(uint64_t digits, Py_ssize_t power) noexcept:
+cdef inline double scaled_by_ten(uint64_t digits, Py_ssize_t power) noexcept nogil:
     """digits * 10**power, correctly rounded, or -1 where 64 bits do not settle the rounding."""
     if digits == 0:
         return 0
@@ -50,18 +54,20 @@ cdef inline double scaled_by_ten(uint64_t digits, Py_ssize_t power) noexcept:
     if not -LARGEST_POWER <= power <= LARGEST_POWER:
         return -1
     cdef int exponent = exponents[power + LARGEST_POWER] + 64
-    while digits >> 63 == 0:
-        digits <<= 1
-        exponent -= 1
+    cdef int step, shift
+    for step in range(5, -1, -1):
+        shift = (digits >> (64 - (1 << step)) == 0) << step
+        digits <<= shift
+        exponent -= shift
     # The true product lies in [product, product + 2), so only a tie in that range can round otherwise.
     cdef uint64_t product = high_product(digits, significands[power + LARGEST_POWER])
     cdef uint64_t half = 1024 if product >> 63 else 512
     if ((product + 1) & (2 * half - 1)) - half <= 1:
         return -1
-    return ldexp(<double>product, exponent)
+    return product * powers_of_two[exponent + LARGEST_EXPONENT]
 
 
-cdef inline Cursor read_digits(Cursor at, uint64_t *digits) noexcept:
+cdef inline Cursor read_digits(Cursor at, uint64_t *digits) noexcept nogil:
     cdef uint64_t value = digits[0]
     while <uint8_t>(at[0] - c'0') < 10:
         value = 10 * value + (at[0] - c'0')
@@ -70,11 +76,11 @@ cdef inline Cursor read_digits(Cursor at, uint64_t *digits) noexcept:
     return at
 
 
-cdef double by_python(Cursor start, Cursor stop) except? -1:
+cdef double by_python(Cursor start, Cursor stop) except? -1 with gil:
     return float(start[: stop - start].replace(b",", b"."))
 
 
-cdef inline Cursor read_number(Cursor at, uint8_t decimal, double *value) except? NULL:
+cdef inline Cursor read_number(Cursor at, uint8_t decimal, double *value) except? NULL nogil:
     """Read a number, "nan" or nothing, and return its end. What follows is for the caller to judge."""
     cdef Cursor cell = at, start, mark
     cdef bint negative = at[0] == c'-'
@@ -107,13 +113,13 @@ cdef inline Cursor read_number(Cursor at, uint8_t decimal, double *value) except
     return at
 
 
-cdef inline Cursor past_padding(Cursor at, uint8_t separator) noexcept:
+cdef inline Cursor past_padding(Cursor at, uint8_t separator) noexcept nogil:
     while at[0] == c' ' or (at[0] == c'\t' and separator == c' '):
         at += 1
     return at
 
 
-cdef inline Cursor text_end(Cursor at, uint8_t stop) noexcept:
+cdef inline Cursor text_end(Cursor at, uint8_t stop) noexcept nogil:
     while at[0] != stop and at[0] != c'"' and at[0] >= c' ':
         at += 1
     return at
@@ -145,39 +151,40 @@ def scan(
     cdef Cursor line = origin + start, end = origin + len(text), at, first
     cdef bint is_quoted, has_number
     cdef double *row
-    while line < end and rows < values.shape[0]:
-        if line[0] == c'\n':
-            line += 1
-            empty += 1
-            continue
-        at, row, has_number = line, &values[rows, 0], False
-        for cell in range(cells):
-            at = past_padding(at, separator)
-            is_quoted = at[0] == c'"'
-            first, slot = at + is_quoted, slots[cell]
-            if slot < 0:
-                at = read_number(first, decimal, row + cell)
-                has_number |= row[cell] == row[cell]
-            else:
-                at = text_end(first, c'"' if is_quoted else separator)
-                length = at - first
-                if length > letters.shape[2]:
+    with nogil:
+        while line < end and rows < values.shape[0]:
+            if line[0] == c'\n':
+                line += 1
+                empty += 1
+                continue
+            at, row, has_number = line, &values[rows, 0], False
+            for cell in range(cells):
+                at = past_padding(at, separator)
+                is_quoted = at[0] == c'"'
+                first, slot = at + is_quoted, slots[cell]
+                if slot < 0:
+                    at = read_number(first, decimal, row + cell)
+                    has_number |= row[cell] == row[cell]
+                else:
+                    at = text_end(first, c'"' if is_quoted else separator)
+                    length = at - first
+                    if length > letters.shape[2]:
+                        break
+                    memcpy(&letters[slot, rows, 0], first, length)
+                    longest[slot] = max(longest[slot], <int>length)
+                if (at[0] != c'"') if is_quoted else (separator == c' ' and at == first):
                     break
-                memcpy(&letters[slot, rows, 0], first, length)
-                longest[slot] = max(longest[slot], <int>length)
-            if (at[0] != c'"') if is_quoted else (separator == c' ' and at == first):
-                break
-            first = at + is_quoted
-            at = past_padding(first, separator)
-            if cell == cells - 1:
-                continue
-            if at == first if separator == c' ' else at[0] != separator:
-                break
-            at += separator != c' '
-        else:
-            if at[0] == c'\n' and has_number:
-                line = at + 1
-                rows += 1
-                continue
-        break
+                first = at + is_quoted
+                at = past_padding(first, separator)
+                if cell == cells - 1:
+                    continue
+                if at == first if separator == c' ' else at[0] != separator:
+                    break
+                at += separator != c' '
+            else:
+                if at[0] == c'\n' and has_number:
+                    line = at + 1
+                    rows += 1
+                    continue
+            break
     return line - origin, rows, empty

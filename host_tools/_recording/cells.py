@@ -18,7 +18,9 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?"),
 }
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_WITH_UNIT = re.compile(r"([-+−(]?[\d.,]*\d(?:[eE][-+]?\d+)?\)?)\s?((?:[^\W\d_]|[°%])[^\s,;|:=]{0,9})")
+_WITH_UNIT = re.compile(
+    r"([-+−(]?[\d.,]*\d(?:[eE][-+]?\d+)?\)?)\s?(?![DEe][-+\d])((?:[^\W\d_]|[°%])[^\s,;|:=]{0,9})"
+)
 _UNIT = re.compile(
     r"[kmµμunhMGdc]?(s|g|m|V|A|W|N|T|Pa|Hz|bar|l|L|J|Nm|Ω|[oO]hm|B|rad|Wh)([/*·.]\w+)*(\^?-?[23²³])?"
     r"|°\s?[CFK]?(/s)?|deg\s?[CFK]?(/s)?|[CFKG%-]|%RH|m[23³]/\w+"
@@ -54,7 +56,8 @@ def number_in(cell: str, decimal: str | None = None) -> float | None:
         return value
     if len(cell) > _LONGEST_NUMBER:
         return None
-    text = _with_plain_sign(cell)
+    # Fortran writes its exponents with a D.
+    text = _with_plain_sign(cell).replace("D", "E")
     if decimal is None and (value := _plain(text.replace(",", "."))) is not None:
         return value
     for mark in decimal or ".,":

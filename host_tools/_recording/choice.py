@@ -45,7 +45,7 @@ class Choice:
                 raise InputError(f"{error} {TRANSPOSE_HINT}" if is_wide else str(error)) from None
         elif columns is None:
             self._state_doubts()
-        if is_wide and len(head) > 1:
+        if is_wide and len(head) > 1 and not options.live:
             report.warn(shape)
         stated = [(self.names[index], table.names[index]) for index in self.chosen]
         if renamed := [name for name, old in stated if old and name != old]:

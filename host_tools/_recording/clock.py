@@ -142,7 +142,7 @@ class Timeline:
         self._learned_from = 0
         self._samples = 0
         self._last = (-1, math.nan)
-        self._jumps, self._returns = _Tally(), _Tally()
+        self._jumps, self._returns, self._untimed = _Tally(), _Tally(), _Tally()
         self._longest_jump = 0.0
         self._even_time = self._even_rows = 0.0
 
@@ -179,6 +179,8 @@ class Timeline:
         if clock := self._clock:
             values = clock.values(batch)
             rows = np.flatnonzero(~np.isnan(values))
+            if len(rows) < len(values):
+                self._untimed.add(self._samples + np.flatnonzero(np.isnan(values)))
             values = np.concatenate([[self._last[1]], values[rows]])
             rows = np.concatenate([[self._last[0]], rows + self._samples])
             self._last = (int(rows[-1]), float(values[-1]))
@@ -221,6 +223,11 @@ class Timeline:
                 else ""
             )
             messages.append(f"{name} steps backwards {self._returns}{advice}")
+        if self._untimed.count:
+            rows = counted(self._untimed.count, "row")
+            messages.append(
+                f"{name} is unreadable in {rows}, from sample {self._untimed.first}; they were kept"
+            )
         ratio = self._even_time / (self._even_rows * clock.step) if self._even_rows >= _SETTLED_ROWS else 1
         if abs(ratio - 1) > 0.1 and not clock.is_coarse:
             messages.append(

@@ -14,7 +14,7 @@ from .stamps import stamp_kind
 from .table import Kind
 
 _CHATTER = re.compile(
-    r"\b(ready|start(ing|ed)|found|init\w*|boot\w*|connect(ed|ing)|logger|log|version|v\d|the|is|of|from)\b"
+    r"\b(ready|start(ing|ed)|found|init\w*|boot\w*|connect\w+|success\w*|testing|logger|log|version|v\d|the|is|of|from)\b"
     r"|[.!:]$|^\W+$|^```|^sep=",
     re.IGNORECASE,
 )
@@ -42,7 +42,7 @@ def _spellings(text: str, splitter: Splitter, width: int) -> list[list[str]]:
     ]
     if splitter.is_loose:
         return [*others, *spaced] if splitter.separator == SPACES else [own, *others, *spaced]
-    return [own, *others, *(spaced if comment_in(text) is None and splitter.separator == "\t" else [])]
+    return [own, *others, *(spaced if splitter.separator == "\t" and not _CHATTER.search(text) else [])]
 
 
 def _aligned(cells: list[str], columns: Sequence[Column], may_be_longer: bool) -> list[str] | None:

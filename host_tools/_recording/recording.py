@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any
 
@@ -96,6 +97,19 @@ def _failing(error: InputError) -> Iterator[Batch]:
     raise error
 
 
+def _read_ahead(batches: Iterator[Batch], stack: ExitStack) -> Iterator[Batch]:
+    """The same batches, each read while the caller works on the one before."""
+    worker = stack.enter_context(ThreadPoolExecutor(1))
+
+    def ahead() -> Iterator[Batch]:
+        coming = worker.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = worker.submit(next, batches, None)
+            yield batch
+
+    return ahead()
+
+
 class RecordingStream:
     """A recording that is read as it is needed. Warnings and gaps are complete once the blocks have ended."""
 
@@ -112,7 +126,7 @@ class RecordingStream:
         self._name, self._table, self.report = name, table, report
         self.first_row, self._stop = _row_range(rows)
         self.samples_read = 0
-        head = self._read_head(live)
+        head = self._read_head(options.live)
         self._choice = Choice(table, head, options, columns, report)
         self._names, self._chosen = self._choice.names, self._choice.chosen
         self.channels = list(options.match or [self._names[index] for index in self._chosen])
@@ -249,7 +263,9 @@ def open_recording(
         with _blaming(name):
             source = open_source(path, stack)
             table = open_table(source, options, report, stack)
-            stream = RecordingStream(name, table, report, options, columns, rows, source.live)
+            if not source.live and rows is None:
+                table.batches = _read_ahead(table.batches, stack)
+            stream = RecordingStream(name, table, report, replace(options, live=source.live), columns, rows)
         yield stream
 
 

@@ -21,6 +21,11 @@ _MIXED_CELL = re.compile(r"[^\s,;|()\[\]{}<>]+")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 # What a terminal program puts before each line: "12:00:00.123 -> " or "[2026-03-04 12:00:00.123] ".
 _PREFIX = re.compile(r"\s?(?:([-\d/ ]{0,11}\d\d:\d\d:\d\d[.,:\d]{0,10}) ?-?>|\[([-\w/:., ]{8,40})\]) ?")
+# What a logging library puts there: ESP-IDF's "I (1500) imu: " and Python's "2026-03-04 12:00:00,123 INFO ".
+_ESP_PREFIX = re.compile(r"[IWEDV] \((\d{1,10})\) [\w.-]{1,40}: ")
+_LOGGING_PREFIX = re.compile(
+    r"([-\d]{10} [\d:]{8}(?:[.,]\d+)?) [-\w. \[]{0,40}?\b(?:DEBUG|INFO|WARNING|ERROR)\]?(?: -|:)? "
+)
 _COMMENT = re.compile(r"\s*(#+|//|%+)")
 _LONGEST_QUOTE = 64
 _SAMPLED_LETTERS = 2000
@@ -31,6 +36,11 @@ def without_prefix(line: str) -> tuple[str, str]:
     match = _PREFIX.match(line)
     if match and (match[1] or stamp_kind(match[2])):
         return match[1] or match[2], line[match.end() :]
+    if match := _LOGGING_PREFIX.match(line):
+        return match[1], line[match.end() :]
+    if match := _ESP_PREFIX.match(line):
+        minutes, seconds = divmod(int(match[1]) / 1000, 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}", line[match.end() :]
     return "", line
 
 

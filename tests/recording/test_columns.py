@@ -148,6 +148,12 @@ def test_gaps_and_steps_backwards(read):
     assert read(with_column("time_s", times), rows=(25, 40)).gaps == [5]
 
 
+def test_a_row_without_a_time_is_kept_and_pointed_out(read):
+    recording = read(with_column("time_s", [*N[:7] / 50, "01. Feb", *N[8:] / 50]))
+    assert (len(recording), recording.gaps) == (60, [])
+    assert warned(recording, "unreadable", "sample 7")
+
+
 def test_newest_first(read):
     assert warned(read(with_column("time_s", N[::-1] / 50)), "backwards", "sort")
 

@@ -88,6 +88,13 @@ SPELLINGS = {
     + "time_s:1.20, ax:0.1",
     "pairs and a status line": body("time_s:{t} ax:{x} ay:{y} az:{z}").replace("0\n", "0\nbattery: 3.7\n"),
     "JSON lines": body('{{"time_s": {t}, "ax": {x}, "ay": {y}, "az": {z}, "state": "on"}}'),
+    "ESP-IDF log": "I (0) boot: chip revision 3\n" + body("I ({ms}) imu: ax={x} ay={y} az={z}"),
+    "Python log": "".join(
+        f"2026-03-04 10:00:{i // 50:02},{i % 50 * 20:03} INFO {row}"
+        for i, row in enumerate(lines("ax={x} ay={y} az={z}"))
+    ),
+    "pairs after a heading": body("Accel: time_s: {t} ax: {x} ay: {y} az: {z}"),
+    "Fortran": HEADER + body("{t},{x}D+00,{y}D+00,{z}D+00").replace("0.033D+00", "3.3D-02"),
     "stated rate": "# Sample rate: 50 Hz\nax,ay,az\n" + BARE,
 }
 
@@ -106,6 +113,7 @@ def test_an_ordinary_file_reads_like_a_clean_one(read, spelling):
         (BARE, ["ch0", "ch1", "ch2"]),
         ("Logger v2 ready\n" + BARE.replace(",", " "), ["ch0", "ch1", "ch2"]),
         ("33,-0.507,9.769\n" + BARE, ["ch0", "ch1", "ch2"]),
+        ("MPU6050 connection successful\n" + body("a/g:\t{x}\t{y}\t{z}"), ["ch0", "ch1", "ch2"]),
         ("0,1,2\n" + BARE, ["0", "1", "2"]),
         (",0,1,2\n" + body("{i},{x},{y},{z}"), ["0", "1", "2"]),
         ("time,101,102,103\n" + "".join(ROWS), ["101", "102", "103"]),
