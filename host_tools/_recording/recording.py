@@ -121,7 +121,6 @@ class RecordingStream:
         options: Options,
         columns: Columns,
         rows: Rows,
-        live: bool,
     ) -> None:
         self._name, self._table, self.report = name, table, report
         self.first_row, self._stop = _row_range(rows)
