@@ -1,0 +1,178 @@
+"""record, flash and monitor."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from node.cable import by_frame, cable
+from node.rigs import WHITE, need_emulator
+from support import AWKWARD_NAMES, ROOT
+
+import host_tools
+from edge_lrcd import Window
+from host_tools._micropython.emulator import emulated_board
+from host_tools._node.client import connect
+from host_tools._node.emulator import emulated
+from host_tools._node.wire import REPLY, FrameReader, Mode, Notice, Request
+
+# Like the emulated C boards' ADC: noise, and a shared rattle in the last fifth of each 1000 samples.
+SENSOR = """
+import random
+RATE_HZ = 400
+count = 0
+def read():
+    global count
+    rattle = random.randint(-200, 200) if count % 1000 >= 800 else 0
+    count += 1
+    return [2048 + rattle + random.randint(-40, 40) + random.randint(-40, 40) for _ in range(3)]
+"""
+# The raw readings are far past this threshold, so the node is always in alarm.
+ALARMED = replace(
+    WHITE, channels=["=1+1", "two\nlines\x1b[2J", "température"], windows=[Window(4, max_threshold=9.0)]
+)
+
+
+def has_kind(frame, kind):
+    return any(found.kind == kind for found in FrameReader().feed(frame))
+
+
+@pytest.mark.parametrize("emulator", ["cortex-m0", "micropython"])
+def test_record_calibrate_flash_reboot_monitor(emulator, cli, tmp_path):
+    recording, profile, sensor = (tmp_path / name for name in ("healthy.csv", "pump.json", "sensor.py"))
+    sensor.write_text(SENSOR)
+    (tmp_path / "board").mkdir()
+    need_emulator(emulator)
+    with (
+        emulated_board(root=tmp_path / "board") if emulator == "micropython" else emulated(emulator) as board
+    ):
+        if emulator == "micropython":
+            assert cli("flash", "--port", board.port, "--no-profile", "--sensor", sensor).status == 0
+        assert (
+            cli("record", "--port", board.port, "-o", recording, "--samples", 1000, "--names", "x,y,z").status
+            == 0
+        )
+        read = host_tools.read_recording(recording)
+        assert read.channels == ["x", "y", "z"] and len(read) == 1000 and 20 < read.rate_hz < 500
+
+        # Wherever the recording began, 200 of its samples rattle.
+        loudness = np.convolve(np.tile(np.abs(read.samples.sum(axis=1) - 3 * 2048), 2), np.ones(200), "valid")
+        healthy = np.roll(read.samples, -loudness.argmax(), axis=0)[230:970]
+        replace(host_tools.calibrate(healthy, windows=[16], side="max"), channels=read.channels).save(profile)
+
+        flashed = cli("flash", profile, "--port", board.port)
+        assert flashed.status == 0 and "stored and running" in flashed.out and not flashed.err
+        board.reset()
+        outcome = cli("monitor", "--port", board.port, "--events", 1, "--duration", 60, "--json")
+    (event,) = json.loads(outcome.out)["events"]
+    assert (
+        event["side"] == "max" and 800 <= event["start"] < 830 and set(event["channels"]) <= {"x", "y", "z"}
+    )
+
+
+def test_record_counts_lost_samples_and_ignores_repeats(microbit, cli, tmp_path):
+    seen = []
+
+    def unreliable(frame):
+        if not has_kind(frame, Notice.SAMPLE):
+            return frame
+        seen.append(frame)
+        return frame * {5: 0, 6: 0, 9: 2, 20: 0}.get(len(seen) - 1, 1)
+
+    with connect(microbit.port) as node:
+        node.load(ALARMED)
+    with cable(microbit.port, to_host=by_frame(unreliable)) as port:
+        outcome = cli("record", "--port", port, "-o", tmp_path / "r.csv", "--samples", 40, "--json")
+    assert json.loads(outcome.out)["lost"] == 3 and "3 samples were lost" in outcome.err
+    read = host_tools.read_recording(tmp_path / "r.csv")
+    assert read.channels == list(ALARMED.channels) and len(read) == 40
+    assert ",=1+1" not in (tmp_path / "r.csv").read_text(encoding="utf-8")
+    with connect(microbit.port) as node:
+        assert node.status().mode == Mode.WATCH
+
+
+@pytest.mark.parametrize("ending", ["Ctrl-C", "reset"])
+def test_a_recording_that_is_cut_short_is_a_valid_file(microbit, tmp_path, ending):
+    path = tmp_path / "r.csv"
+    command = [
+        sys.executable,
+        "-m",
+        "host_tools",
+        "record",
+        "--port",
+        microbit.port,
+        "-o",
+        path,
+        "--duration",
+        "60",
+    ]
+    with subprocess.Popen(
+        command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as host:
+        while host.poll() is None and not (path.exists() and path.stat().st_size > 1000):
+            time.sleep(0.05)
+        microbit.reset() if ending == "reset" else host.send_signal(signal.SIGINT)
+        printed = host.communicate()[0]
+    read = host_tools.read_recording(path)
+    assert read.channels == ["ch0", "ch1", "ch2"] and np.isfinite(read.samples).all()
+    assert f" {len(read)} samples" in printed
+    assert (host.returncode, "has reset" in printed) == ((2, True) if ending == "reset" else (0, False))
+
+
+def test_a_recording_that_cannot_start_leaves_the_old_file(cli, tmp_path):
+    (path := tmp_path / "r.csv").write_text("precious")
+    with emulated(need_emulator("micropython")) as board:
+        outcome = cli("record", "--port", board.port, "-o", path)
+    assert outcome.status == 2 and "no sensor" in outcome.err and path.read_text() == "precious"
+
+
+def test_monitor_names_the_channels_safely_even_if_every_notice_is_lost(microbit, cli):
+    assert "no profile" in cli("monitor", "--port", microbit.port).err
+    with connect(microbit.port) as node:
+        node.load(ALARMED)
+    with cable(
+        microbit.port, to_host=by_frame(lambda frame: frame * (not has_kind(frame, Notice.EVENT)))
+    ) as port:
+        outcome = cli("monitor", "--port", port, "--events", 1, "--duration", 30)
+    (line,) = outcome.out.splitlines()
+    assert "ALARM samples 3 onward" in line and "température" in line and r"two\nlines\x1b[2J" in line
+
+
+def test_monitor_carries_on_after_a_reset(microbit, cli):
+    statuses = []
+
+    def reset_at_the_fourth_status(frame):
+        if has_kind(frame, Request.STATUS + REPLY):
+            statuses.append(frame)
+            if len(statuses) == 4:
+                microbit.reset()
+        return frame
+
+    with connect(microbit.port) as node:
+        node.load(ALARMED, store=True)
+    with cable(microbit.port, to_host=by_frame(reset_at_the_fourth_status)) as port:
+        outcome = cli("monitor", "--port", port, "--events", 2, "--duration", 30)
+    assert outcome.status == 0 and outcome.out.count("ALARM") == 2 and "restarted" in outcome.err
+
+
+def test_flash_goes_on_past_a_port_that_fails_and_says_which_boards_store(cli, tmp_path):
+    profile = replace(WHITE, channels=AWKWARD_NAMES)
+    profile.save(tmp_path / "p.json")
+    with ExitStack() as stack:
+        m0, m4 = (
+            stack.enter_context(emulated(need_emulator(name))).port for name in ("cortex-m0", "cortex-m4")
+        )
+        outcome = cli("flash", "--json", "--port", f"{m0},{tmp_path}/gone", "--port", m4, tmp_path / "p.json")
+        assert "does not store" in cli("flash", tmp_path / "p.json", "--port", m4).out
+        assert "C node" in cli("flash", "--no-profile", "--port", m4).err
+        assert "give a profile" in cli("flash", "--port", m4).err
+        for port in (m0, m4):
+            with connect(port) as node:
+                assert node.identity.runs(profile)
+    assert outcome.status == 2 and "no such port" in outcome.err and "watches nothing" in outcome.err
+    assert [node.get("stored") for node in json.loads(outcome.out)["nodes"]] == [True, None, False]

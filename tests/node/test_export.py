@@ -1,0 +1,161 @@
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from node.rigs import STRICT, WHITE, calibrated, eventful, need_emulator, run, save_csv, with_threshold
+from support import AWKWARD_NAMES, missing
+
+import host_tools
+from edge_lrcd import Detector, InputError, Window
+from host_tools._export.folder import MANIFEST
+from host_tools._node.client import connect
+from host_tools._node.emulator import qemu_board
+
+ARDUINO = Path("/usr/share/arduino/hardware")
+
+CALLER = r"""
+#include <cstdio>
+#include "edge_lrcd.h"
+int main(int, char **argv) {
+    float sample[EDGE_LRCD_INPUTS] = {0};
+    if (edge_lrcd_update(sample) != LRCD_INVALID || edge_lrcd_begin() != LRCD_OK) return 1;
+    if (EDGE_LRCD_MEMORY_BYTES != lrcd_memory_bytes(&edge_lrcd_profile)) return 2;
+    std::FILE *file = std::fopen(argv[1], "rb");
+    while (std::fread(sample, sizeof sample, 1, file)) std::printf("%u ", edge_lrcd_update(sample));
+    std::printf("\n%a\n%s\n", edge_lrcd_detector.event.value, edge_lrcd_label);
+    for (const char *name : edge_lrcd_channel_names) std::printf("%s|", name);
+}
+"""
+
+
+def test_the_c_export_builds_with_cmake_and_its_example_detects(cli, tmp_path):
+    WHITE.save(tmp_path / "p.json")
+    folder = tmp_path / "new folder/c"
+    assert cli("export", tmp_path / "p.json", "--target", "c", "-o", folder).status == 0
+    run("cmake", "-B", "build", f"-DCMAKE_C_FLAGS={' '.join(STRICT)}", cwd=folder)
+    run("cmake", "--build", "build", cwd=folder)
+    assert "ready" in run(folder / "build/example")
+    printed = run(folder / "build/example", save_csv(tmp_path / "r.csv", eventful()))
+    starts = [event.start for event in Detector(WHITE).run(eventful()).events]
+    assert list(map(int, re.findall(r"alarm from sample (\d+)", printed))) == starts != []
+
+
+def test_from_cpp_a_calibrated_export_with_awkward_names_gives_the_hosts_results(tmp_path):
+    names = [*AWKWARD_NAMES, "é1 @INPUTS@ %s\r\\u0041"]
+    samples = (100 + 5 * eventful(channels=len(names))).astype(np.float32)
+    profile = replace(calibrated(len(names)), channels=names)
+    host_tools.export(profile, tmp_path)
+    (tmp_path / "caller.cpp").write_text(CALLER)
+    samples.tofile(tmp_path / "samples")
+    assert all(path.read_bytes().isascii() for path in tmp_path.glob("edge_lrcd*"))
+    run("gcc", "-std=c99", *STRICT, "-c", *tmp_path.glob("*lrcd*.c"), cwd=tmp_path)
+    run("g++", "-std=c++11", *STRICT, "caller.cpp", *tmp_path.glob("*.o"), "-o", "caller", cwd=tmp_path)
+
+    flags, value, label, printed_names = run(tmp_path / "caller", tmp_path / "samples").split("\n", 3)
+    result = Detector(profile).run(samples)
+    assert list(map(int, flags.split())) == result._flags.tolist()
+    assert float.fromhex(value) == result.events[-1].value
+    assert json.loads(label)["channels"] == printed_names.split("|")[:-1] == names
+
+
+def test_the_exported_node_runs_its_profile_and_an_edited_threshold_fails_replay(tmp_path):
+    profile, samples, emulator = calibrated(), 100 + 5 * eventful(), need_emulator("cortex-m0")
+    host_tools.export(profile, tmp_path, node=True)
+    run("cmake", "-S", "node", "-B", "build", f"-DCMAKE_C_FLAGS={' '.join(STRICT)}", cwd=tmp_path)
+
+    def built():
+        run("cmake", "--build", "build", cwd=tmp_path)
+        return qemu_board(emulator, (tmp_path / "build/node.elf").read_bytes())
+
+    with built() as board:
+        assert host_tools.replay(profile, samples, port=board.port)
+        with connect(board.port) as node:
+            assert node.label() == (list(profile.channels), 200.0)
+        other = replace(WHITE, channels=["a", "b"])
+        assert host_tools.replay(other, eventful(channels=2), port=board.port, load=True)
+
+    source = tmp_path / "edge_lrcd_profile.c"
+    source.write_text(source.read_text().replace(".threshold = {UINT64_C(", ".threshold = {UINT64_C(1"))
+    with built() as board:
+        report = host_tools.replay(profile, samples, port=board.port)
+    assert not report and not report.same_profile and report.first_mismatch is not None
+
+
+@pytest.mark.parametrize(("sketch", "board"), [("Detect", "uno"), ("Node", "mega:cpu=atmega2560")])
+def test_the_arduino_examples_compile_for_an_avr(tmp_path, sketch, board):
+    if not (ARDUINO / "arduino/avr").is_dir():
+        missing("arduino-core-avr")
+    library = tmp_path / "libraries/pump"
+    host_tools.export(
+        replace(calibrated(), channels=AWKWARD_NAMES[:3]), library, target="arduino", node=sketch == "Node"
+    )
+    (tmp_path / "build").mkdir()
+    printed = run(
+        "arduino-builder",
+        *("-compile", "-hardware", ARDUINO, "-hardware", "/usr/share/arduino-builder", "-tools", "/usr/bin"),
+        *("-libraries", library.parent, "-build-path", tmp_path / "build", "-fqbn", f"arduino:avr:{board}"),
+        # Debian 12's Arduino core uses this macro, which its avr-gcc does not give to C++.
+        *("-warnings", "all", "-prefs", "compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__"),
+        library / f"examples/{sketch}/{sketch}.ino",
+    )
+    assert "Sketch uses" in printed and "Low memory" not in printed
+    assert not re.search(r"/pump/.*warning", printed), printed
+    properties = dict(
+        line.split("=", 1) for line in (library / "library.properties").read_text().splitlines()
+    )
+    assert json.loads((library / "library.json").read_text())["version"] == properties["version"]
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_files_in_the_way_stop_the_export_before_anything_is_written(tmp_path):
+    (tmp_path / "CMakeLists.txt").write_text("mine")
+    (tmp_path / "notes.txt").write_text("mine too")
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match=r"CMakeLists\.txt.*--force"):
+        host_tools.export(WHITE, tmp_path)
+    assert contents(tmp_path) == before
+    host_tools.export(WHITE, tmp_path, force=True)
+    assert (tmp_path / "CMakeLists.txt").read_text() != "mine" and (
+        tmp_path / "notes.txt"
+    ).read_text() == "mine too"
+    with pytest.raises(InputError, match="cannot make the folder"):
+        host_tools.export(WHITE, tmp_path / "notes.txt")
+
+
+def test_exporting_again_brings_the_profile_up_to_date_and_keeps_edits(tmp_path):
+    folder, fresh, newer = tmp_path / "old", tmp_path / "fresh", with_threshold(WHITE, 2)
+    host_tools.export(WHITE, folder, node=True)
+    (folder / "example.c").write_text("mine")
+    (folder / "node/sensor.c").write_text("mine")
+    for _ in range(2):
+        assert host_tools.export(newer, folder).kept == ["example.c"]
+    host_tools.export(newer, fresh)
+    assert (folder / "edge_lrcd_profile.c").read_text() == (fresh / "edge_lrcd_profile.c").read_text()
+    assert contents(folder / "node") == {folder / "node/sensor.c": b"mine"}
+    (folder / "lrcd.c").write_text("patched")
+    with pytest.raises(InputError, match=r"lrcd\.c"):
+        host_tools.export(newer, folder)
+
+
+def test_a_version_1_manifest_is_read_and_reaches_nothing_outside_its_folder(tmp_path):
+    folder, digest = tmp_path / "export", "2d711642b726b04401627ca9fbac32f5c8530fb1903cc4db02258717921a4881"
+    folder.mkdir()
+    for path in (folder / "stale.c", tmp_path / "outside.c"):
+        path.write_text("x")
+    (folder / MANIFEST).write_text(
+        json.dumps({"version": 1, "files": {"stale.c": [digest], "../outside.c": [digest]}})
+    )
+    host_tools.export(WHITE, folder)
+    assert not (folder / "stale.c").exists() and (tmp_path / "outside.c").exists()
+
+
+def test_the_sensor_example_gets_the_profiles_channels_and_rate(tmp_path):
+    profile = replace(WHITE, channels=list("abcde"), windows=[Window(9, max_threshold=9.0)], rate_hz=0.5)
+    host_tools.export(profile, tmp_path, node=True)
+    assert "CHANNELS 5\n#define PERIOD_US UINT32_C(2000000)" in (tmp_path / "node/sensor.c").read_text()
