@@ -1,4 +1,4 @@
-"""The steps of `edge-lrcd flash` that run on the node. They follow the text of lrcd_boot.py, and are not stored."""
+"""The steps of `edge-lrcd flash` that run on the node. They are sent after the text of lrcd_boot.py."""
 
 import gc
 import os
@@ -92,15 +92,16 @@ def verify(slot: str, names: "list[str]") -> list:
 
 
 def rehearse(slot: str, spare_bytes: int) -> int:
-    """Start the new detector as a boot would, and return the memory that is left; 0 if there is too little."""
+    """Start the new detector as a boot would, and return the memory left; 0 if there is too little."""
     sys.path.insert(0, slot)
     for name in [name for name in sys.modules if name.startswith("lrcd")]:  # boot.py may have imported them
         del sys.modules[name]
     try:
         __import__("lrcd.node")
-        profile = __import__("lrcd_profile")
-        detector = __import__("lrcd").Detector(profile.IMAGE, profile.CHANNELS)
-        detector.update([0] * len(profile.CHANNELS))
+        if exists(slot + "/lrcd_profile.mpy") or exists(slot + "/lrcd_profile.py"):
+            profile = __import__("lrcd_profile")
+            detector = __import__("lrcd").Detector(profile.IMAGE, profile.CHANNELS)
+            detector.update([0] * len(profile.CHANNELS))
     except MemoryError:
         return 0
     gc.collect()

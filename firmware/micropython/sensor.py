@@ -1,7 +1,6 @@
 # An example sensor: one ADC for each channel. Edit it for your board, and copy it there as sensor.py.
-from machine import ADC, Pin
-
 from lrcd import Event
+from machine import ADC, Pin
 
 PINS = (26, 27, 28)  # the analogue pins of a Raspberry Pi Pico, in the order of the profile's channels
 ALARM_PIN = 15

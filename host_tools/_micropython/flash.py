@@ -66,9 +66,9 @@ def _no_room(port: str, lack: str, cure: str) -> NodeError:
     return NodeError(f"the node on {port} has too little {lack}. It keeps what it had. {cure}.")
 
 
-def _check_room(port: str, survey: dict[str, Any], profile: Profile, files: dict[str, bytes]) -> None:
+def _check_room(port: str, survey: dict[str, Any], profile: Profile | None, files: dict[str, bytes]) -> None:
     """Refuse what cannot fit before anything is written. The rehearsal has the last word on memory."""
-    if survey["memory"] < (least := profile.node_ram_bytes + _LEAST_CODE_BYTES):
+    if survey["memory"] < (least := (profile.node_ram_bytes if profile else 0) + _LEAST_CODE_BYTES):
         raise _no_room(
             port, f"memory: {survey['memory']:,} bytes, where this profile needs over {least:,}", _LESS
         )
@@ -89,10 +89,10 @@ def _reboot(port: str) -> None:
         line.write(_SOFT_REBOOT)
 
 
-def _runs(port: str, profile: Profile, seconds: float) -> bool:
+def _runs(port: str, profile: Profile | None, seconds: float) -> bool:
     try:
         with connect(port, timeout=seconds) as node:
-            return node.identity.runs(profile)
+            return profile is None or node.identity.runs(profile)
     except NodeError:
         return False
 
@@ -103,7 +103,8 @@ def _install(remote: Remote, slot: str, files: dict[str, bytes]) -> int:
     remote.copy(sorted({name.partition("/")[0] for name in files}), slot, sum(map(len, files.values())))
     if remote.call("verify", slot, list(files)) != [_checksum(content) for content in files.values()]:
         raise NodeError(
-            f"the files on {remote.port} differ from those sent. It keeps what it had. Check the cable, and flash again."
+            f"the files on {remote.port} differ from those sent. It keeps what it had. "
+            "Check the cable, and flash again."
         )
     if not (free_memory := remote.call("rehearse", slot, _SPARE_BYTES)):
         raise _no_room(remote.port, "memory to start this profile", _LESS)
@@ -112,10 +113,11 @@ def _install(remote: Remote, slot: str, files: dict[str, bytes]) -> int:
 
 
 def flash(
-    profile: Profile, port: str, *, replace_main: bool = False, sensor: StrPath | None = None
+    profile: Profile | None, port: str, *, replace_main: bool = False, sensor: StrPath | None = None
 ) -> Flashed:
     """Install `profile`, and the file `sensor` as the node's sensor.py, and reboot the node.
 
+    Without a profile the node can only stream its sensor, which is enough for a first recording.
     A main.py of the user's stays unless `replace_main`. Whatever is replaced is kept with the suffix .bak.
     """
     files = {} if sensor is None else {"sensor.py": _read_sensor(sensor)}
@@ -153,7 +155,7 @@ def flash(
         )
     elif not running:
         raise NodeError(
-            f"the profile is installed on {port}, but the node did not answer after its reboot. "
+            f"the files are installed on {port}, but the node did not answer after its reboot. "
             "Run mpremote and press Ctrl-D to see what boot.py and sensor.py do."
         )
     return Flashed(

@@ -95,7 +95,7 @@ class Interpreter:
             self._process.send_signal(signal.SIGINT)
 
     def outcome(self) -> bytes | None:
-        """Read `outcomes`. Once the program has ended, returns its traceback, which is empty if it had none."""
+        """Read `outcomes`. Once the program has ended, returns its traceback, or b"" if it had none."""
         if not (data := os.read(self.outcomes, 1 << 16)):
             raise EOFError
         self._outcome += data

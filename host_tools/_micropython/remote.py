@@ -71,6 +71,7 @@ class Remote:
         if process.returncode:
             said = printable(output.strip().rpartition("\n")[2])
             raise NodeError(
-                f"mpremote failed at the step '{aim}' on {self.port}: {said}. Check the port, and flash again."
+                f"mpremote failed at the step '{aim}' on {self.port}: {said}. "
+                "Check the port, and flash again."
             )
         return output

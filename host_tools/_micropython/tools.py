@@ -69,7 +69,7 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def compiled(files: Mapping[str, bytes], mpy: int) -> dict[str, bytes] | None:
-    """The files as .mpy for a node with this sys.implementation._mpy, or None if no compiler here can do it."""
+    """The files as .mpy for a node with this sys.implementation._mpy, or None if no compiler here can."""
     number = mpy >> 10 & 15
     if number >= len(ARCHITECTURES) or not (compiler := _compiler_for(mpy)):
         return None

@@ -1,15 +1,22 @@
 """edge-lrcd for MicroPython: alarms on the extreme eigenvalues of a sliding covariance.
 
-Each module mirrors the C file of the same name, and gives its results bit for bit.
+The modules mirror the C core's files of the same names, and give its results bit for bit.
 """
 
-from ._emitter import import_kernels
+import gc
 
-import_kernels(__name__)
+try:
+    from ._math import VIPER
+except SyntaxError:  # there is no native emitter
+    from ._without_viper import VIPER  # noqa: F401
 
-from ._condition import GLITCH, INVALID  # noqa: E402
-from ._detector import Detector  # noqa: E402
-from ._event import ALARM, ENDED, OVER, STARTED, Event  # noqa: E402
-from ._math import VIPER  # noqa: E402
+# Collecting between imports keeps a small heap's free memory in one piece.
+for name in ("_profile", "_input", "_condition", "_window", "_screen", "_iterate", "_watch", "_event"):
+    __import__(__name__ + "." + name)
+    gc.collect()
 
-__all__ = ["ALARM", "ENDED", "GLITCH", "INVALID", "OVER", "STARTED", "VIPER", "Detector", "Event"]
+from ._condition import GLITCH, INVALID  # noqa: E402, F401
+from ._detector import Detector  # noqa: E402, F401
+from ._event import ALARM, ENDED, OVER, STARTED, Event  # noqa: E402, F401
+
+gc.collect()

@@ -4,10 +4,11 @@ A row is a tag and then the values, in 1/4096. The tag's low two bits are the ro
 `tag | 3` bounds the size of its values.
 """
 
-from ._emitter import TYPE_CHECKING, const, micropython, ptr32
-from ._math import PAD, bit_length, clear, root, triangle, words
+from array import array
 
-if TYPE_CHECKING:
+from ._math import PAD, bit_length, clear, const, micropython, ptr32, root, triangle, words
+
+if False:
     from ._profile import Profile
 
 INVALID = const(16)
@@ -42,7 +43,7 @@ _STRIDE = const(10)
 @micropython.viper
 def _pack(values: ptr32, row: ptr32, state: ptr32, gain: int) -> int:
     """Store values * 2^gain as 16-bit numbers with a shared exponent. A sample too large for the last
-    exponent keeps its direction and loses its size. Returns the squared norm, in units of 2^exponent / 256."""
+    exponent keeps its direction and loses its size. Returns the squared norm, in 2^exponent / 256."""
     p = state[_COUNT]
     pad = state[_PAD]
     peak = 0
@@ -175,29 +176,29 @@ def _whiten(state: ptr32, vector: ptr32) -> int:
     return 0
 
 
-def _limits(norm: int) -> "list[int]":
+def _limits(limit: int) -> "list[int]":
     """The squared norm that is still allowed, for each exponent."""
-    return [min(norm * norm >> 2 * exponent, _FAR) if norm else _FAR for exponent in range(4)]
+    return [min(limit * limit >> 2 * exponent, _FAR) if limit else _FAR for exponent in range(4)]
 
 
 class Conditioner:
     def __init__(self, profile: "Profile") -> None:
         p = profile.channel_count
-        self._profile = profile
+        self.profile = profile
         self.row = words(p + 1)
-        self._vector = words(p)
+        self.vector = words(p)
         self._slots = profile.windows[-1][2] + 1
-        self._glitch, self._clip = _limits(profile.glitch), _limits(profile.clip)
+        self.glitch, self.clip = _limits(profile.glitch), _limits(profile.clip)
         self._drifts = any(channel[4] for channel in profile.channels)
         taps = _FOLLOWERS + p * _STRIDE
         whitening = taps + 2 * p * profile.order
-        self._state = state = words(whitening + triangle(p) if profile.conditioned else _FOLLOWERS)
+        self.state = state = words(whitening + triangle(p) if profile.conditioned else _FOLLOWERS)
         state[_COUNT], state[_PAD], state[_ORDER] = p, PAD, profile.order
         state[_TAPS], state[_WHITENING] = taps, whitening
         self.reset()
 
     def reset(self) -> None:
-        profile, state = self._profile, self._state
+        profile, state = self.profile, self.state
         self.frozen = self.squeezed = self._age = self._wary = self._clip_share = 0
         self._settling = profile.order
         if not profile.conditioned:
@@ -208,24 +209,24 @@ class Conditioner:
             state[at + _DRIFT] = drift
             state[at + _PATIENCE] = state[at + _WAIT] = frozen_after & _FAR
             state[at + _PATIENCE + 1] = state[at + _WAIT + 1] = frozen_after >> 30
-        for k, tap in enumerate(profile.taps):
+        for k, tap in enumerate(profile.table(0)):
             state[state[_TAPS] + 2 * k] = tap
-        for k, weight in enumerate(profile.whitening):
+        for k, weight in enumerate(profile.table(1)):
             state[state[_WHITENING] + k] = weight
 
-    def is_frozen(self, channel: int) -> bool:
-        return self._state[_FOLLOWERS + channel * _STRIDE + _FROZEN] != 0
+    def frozen_channels(self) -> "list[int]":
+        return [i for i in range(len(self.vector)) if self.state[_FOLLOWERS + i * _STRIDE + _FROZEN]]
 
-    def condition(self, counts: ptr32, complete: bool) -> int:
+    def condition(self, counts: array, complete: bool) -> int:
         """Write the whitened sample to `row`, unless the result has SKIPPED."""
-        profile, state, row = self._profile, self._state, self.row
+        profile, state, row = self.profile, self.state, self.row
         if not profile.conditioned:
             if not complete:
                 return self._skip(INVALID)
             _pack(counts, row, state, 0)
             return 0
 
-        vector = self._vector
+        vector = self.vector
         self.frozen = _filter(state, counts, vector)
         if not complete:
             return self._skip(INVALID)
@@ -236,7 +237,7 @@ class Conditioner:
         _whiten(state, vector)
         squared = _pack(vector, row, state, profile.gain)
         exponent = row[0] & 3
-        if squared > self._glitch[exponent]:
+        if squared > self.glitch[exponent]:
             lone = not self._wary
             self._wary = profile.glitch_gap
             if lone:
@@ -248,7 +249,7 @@ class Conditioner:
 
         # Heavy clipping squeezes the other directions, which the min side must not take for the cause.
         share = self._clip_share * 15 >> 4
-        if squared > self._clip[exponent]:
+        if squared > self.clip[exponent]:
             self._shorten(squared, 15 - exponent)
             share += _FULL_SHARE // 16
         self._clip_share = share
@@ -259,12 +260,12 @@ class Conditioner:
         return 0
 
     def _skip(self, reason: int) -> int:
-        self._settling = min(self._settling + _SKIP_AFTER_GAP, self._profile.order)
+        self._settling = min(self._settling + _SKIP_AFTER_GAP, self.profile.order)
         return reason | SKIPPED
 
     def _forget_newest(self) -> None:
         """Replace the newest history by its prediction, so that a glitch does not echo through the filter."""
-        state = self._state
+        state = self.state
         span = 2 * state[_ORDER]
         for i in range(state[_COUNT] if span else 0):
             state[state[_TAPS] + i * span + 1] -= state[_FOLLOWERS + i * _STRIDE + _INNOVATION]
@@ -274,11 +275,11 @@ class Conditioner:
         if self._drifts:
             if self._age < _MAX_AGE:
                 self._age += 1
-            _follow_drift(self._state, bit_length(self._age))
+            _follow_drift(self.state, bit_length(self._age))
 
     def _shorten(self, squared: int, bits: int) -> None:
-        row, vector = self.row, self._vector
-        factor = (self._profile.clip << bits) // (root(squared) + 1)
+        row, vector = self.row, self.vector
+        factor = (self.profile.clip << bits) // (root(squared) + 1)
         for i in range(len(vector)):
             vector[i] = row[i + 1] * factor >> bits
-        _pack(vector, row, self._state, 0)
+        _pack(vector, row, self.state, 0)

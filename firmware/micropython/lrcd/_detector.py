@@ -1,24 +1,20 @@
 """One sample's way through the detector: input, condition, window, watch (screen, exact, iterate), event."""
 
-import struct
 from array import array
 
 from ._condition import INVALID, SKIPPED, Conditioner
-from ._eigenvalue import eigenvalue
-from ._emitter import TYPE_CHECKING, const
 from ._event import ALARM, ENDED, OVER, STARTED, Event, Strongest
 from ._input import MISSING, Input
 from ._iterate import Scratch
-from ._math import clear, words
-from ._profile import MAX_LEVEL, Profile
-from ._screen import BUDGET, spend
-from ._watch import Watch
-from ._window import Track, new_ring, read_row, write_row
+from ._math import clear, const, words
+from ._profile import Profile
+from ._screen import spend
+from ._watch import ESTIMATED, Watch
+from ._window import Track, slide, write_row
 
-if TYPE_CHECKING:
+if False:
     from collections.abc import Sequence
 
-_MIN_LEVEL = const(335544)  # 2^24 / 50: below it, rounding the samples shows in the decision
 _LAP = const(1 << 29)  # samples are counted in laps, so that counting never makes a long integer
 
 
@@ -34,7 +30,8 @@ class Detector:
             raise ValueError(f"the profile has {profile.input_count} channels, not {len(self.channels)}")
         p = profile.channel_count
         self._longest = profile.windows[-1][2]
-        self._ring = new_ring(p, self._longest)
+        size = (p + 1) * self._longest
+        self._ring = array("H", range(size) if size <= 1 << 16 else bytes(2 * size))  # a range needs no copy
         self._removed = words(p + 1)
         self._input = Input(profile)
         self._conditioner = Conditioner(profile)
@@ -44,14 +41,14 @@ class Detector:
         self.sides = []  # (window, "max" or "min") for each threshold that is on
         for window, (thresholds, releases, length) in enumerate(profile.windows):
             centred = bool(profile.centred and thresholds[1])
-            track = Track(p, length, centred)
+            track = Track(p, length, centred, len(self._ring))
             watches = []
             for side in (0, 1):
                 if thresholds[side]:
                     watches.append(Watch(track, scratch, side == 0, centred and side == 1, releases[side]))
                     watches[-1].set_threshold(thresholds[side])
                     self.sides.append((window, "min" if side else "max"))
-            self._tracks.append((track, length, watches))
+            self._tracks.append((track, watches))
         self.reset()
 
     def reset(self) -> None:
@@ -59,7 +56,7 @@ class Detector:
         clear(self._ring)
         self._conditioner.reset()
         self._strongest.reset()
-        for track, _, watches in self._tracks:
+        for track, watches in self._tracks:
             track.reset()
             for watch in watches:
                 watch.reset()
@@ -99,8 +96,8 @@ class Detector:
                 self._count_invalid()
         else:
             self._advance(conditioner.row)
-        if conditioner.frozen and strongest.outranked_by_frozen(conditioner.frozen):
-            self._note_frozen()
+        if conditioner.frozen:
+            strongest.note_frozen(conditioner)
         if strongest.strength:
             if was_quiet:
                 strongest.start, strongest.end = self.samples, 0
@@ -113,29 +110,28 @@ class Detector:
 
     def _advance(self, added: array) -> None:
         """Move every window on to this sample, and decide those that are full."""
-        ring, removed, head, filled = self._ring, self._removed, self._head, self._filled
-        size = len(added)
-        if filled < self._longest:
-            self._filled = filled = filled + 1
-        over = latched = False
-        for track, length, watches in self._tracks:
-            tail = head - length * size
-            read_row(ring, tail if tail >= 0 else tail + len(ring), removed, size)
-            track.slide(added, removed)
-            if filled < length:
-                continue
-            for watch in watches:
-                screen = watch.screen
-                silent = screen[BUDGET] > 0 and spend(screen, added if watch.largest else removed)
-                if silent and not watch.latched:
-                    continue
-                if watch.decide(silent):
-                    over = True
-                    self._strongest.note_statistic(watch, self._conditioner.squeezed)
-                if watch.latched:
-                    latched = True
-        self._head = write_row(ring, head, added, size) % len(ring)
-        self._over, self._latched, self._starved = over, latched, 0
+        removed = self._removed
+        if self._filled < self._longest:
+            self._filled += 1
+        self._over = self._latched = False
+        for track, watches in self._tracks:
+            slide(track.state, added, removed, self._ring)
+            if self._filled >= track.length:
+                for watch in watches:
+                    silent = spend(watch.screen, added if watch.largest else removed)
+                    if not silent or watch.latched:
+                        self._decide(watch, removed if watch.largest else added, silent)
+        write_row(self._ring, self._head, added, len(added))
+        self._head = (self._head + 1) % self._longest
+        self._starved = 0
+
+    def _decide(self, watch: Watch, row: array, silent: bool) -> None:
+        if verdict := watch.decide(row, silent):
+            self._over = True
+        if verdict == ESTIMATED:
+            self._strongest.note_statistic(watch, self._conditioner.squeezed)
+        if watch.latched:
+            self._latched = True
 
     def _count_invalid(self) -> None:
         self.invalid_samples += 1
@@ -143,10 +139,6 @@ class Detector:
         if self._starved >= self._profile.invalid_after:
             missing = [i for i, count in enumerate(self._input.counts) if count == MISSING]
             self._strongest.note_invalid(missing, self._starved)
-
-    def _note_frozen(self) -> None:
-        channels = range(self._profile.channel_count)
-        self._strongest.note_frozen(list(filter(self._conditioner.is_frozen, channels)))
 
     def _continue_event(self) -> int:
         """An event lasts while anything holds it, and `hold` samples more."""
@@ -160,33 +152,15 @@ class Detector:
             self._calm += 1
         return ALARM | OVER if self._over else ALARM
 
-    def _watch(self, window: int, side: str) -> Watch:
-        if 0 <= window < len(self._tracks):
-            for watch in self._tracks[window][2]:
-                if side == ("max" if watch.largest else "min"):
-                    return watch
-        raise ValueError('no such window or side: give a window from 0, and "max" or "min" where that is on')
-
     def eigenvalue(self, window: int, side: str) -> float:
         """The largest ("max") or smallest ("min") eigenvalue of a window, to 0.1%; NaN while it fills.
         Windows count from 0, shortest first. It costs a few factorisations, and changes no decision."""
-        watch = self._watch(window, side)
-        return eigenvalue(watch) if self._filled >= watch.track.length else float("nan")
+        from ._eigenvalue import eigenvalue  # most nodes never ask, and keep the memory
+
+        return eigenvalue(self, window, side)
 
     def set_threshold(self, window: int, side: str, threshold: float) -> None:
         """Replace the threshold of a side that is on. A min threshold bounds 1 / smallest eigenvalue."""
-        watch = self._watch(window, side)
-        level = 0
-        if 0 < threshold < 1 << 19:
-            bits = struct.unpack("<I", struct.pack("<f", threshold))[0]
-            shift, mantissa = (bits >> 23) - 121, bits & 0x7FFFFF | 0x800000
-            length = watch.track.length
-            if 0 <= shift < 24:
-                level = (
-                    length * mantissa << shift >> 5
-                    if watch.largest
-                    else (length << 50) // mantissa << 3 >> shift
-                )
-        if not _MIN_LEVEL <= level < MAX_LEVEL:
-            raise ValueError("the threshold is out of range for this window")
-        watch.set_threshold(level)
+        from ._setup import set_threshold
+
+        set_threshold(self, window, side, threshold)

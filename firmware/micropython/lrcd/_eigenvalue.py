@@ -3,11 +3,12 @@ grid holds it, so the answer depends on the window and not on the warm start."""
 
 from array import array
 
-from ._emitter import TYPE_CHECKING, const
 from ._exact import MAX_UNITS, factorise
-from ._math import bit_length, ratio
+from ._math import bit_length, const, ratio
+from ._setup import find_watch
 
-if TYPE_CHECKING:
+if False:
+    from ._detector import Detector
     from ._watch import Watch
 
 _MANTISSA_BITS = const(10)  # cells are at most 0.1% wide
@@ -57,7 +58,10 @@ def _find_cell(watch: "Watch", direction: array) -> int:
     return inner if largest else -outer
 
 
-def eigenvalue(watch: "Watch") -> float:
+def eigenvalue(detector: "Detector", window: int, side: str) -> float:
+    watch = find_watch(detector, window, side)
+    if detector._filled < watch.track.length:
+        return float("nan")
     # A latched direction feeds the event, which must not depend on who asked what.
     cell = _find_cell(watch, watch.direction[:] if watch.latched else watch.direction)
     return ratio(_edge_of(cell) + _edge_of(cell + 1) << watch.load() if cell else 0, watch.track.length << 25)

@@ -1,10 +1,11 @@
-"""Keeps the event's description at its strongest moment."""
+"""Keeps the event's description at its strongest moment, and names its channels as lrcd_blame.c does."""
 
-from ._blame import rank_channels
-from ._emitter import TYPE_CHECKING, const
-from ._math import ratio, words
+from array import array
 
-if TYPE_CHECKING:
+from ._math import const, ratio, triangle, words
+
+if False:
+    from ._condition import Conditioner
     from ._profile import Profile
     from ._watch import Watch
 
@@ -16,9 +17,46 @@ ENDED = const(8)
 # A statistic's strength is how far it is past its threshold. A frozen or invalid channel needs no
 # inference, so it outranks any statistic, and more such channels outrank fewer.
 _AT_THRESHOLD = const(256)
-_FROZEN_STRENGTH = 0xFFFFFF00
-_INVALID_STRENGTH = 0xFFFFFF80
+_FROZEN_STRENGTH = const(0xFFFFFF00)
+_INVALID_STRENGTH = const(0xFFFFFF80)
 _EVENT_CHANNELS = const(4)
+
+_PATTERN = const(2)
+_SIGNATURE = const(3)
+_LEVERAGE = const(4)
+_TABLE_BITS = const(14)
+
+
+def _along(table: array, direction: array, transposed: bool) -> "list[int]":
+    """The size of each row, or column, of a triangle along the direction."""
+    sums = [0] * len(direction)
+    for i in range(len(direction)):
+        for j in range(i + 1):
+            sums[j if transposed else i] += table[triangle(i) + j] * direction[i if transposed else j]
+    return [abs(value) >> _TABLE_BITS for value in sums]
+
+
+def _blame(profile: "Profile", direction: array, largest: bool) -> "list[int]":
+    """The channels worth naming, most involved first. The max side scores how far each channel moves; the
+    min side, each channel's weight in the combination that has gone flat."""
+    scores = [abs(value) for value in direction]
+    suspect = -1
+    if profile.conditioned:
+        scores = _along(profile.table(_SIGNATURE), direction, True)
+        if largest:
+            # First comes the channel whose own failure looks most like the direction, if it explains 3/4.
+            likeness = [value // 4 for value in scores]
+            squared = sum(value * value // 16 for value in direction)
+            if max(likeness) ** 2 >= squared - squared // 4:
+                suspect = likeness.index(max(likeness))
+            scores = _along(profile.table(_PATTERN), direction, False)
+        else:
+            for i, leverage in enumerate(profile.table(_LEVERAGE)):
+                scores[i] *= leverage & 0x3FFF
+    least = max(max(scores) // 4, 1)
+    if suspect >= 0:
+        scores[suspect] = 0x3FFFFFFF
+    return [i for _, i in sorted((-score, i) for i, score in enumerate(scores) if score >= least)]
 
 
 class Event:
@@ -54,23 +92,23 @@ class Strongest:
     """Holds only integers; the value and the channels are worked out when someone asks for the event."""
 
     def __init__(self, profile: "Profile") -> None:
-        self._profile = profile
-        self._direction = words(profile.channel_count)
+        self.profile = profile
+        self.direction = words(profile.channel_count)
         self.reset()
 
     def reset(self) -> None:
         self.strength = 0  # 0 outside an event
         self.start = self.end = 0
-        self._side = ""
-        self._window = self._level = 0
+        self.side = ""
+        self.window = self.level = 0
         self._named: list[int] = []
 
     def _outranks(self, strength: int, side: str, window: int) -> bool:
         if strength <= self.strength:
             return False
         self.strength = strength
-        self._side = side
-        self._window = window
+        self.side = side
+        self.window = window
         return True
 
     def note_statistic(self, watch: "Watch", squeezed: int) -> None:
@@ -82,31 +120,28 @@ class Strongest:
             strength = _AT_THRESHOLD if squeezed else watch.threshold * _AT_THRESHOLD // level
         strength = _FROZEN_STRENGTH - 1 if strength >= _FROZEN_STRENGTH else max(strength, _AT_THRESHOLD)
         if self._outranks(strength, "max" if watch.largest else "min", length):
-            self._level = level
-            for i in range(len(self._direction)):
-                self._direction[i] = watch.direction[i]
+            self.level = level
+            for i in range(len(self.direction)):
+                self.direction[i] = watch.direction[i]
 
-    def note_invalid(self, missing: "list[int]", starved: int) -> None:
-        if self._outranks(_INVALID_STRENGTH + len(missing), "invalid", 0):
-            self._named = missing
-        self._level = starved
+    def note_invalid(self, channels: "list[int]", count: int) -> None:
+        if self._outranks(_INVALID_STRENGTH + len(channels), "invalid", 0):
+            self._named = channels
+        self.level = count
 
-    def outranked_by_frozen(self, count: int) -> bool:
-        return _FROZEN_STRENGTH + count > self.strength
-
-    def note_frozen(self, frozen: "list[int]") -> None:
-        if self._outranks(_FROZEN_STRENGTH + len(frozen), "min", 0):
-            self._named = frozen
-            self._level = 1 << 24
+    def note_frozen(self, conditioner: "Conditioner") -> None:
+        if self._outranks(_FROZEN_STRENGTH + conditioner.frozen, "min", 0):
+            self._named = conditioner.frozen_channels()
+            self.level = 1 << 24
 
     def event(self) -> "Event | None":
-        if not self._side:
+        if not self.side:
             return None
-        if self._window:
-            largest, one = self._side == "max", self._window << 24
-            value = ratio(self._level, one) if largest else ratio(one, self._level)
-            named = rank_channels(self._profile, self._direction, largest)
+        if self.window:
+            largest, one = self.side == "max", self.window << 24
+            value = ratio(self.level, one) if largest else ratio(one, self.level)
+            named = _blame(self.profile, self.direction, largest)
         else:
-            value, named = ratio(self._level, 1), self._named
-        positions = [self._profile.channels[i][3] for i in named[:_EVENT_CHANNELS]]
-        return Event(self.start, self.end or None, self._side, value, self._window or None, positions)
+            value, named = ratio(self.level, 1), self._named
+        positions = [self.profile.channels[i][3] for i in named[:_EVENT_CHANNELS]]
+        return Event(self.start, self.end or None, self.side, value, self.window or None, positions)

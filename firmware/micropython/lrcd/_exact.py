@@ -6,10 +6,10 @@ It runs only near or in an alarm, and uses long integers.
 
 from array import array
 
-from ._math import divide, long_root, triangle
+from ._math import const, divide, long_root, triangle
 
 MAX_UNITS = 1 << 30
-_MAX_SOLVED = 1 << 26
+_MAX_SOLVED = const(1 << 26)
 
 
 def units(level: int, shift: int) -> int:

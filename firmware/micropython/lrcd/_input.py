@@ -3,10 +3,9 @@ so the same reading gives the same count as an integer, a single or a double."""
 
 from array import array
 
-from ._emitter import TYPE_CHECKING, const, micropython, ptr32
-from ._math import PAD, VIPER, words
+from ._math import PAD, VIPER, const, micropython, ptr32, words
 
-if TYPE_CHECKING:
+if False:
     from typing import Any
 
     from ._profile import Profile
@@ -83,22 +82,20 @@ class Input:
     def __init__(self, profile: "Profile") -> None:
         p = profile.channel_count
         self.counts = words(p)
-        self._input_count = profile.input_count
-        self._table = array("i", [p, PAD])
-        self._channels = []
-        for i, (offset, _, scale, source, _) in enumerate(profile.channels):
-            self._table.extend(array("i", [source, scale, max(-_FAR, min(offset, _FAR))]))
-            doubler = float(1 << scale + 1) if scale >= 0 else 1 / float(1 << -scale - 1)
-            self._channels.append((i, source, scale, doubler, offset))
+        self.input_count = profile.input_count
+        self.table = array("i", [p, PAD])
+        self.channels = profile.channels
+        for offset, _, scale, source, _ in profile.channels:
+            self.table.extend(array("i", [source, scale, max(-_FAR, min(offset, _FAR))]))
         self._doubles = array("d", bytes(8 * p))
 
     def take_sample(self, sample: "Any") -> bool:
-        if len(sample) != self._input_count:
-            raise ValueError(f"a sample needs {self._input_count} values, not {len(sample)}")
+        if len(sample) != self.input_count:
+            raise ValueError(f"a sample needs {self.input_count} values, not {len(sample)}")
         if VIPER:
             try:
-                _gather(self._table, sample, self._doubles)
-                if _count_doubles(self._table, self._doubles, self.counts):
+                _gather(self.table, sample, self._doubles)
+                if _count_doubles(self.table, self._doubles, self.counts):
                     return True
             except (TypeError, OverflowError):
                 pass
@@ -107,26 +104,22 @@ class Input:
     def _take_any(self, sample: "Any") -> bool:
         counts = self.counts
         complete = True
-        for i, source, scale, doubler, offset in self._channels:
+        for i in range(len(counts)):
+            offset, _, scale, source, _ = self.channels[i]
             value = sample[source]
-            if isinstance(value, int):
-                if scale >= -1:
-                    halves = value << scale + 1
-                else:
-                    halves = value >> -scale - 1 if value >= 0 else -(-value >> -scale - 1)
-            elif value is not None and -1e18 < (doubled := value * doubler) < 1e18:
-                halves = int(doubled)
-            elif value is None or value - value != 0:  # NaN or infinite
-                counts[i] = MISSING
-                complete = False
-                continue
-            else:
-                halves = 1 << 60 if value > 0 else -1 << 60
-            count = ((halves + 1 if halves > 0 else halves) >> 1) - offset
+            try:
+                halves = int(abs(value) * (2 << scale)) if scale >= 0 else int(abs(value)) >> -1 - scale
+            except (TypeError, ValueError, OverflowError):
+                if value is None or value - value != 0:  # NaN or infinite
+                    counts[i] = MISSING
+                    complete = False
+                    continue
+                halves = 1 << 60
+            count = (halves + 1 >> 1 if value > 0 else -halves >> 1) - offset
             counts[i] = _MAX_COUNT if count > _MAX_COUNT else -_MAX_COUNT if count < -_MAX_COUNT else count
         return complete
 
     def take_counts(self, counts: "Any") -> bool:
         if len(counts) != len(self.counts):
             raise ValueError(f"a sample needs {len(self.counts)} counts, not {len(counts)}")
-        return _copy_counts(self._table, counts, self.counts)
+        return _copy_counts(self.table, counts, self.counts)

@@ -2,9 +2,8 @@
 
 from array import array
 
-from ._emitter import const, micropython, ptr32
 from ._exact import substitute
-from ._math import PAD, bit_length, triangle, words
+from ._math import PAD, bit_length, const, micropython, ptr32, triangle, words
 
 DIRECTION_BITS = const(13)
 
@@ -67,42 +66,62 @@ def _multiply(matrix: ptr32, direction: ptr32, vector: ptr32, state: ptr32) -> i
     return 0
 
 
+@micropython.viper
+def _dot(direction: ptr32, values: ptr32, at: int, state: ptr32) -> int:
+    """Returns direction * values[at:] >> 30, and leaves the other 30 bits in the state."""
+    pad = state[_PAD]
+    low = middle = high = 0
+    for i in range(state[_COUNT]):
+        value = values[at + i] << pad >> pad
+        weight = direction[i] << pad >> pad
+        low += (value & 0x7FFF) * weight
+        middle += (value >> 15) * weight + (low >> 15)
+        high += middle >> 15
+        low &= 0x7FFF
+        middle &= 0x7FFF
+    state[_ALONG] = middle << 15 | low
+    return high
+
+
 class Scratch:
     """The loaded matrix and the steps on it. All watches share one."""
 
     def __init__(self, p: int) -> None:
         self.p = p
         self.matrix = words(triangle(p) + p)
-        self._vector = words(p)
-        self._state = words(_SIZE)
-        self._state[_COUNT], self._state[_PAD] = p, PAD
+        self.vector = words(p)
+        self.state = words(_SIZE)
+        self.state[_COUNT], self.state[_PAD] = p, PAD
+
+    def dot(self, direction: array, values: array, at: int) -> int:
+        return (_dot(direction, values, at, self.state) << 30) + self.state[_ALONG]
 
     def rayleigh_step(self, direction: array, largest: bool) -> int:
         """The direction's Rayleigh quotient, which is never beyond the eigenvalue. On the max side, the
         same product is a power step."""
-        state = self._state
-        _multiply(self.matrix, direction, self._vector, state)
+        state = self.state
+        _multiply(self.matrix, direction, self.vector, state)
         if largest:
-            _adopt(self._vector, direction, state)
+            _adopt(self.vector, direction, state)
         if state[_ALONG + 2] < 0:
             return 0
         along = (state[_ALONG + 2] << 16 | state[_ALONG + 1]) << 16 | state[_ALONG]
         return along // (state[_SQUARED + 1] << 16 | state[_SQUARED])
 
     def inverse_step(self, direction: array) -> None:
-        """After a factorisation that succeeded: turns the direction toward the eigenvalue nearest its level."""
-        vector = self._vector
+        """After a factorisation that succeeded: turns toward the eigenvalue nearest its level."""
+        vector = self.vector
         for i in range(self.p):
             vector[i] = direction[i] * 256
         substitute(self.matrix, vector, self.p, False)
         substitute(self.matrix, vector, self.p, True)
-        _adopt(vector, direction, self._state)
+        _adopt(vector, direction, self.state)
 
-    def restart_direction(self, direction: array, failed_row: int) -> None:
+    def restart_direction(self, direction: array, row: int) -> None:
         """After a factorisation that failed: the failed row gives a direction at or past the level, however
         the old one lay."""
-        vector = self._vector
+        vector = self.vector
         for i in range(self.p):
-            vector[i] = 1 << 20 if i == failed_row else 0
-        substitute(self.matrix, vector, failed_row + 1, True)
-        _adopt(vector, direction, self._state)
+            vector[i] = 1 << 20 if i == row else 0
+        substitute(self.matrix, vector, row + 1, True)
+        _adopt(vector, direction, self.state)

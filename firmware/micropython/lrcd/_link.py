@@ -4,7 +4,7 @@ import select
 import struct
 import sys
 
-from ._emitter import const
+from ._math import const
 from ._profile import crc32
 
 MAX_PAYLOAD = const(288)  # 64 channels fit, and a board's input buffer still holds most of a frame

@@ -1,9 +1,32 @@
-"""Integer arithmetic that MicroPython lacks, and the buffers of the kernels."""
+"""Integer arithmetic that MicroPython lacks, and what lets one source run as viper, as bytecode and on CPython.
+
+A kernel, which is a function marked as viper, keeps to these rules:
+- Every value fits 32 bits, and every constant 31.
+- A 64-bit port loads 32-bit words without their sign. Sums and products are still right in their low
+  32 bits, so `value << pad >> pad` restores the sign before anything that depends on it.
+- It has at most four arguments, and no unary minus, which older versions lack.
+
+Imports under `if False` are for type checkers, and cost a node nothing.
+"""
 
 import struct
+import sys
 from array import array
 
-from ._emitter import micropython, ptr32
+if False:
+    from typing import Any
+
+if sys.implementation.name == "micropython":
+    import micropython
+else:
+
+    class micropython:  # type: ignore[no-redef]
+        const = viper = staticmethod(lambda value: value)
+
+
+const = micropython.const
+ptr32: "Any" = lambda buffer: buffer  # noqa: E731  a cast in viper, and nothing elsewhere
+ptr16: "Any" = ptr32
 
 
 @micropython.viper
@@ -73,12 +96,12 @@ def divide(value: int, divisor: int) -> int:
     return value // divisor if value >= 0 else -(-value // divisor)
 
 
-def ratio(numerator: int, denominator: int) -> float:
+def ratio(value: int, divisor: int) -> float:
     """The quotient cut to 24 bits, which floats of either width hold exactly."""
-    if not numerator:
+    if not value:
         return 0.0
-    exponent = long_bit_length(numerator) - long_bit_length(denominator)
-    mantissa = (numerator << 88) // (denominator << (64 + exponent))
+    exponent = long_bit_length(value) - long_bit_length(divisor)
+    mantissa = (value << 88) // (divisor << (64 + exponent))
     if mantissa >> 24:
         mantissa >>= 1
     else:

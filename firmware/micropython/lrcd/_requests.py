@@ -5,13 +5,13 @@ import struct
 import sys
 from time import ticks_diff, ticks_ms, ticks_us
 
-from ._emitter import TYPE_CHECKING, const
 from ._event import ALARM, ENDED, STARTED
 from ._link import MAX_PAYLOAD, frame
+from ._math import const
 from ._profile import crc32
 from ._station import REPLAY, STREAM, WATCH, Station, pack_event
 
-if TYPE_CHECKING:
+if False:
     from ._detector import Detector
 
 VERSION = const(1)

@@ -8,8 +8,7 @@ positive definite while the sum of x' inverse(A) x is below 1, over the samples 
 
 from array import array
 
-from ._emitter import const, micropython, ptr32
-from ._math import PAD, bit_length, root, triangle, words
+from ._math import PAD, bit_length, const, micropython, ptr32, root, triangle, words
 
 _ONE = const(1 << 28)
 _LEAST_PIVOT = const(1 << 16)
@@ -29,10 +28,11 @@ _SAMPLE = const(7)  # where that row starts
 _FACTOR = const(8)
 
 
-def new_screen(p: int, largest: bool, centred_length: int) -> array:
+def new_screen(p: int, largest: bool, length: int) -> array:
+    """`length` is the window's if it is centred, and otherwise 0."""
     screen = words(_FACTOR + triangle(p) + 2 * p)
     screen[_COUNT], screen[_PAD], screen[_LARGEST], screen[_SAMPLE] = p, PAD, largest, _FACTOR + triangle(p)
-    screen[_MEAN_CHARGE] = _ONE // 4 * 5 // centred_length if centred_length else 0
+    screen[_MEAN_CHARGE] = _ONE // 4 * 5 // length if length else 0
     return screen
 
 
@@ -99,25 +99,31 @@ def _scale(screen: ptr32, matrix: ptr32, level: int, shift: int) -> int:
     return _ONE << (shift & 1)
 
 
-def start(screen: array, matrix: array, level: int, shift: int) -> bool:
+@micropython.viper
+def start(buffer: object, matrix: object, level: int, shift: int) -> bool:
     """Factorise a loaded matrix, for a level in its units."""
+    screen = ptr32(buffer)
     screen[BUDGET] = 0
-    budget = _scale(screen, matrix, level, shift)
+    budget = int(_scale(buffer, matrix, level, shift))
     row = _FACTOR
     for i in range(screen[_COUNT]):
         diagonal = row + i
-        pivot = _solve(screen, row, diagonal, screen[diagonal])
+        pivot = int(_solve(buffer, row, diagonal, screen[diagonal] << screen[_PAD] >> screen[_PAD]))
         if pivot < _LEAST_PIVOT:
             return False
-        screen[diagonal] = 0x3FFFFFFF // root(pivot)
+        screen[diagonal] = 0x3FFFFFFF // int(root(pivot))
         row = diagonal + 1
     screen[BUDGET] = budget
     return True
 
 
 @micropython.viper
-def _take(screen: ptr32, row: ptr32) -> int:
-    """Scale the sample like A. Returns where it ends, or 0 if it is too large."""
+def spend(buffer: object, row: ptr32) -> bool:
+    screen = ptr32(buffer)
+    budget = screen[BUDGET] - screen[_CHARGE]
+    screen[BUDGET] = 0
+    if budget <= 0:
+        return False
     p = screen[_COUNT]
     pad = screen[_PAD]
     at = screen[_SAMPLE]
@@ -127,13 +133,9 @@ def _take(screen: ptr32, row: ptr32) -> int:
     for i in range(p):
         value = ((row[i + 1] << exponent) - screen[at + p]) << pad >> pad
         if value > limit or value < 0 - limit:
-            return 0
+            return False
         screen[at] = value << left
         at += 1
-    return at
-
-
-def spend(screen: array, row: array) -> bool:
-    end = _take(screen, row)
-    screen[BUDGET] = budget = end and _solve(screen, screen[_SAMPLE], end, screen[BUDGET] - screen[_CHARGE])
+    budget = int(_solve(buffer, at - p, at, budget))
+    screen[BUDGET] = budget
     return budget > 0

@@ -6,11 +6,11 @@ import sys
 from time import ticks_add, ticks_diff, ticks_us
 
 from ._detector import Detector
-from ._emitter import TYPE_CHECKING, const
 from ._event import ALARM, ENDED, STARTED, Event
 from ._link import Link, frame
+from ._math import const
 
-if TYPE_CHECKING:
+if False:
     from collections.abc import Callable
     from typing import Any
 

@@ -2,14 +2,18 @@
 threshold it is latched, and the iteration holds the alarm; where neither proves anything, the exact test
 decides."""
 
-from ._emitter import TYPE_CHECKING, const
+from array import array
+
 from ._exact import factorise, units
 from ._iterate import DIRECTION_BITS, Scratch
-from ._math import clear, words
+from ._math import bit_length, clear, const, divide, words
 from ._screen import BUDGET, new_screen, start
 
-if TYPE_CHECKING:
+if False:
     from ._window import Track
+
+_HELD = const(1)
+ESTIMATED = const(2)
 
 _RESTART_STEPS = const(2)
 _INVERSE_STEP_EVERY = const(16)  # it needs a factorisation, and a collapse turns slowly
@@ -24,7 +28,9 @@ class Watch:
         self.centred = centred
         self.direction = words(scratch.p)
         self.screen = new_screen(scratch.p, largest, track.length if centred else 0)
-        self._release = release
+        self.release = release
+        self._screen_units = words(_SHIFTS)
+        self._period = 1 << min(max(bit_length(track.length) - 3, 1), 4)  # samples between steps
         self._mean_rounding = scratch.p * track.length if centred else 0
         self.reset()
 
@@ -33,24 +39,30 @@ class Watch:
         self.direction[0] = 1 << DIRECTION_BITS
         self.screen[BUDGET] = 0
         self.latched = 0  # or where in its cycle of iterations a side past its release is
-        self.level = 0  # the estimate, while it is over the threshold
+        self.level = 0  # the estimate, if this sample was over the threshold and took a step
+        self._lead = 0
 
     def set_threshold(self, level: int) -> None:
         self.threshold = level
         # Shifting a long integer would allocate on every healthy factorisation.
-        self._screen_units = tuple(units(level + self._mean_rounding, shift) for shift in range(_SHIFTS))
-        self.screen[BUDGET] = 0
+        for shift in range(_SHIFTS):
+            self._screen_units[shift] = units(level + self._mean_rounding, shift)
+        self.screen[BUDGET] = self._lead = 0
 
     def load(self) -> int:
         return self.track.load(self.scratch.matrix, self.centred)
 
-    def decide(self, silent: bool) -> bool:
-        """Whether the side is over its threshold. `silent` says that the screen has proved it is not."""
+    def decide(self, row: array, silent: bool) -> int:
+        """0 if the side is short of its threshold, which `silent` says the screen has already proved.
+        Otherwise true, and ESTIMATED if there is a new `level`. `row` is the one that works against an alarm."""
         threshold = self.threshold
         level = 0
         over = False
         if self.latched:
             self.latched = self.latched % _INVERSE_STEP_EVERY + 1
+            if self._lead and (self.latched - 1) & (self._period - 1) and self._keeps_lead(row):
+                return _HELD
+            self._lead = 0
             level = self._estimate(self.latched == 1)
             over = self._past(level, threshold)
         if not over and not silent and self._reaches_threshold():
@@ -62,9 +74,30 @@ class Watch:
             over = True
         if over:
             self.level = level
-        elif self.latched and not self._past(level, self._release) and not self._reaches_release():
+            self._take_lead(abs(level - threshold) - (threshold >> 8))
+            return ESTIMATED
+        if self.latched and not self._past(level, self.release) and not self._reaches_release():
             self.latched = 0
-        return over
+        return 0
+
+    def _take_lead(self, distance: int) -> None:
+        """The lead is the quotient's distance past the threshold, less a margin, times |direction|^2 / 2^26."""
+        squared = 0
+        for value in self.direction:
+            squared += value * value >> 20
+        self._lead = max(distance >> 6, 0) * squared
+
+    def _keeps_lead(self, row: array) -> bool:
+        """Between steps the direction stands still, and only the sample that leaves (max) or enters (min)
+        can take from its lead. True if some is left."""
+        along = self.scratch.dot(self.direction, row, 1) << (row[0] & 3)
+        if self.centred:  # about the mean of the other samples
+            track = self.track
+            total = self.scratch.dot(self.direction, track.state, track.totals)
+            along = divide(along * track.length - total, track.length - 1)
+        loss = abs(along >> 13) + 1
+        self._lead -= loss * loss
+        return self._lead > 0
 
     def _past(self, level: int, limit: int) -> bool:
         return level >= limit if self.largest else level <= limit
@@ -89,13 +122,13 @@ class Watch:
     def _reaches_release(self) -> bool:
         shift = self.load()
         silent = start(
-            self.screen, self.scratch.matrix, units(self._release + self._mean_rounding, shift), shift
+            self.screen, self.scratch.matrix, units(self.release + self._mean_rounding, shift), shift
         )
         self.screen[BUDGET] = 0  # that proof is for another level
-        return not silent and self._reaches(units(self._release, shift))
+        return not silent and self._reaches(units(self.release, shift))
 
     def _reaches(self, level: int) -> bool:
-        """Whether the loaded eigenvalue is at or past the level. If so, the direction is restarted to show it."""
+        """Whether the loaded eigenvalue is at or past the level. If so, the direction is made to show it."""
         scratch = self.scratch
         row = factorise(scratch.matrix, scratch.p, self.largest, level)
         if row < scratch.p:

@@ -6,8 +6,7 @@ are made when those could run out of room.
 
 from array import array
 
-from ._emitter import const, micropython, ptr16, ptr32
-from ._math import PAD, bit_length, clear, triangle, words
+from ._math import PAD, bit_length, clear, const, micropython, ptr16, ptr32, triangle, words
 
 _LOW_BITS = const(20)
 _LOW_MASK = const(0xFFFFF)
@@ -19,23 +18,18 @@ _PAD = const(1)
 _CELLS = const(2)
 _LENGTH = const(3)
 _CENTRED = const(4)
-_ROOM = const(5)
-_LOWS = const(6)
+_RING_SIZE = const(5)
+_TAIL = const(6)  # where in the ring the next row to leave is
+_ROOM = const(7)
+_LOWS = const(8)
 
 
 @micropython.viper
-def write_row(ring: ptr16, at: int, row: ptr32, size: int) -> int:
-    """Returns where the next row goes."""
+def write_row(ring: ptr16, slot: int, row: ptr32, size: int) -> int:
+    at = slot * size
     for i in range(size):
         ring[at + i] = row[i] & 0xFFFF
-    return at + size
-
-
-@micropython.viper
-def read_row(ring: ptr16, at: int, row: ptr32, size: int) -> int:
-    for i in range(size):
-        row[i] = (ring[at + i] ^ 0x8000) - 0x8000
-    return at + size
+    return 0
 
 
 @micropython.viper
@@ -62,29 +56,6 @@ def _carry(state: ptr32) -> int:
 
 
 @micropython.viper
-def _slide_narrow(state: ptr32, added: ptr32, removed: ptr32) -> bool:
-    """False, with nothing done, if a row has an exponent or the low words lack the room."""
-    entering = added[0] | 3
-    leaving = removed[0] | 3
-    room = state[_ROOM] - entering * entering - leaving * leaving
-    if room < 0 or (added[0] | removed[0]) & 3 != 0:
-        return False
-    state[_ROOM] = room
-    at = _LOWS
-    for i in range(1, state[_COUNT] + 1):
-        entering = added[i]
-        leaving = removed[i]
-        j = i
-        at += i
-        cell = at
-        while j:
-            cell -= 1
-            state[cell] += entering * added[j] - leaving * removed[j]
-            j -= 1
-    return True
-
-
-@micropython.viper
 def _add_wide(state: ptr32, row: ptr32, sign: int) -> int:
     pad = state[_PAD]
     cells = state[_CELLS]
@@ -103,12 +74,40 @@ def _add_wide(state: ptr32, row: ptr32, sign: int) -> int:
 
 
 @micropython.viper
-def _slide_totals(state: ptr32, added: ptr32, removed: ptr32) -> int:
-    entering = 1 << (added[0] & 3)
-    leaving = 1 << (removed[0] & 3)
-    totals = _LOWS + 2 * state[_CELLS] - 1
-    for i in range(1, state[_COUNT] + 1):
-        state[totals + i] += entering * added[i] - leaving * removed[i]
+def slide(buffer: object, added: ptr32, removed: ptr32, ring: ptr16) -> int:
+    """Move a track on by the added row, and fetch from the ring the row that this removes."""
+    state = ptr32(buffer)
+    size = state[_COUNT] + 1
+    at = state[_TAIL]
+    for i in range(size):
+        removed[i] = (ring[at + i] ^ 0x8000) - 0x8000
+    state[_TAIL] = at + size if at + size < state[_RING_SIZE] else 0
+    if state[_CENTRED]:
+        entering = 1 << (added[0] & 3)
+        leaving = 1 << (removed[0] & 3)
+        at = _LOWS + 2 * state[_CELLS] - 1
+        for i in range(1, size):
+            state[at + i] += entering * added[i] - leaving * removed[i]
+
+    entering = added[0] | 3
+    leaving = removed[0] | 3
+    need = entering * entering + leaving * leaving
+    if need > state[_ROOM]:
+        _carry(buffer)
+    if need > _FULL_ROOM:  # as it is for any row with an exponent
+        _add_wide(state, added, 1)
+        _add_wide(state, removed, 0 - 1)
+        return 0
+    state[_ROOM] -= need
+    at = _LOWS - 1
+    for i in range(1, size):
+        entering = added[i]
+        leaving = removed[i]
+        j = i
+        while j:
+            state[at + j] += entering * added[j] - leaving * removed[j]
+            j -= 1
+        at += i
     return 0
 
 
@@ -160,32 +159,21 @@ def _load_centred(state: ptr32, matrix: ptr32, shift: int) -> int:
     return 0
 
 
-def new_ring(p: int, longest: int) -> array:
-    return array("H", bytes(2 * (p + 1) * longest))
-
-
 class Track:
-    def __init__(self, p: int, length: int, centred: bool) -> None:
+    def __init__(self, p: int, length: int, centred: bool, ring_size: int) -> None:
         self.length = length
-        self._state = state = words(_LOWS + 2 * triangle(p) + (p if centred else 0))
+        self.totals = _LOWS + 2 * triangle(p)  # where they start in the state
+        self.state = state = words(self.totals + (p if centred else 0))
         state[_COUNT], state[_PAD], state[_CELLS] = p, PAD, triangle(p)
-        state[_LENGTH], state[_CENTRED] = length, centred
+        state[_LENGTH], state[_CENTRED], state[_RING_SIZE] = length, centred, ring_size
 
     def reset(self) -> None:
-        clear(self._state, _ROOM)
+        state = self.state
+        clear(state, _ROOM)
+        state[_TAIL] = state[_RING_SIZE] - self.length * (state[_COUNT] + 1)
 
-    def slide(self, added: ptr32, removed: ptr32) -> None:
-        state = self._state
-        if not _slide_narrow(state, added, removed):
-            _carry(state)
-            if not _slide_narrow(state, added, removed):
-                _add_wide(state, added, 1)
-                _add_wide(state, removed, -1)
-        if state[_CENTRED]:
-            _slide_totals(state, added, removed)
-
-    def load(self, matrix: ptr32, centred: bool) -> int:
+    def load(self, matrix: array, centred: bool) -> int:
         """Copy the sums to the matrix, scaled to a trace below 2^29. Returns the shift that does that."""
-        shift = bit_length(_carry(self._state) | 1)
-        (_load_centred if centred else _load)(self._state, matrix, shift)
+        shift = bit_length(_carry(self.state) | 1)
+        (_load_centred if centred else _load)(self.state, matrix, shift)
         return shift

@@ -2,12 +2,12 @@
 
 import sys
 
-from ._emitter import TYPE_CHECKING, const
 from ._link import Link, frame
+from ._math import const
 from ._requests import VERSION, Requests
 from ._station import Station
 
-if TYPE_CHECKING:
+if False:
     from collections.abc import Callable, Sequence
     from typing import Any
 
