@@ -34,7 +34,7 @@ def alarms(count: int) -> Iterator[Case]:
 
 
 def calibrated(count: int) -> Iterator[Case]:
-    """Default profiles on healthy samples that they have not seen, and on faulty ones; at most `count` each."""
+    """Default profiles on at most `count` samples that they have not seen."""
     if not (folder := os.environ.get("LRCD_DATA")):
         print("LRCD_DATA is not set, so the fan and SKAB are left out.", file=sys.stderr)
         return

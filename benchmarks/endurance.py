@@ -10,7 +10,8 @@ from edge_lrcd import Detector, Profile, Window
 
 _BLOCK, _CHECKED, _LENGTH = 1_000_000, 50_000, 200
 # Low thresholds, so that the check has thousands of close calls.
-_PROFILE = Profile([f"ch{i}" for i in range(10)], [Window(_LENGTH, 1.62, 1.95)])
+_MAX, _MIN = 1.62, 1.95
+_PROFILE = Profile([f"ch{i}" for i in range(10)], [Window(_LENGTH, _MAX, _MIN)])
 
 
 def main() -> None:
@@ -30,18 +31,15 @@ def main() -> None:
     windows = np.lib.stride_tricks.sliding_window_view(samples, _LENGTH, axis=0)
     expected = np.linalg.eigvalsh(windows @ windows.transpose(0, 2, 1) / _LENGTH)[:, [-1, 0]]
     traced = np.column_stack([result.largest, result.smallest])[_LENGTH - 1 :]
-    window = _PROFILE.windows[0]
-    furthest = np.maximum(expected[:, 0] / window.max_threshold, 1 / expected[:, 1] / window.min_threshold)
+    furthest = np.maximum(expected[:, 0] / _MAX, 1 / expected[:, 1] / _MIN)
     distances = abs(furthest - 1)[result.over[_LENGTH - 1 :] != (furthest >= 1)]
-    error = abs(traced / expected - 1).max()
+    widest, error = distances.max(initial=0), abs(traced / expected - 1).max()
     print(
         f"After {detector.samples - _CHECKED:,} samples, from the moment that the last spike left the window:"
     )
-    print(
-        f"{len(distances)} of {len(expected):,} decisions differ, none over {distances.max(initial=0):.4%} from a threshold"
-    )
+    print(f"{len(distances)} of {len(expected):,} decisions differ, at most {widest:.4%} from a threshold")
     print(f"traced eigenvalues are within {error:.3%}")
-    if distances.max(initial=0) > 0.005 or error > 0.01:
+    if widest > 0.005 or error > 0.01:
         raise SystemExit("the core disagrees with LAPACK")
 
 

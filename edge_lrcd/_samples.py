@@ -28,8 +28,8 @@ def _labels_for(labels: Sequence[Any], channels: Sequence[str]) -> list[Any] | N
             return None
         else:
             raise InputError(
-                f"{'several columns are' if matches else 'no column is'} named {channel!r}; the profile needs "
-                f"{list(channels)}. Rename the columns, or pass a plain array in that order."
+                f"{'several columns are' if matches else 'no column is'} named {channel!r}; the profile "
+                f"needs {list(channels)}. Rename the columns, or pass a plain array in that order."
             )
     return found
 
@@ -42,7 +42,7 @@ def _as_numbers(values: Any) -> NDArray[np.float64]:
         if array.dtype.kind not in "biufO":
             raise TypeError(f"they are of type {array.dtype}")
         if isinstance(array, np.ma.MaskedArray):
-            array = array.astype(np.float64).filled(np.nan)
+            array = np.ma.filled(array.astype(np.float64), np.nan)
         return np.require(array, np.float64, ["C", "A", "E"])
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"samples must be real numbers in rows of equal length ({error}).") from None

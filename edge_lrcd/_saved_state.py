@@ -30,7 +30,7 @@ _GUARD = {
 
 
 def _fingerprint(profile: Profile) -> str:
-    """Covers what gives the state its meaning. Its fields are spelled out, since it must outlive releases."""
+    """What gives the state its meaning. The fields are spelled out, so that later releases agree."""
     windows = [[window.length, window.max_threshold, window.min_threshold] for window in profile.windows]
     parts: list[Any] = [profile.channels, windows, profile.centred]
     if fit := profile.conditioning:
@@ -56,7 +56,9 @@ def _latch(latch: Any, threshold: float | None, channels: int) -> Any:
 def _checked(profile: Profile, body: dict[str, Any]) -> dict[str, Any]:
     state = _record("it", body, _TOP, "profile", "event", "guard", "followers", "history", "latches", "rows")
     if state["profile"] != _fingerprint(profile):
-        raise InputError("it was saved with a profile of other channels, windows, thresholds or conditioning.")
+        raise InputError(
+            "it was saved with a profile of other channels, windows, thresholds or conditioning."
+        )
     kept, conditioning = profile._kept_count, profile.conditioning
     event = state["event"] = _record("event", state["event"], _EVENT, "value", "channels")
     event["value"] = _checks.real("the event's value", event["value"], 0, 2.0**64)

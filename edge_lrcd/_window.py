@@ -54,7 +54,8 @@ def _check_min_side(window: Window, threshold: float, channels: int, centred: bo
     if window.length - centred <= channels:
         raise InputError(
             f"the min side needs a window longer than {channels + centred} for {channels} channels, since a "
-            f"shorter one is always singular; this one is {window.length}. Use {ample} or more, or only the max side."
+            f"shorter one is always singular; this one is {window.length}. "
+            f"Use {ample} or more, or only the max side."
         )
     if threshold > finest_min_threshold(window.length):
         needed = math.ceil(threshold / finest_min_threshold(1))

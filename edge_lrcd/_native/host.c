@@ -55,8 +55,9 @@ void host_read_row(const lrcd_detector *detector, unsigned age, int32_t *row)
 
 static void write_head(lrcd_detector *detector, const int32_t *row)
 {
-    lrcd_state *state = &detector->state;
-    set_head_exponent(state, lrcd_pack(row, ring_slot(detector, state->head), CHANNELS(detector), 0));
+    const unsigned p = CHANNELS(detector);
+    int16_t *slot = ring_slot(detector, detector->state.head);
+    set_head_exponent(&detector->state, pack_narrow(row, slot, p, 0) ? 0u : lrcd_pack(row, slot, p, 0));
 }
 
 void host_push_row(lrcd_detector *detector, const int32_t *row)

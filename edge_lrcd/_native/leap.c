@@ -10,13 +10,13 @@
 #include "stretch.h"
 
 #define SHORTEST_LEAP 64u
-#define LONGEST_LEAP 8192u
+#define LONGEST_LEAP 16384u
 #define NARROW_RUN 32u /* samples converted at once */
 
 struct host_leaper {
     stretch_window windows[LRCD_MAX_WINDOWS];
-    int32_t *rows;    /* the ring, oldest first, then the rows ahead */
-    double *sums;     /* of all windows */
+    int32_t *rows; /* the ring, oldest first, then the rows ahead */
+    double *sums;  /* of all windows */
     void *scratch;
     uint32_t origin[LONGEST_LEAP]; /* the sample behind each row ahead */
     lrcd_guard guard;              /* these three: conditioning as it was before looking ahead */
@@ -78,14 +78,16 @@ static void copy_conditioning(lrcd_detector *detector, host_leaper *leaper, bool
     const size_t p = CHANNELS(detector);
     void *live[] = {&state->guard, state->followers, state->history};
     void *kept[] = {&leaper->guard, leaper->followers, leaper->history};
-    const size_t bytes[] = {sizeof(lrcd_guard), p * sizeof(lrcd_follower), p * detector->profile->order * sizeof(int32_t)};
+    const size_t bytes[] = {sizeof(lrcd_guard), p * sizeof(lrcd_follower),
+                            p * detector->profile->order * sizeof(int32_t)};
     for (size_t k = 0; k < (CONDITIONED(detector->profile) ? 3u : 1u); k++)
         memcpy(back ? live[k] : kept[k], back ? kept[k] : live[k], bytes[k]);
 }
 
 /* Condition up to *count samples, and return the number of rows. Cuts *count short before a sample that
  * might start an event by itself. */
-static size_t look_ahead(lrcd_detector *detector, host_leaper *leaper, const double *samples, size_t *count, uint8_t *flags)
+static size_t look_ahead(lrcd_detector *detector, host_leaper *leaper, const double *samples, size_t *count,
+                         uint8_t *flags)
 {
     const lrcd_profile *profile = detector->profile;
     const size_t p = profile->channel_count;
@@ -124,7 +126,8 @@ static size_t prove_windows(lrcd_detector *detector, host_leaper *leaper, size_t
         const lrcd_track *track = &detector->state.tracks[k];
         stretch_window *window = &leaper->windows[k];
         window->centred = track->totals != NULL;
-        for (unsigned side = 0; side < 2; side++) window->threshold[side] = (double)track->watches[side].threshold;
+        for (unsigned side = 0; side < 2; side++)
+            window->threshold[side] = (double)track->watches[side].threshold;
         for (size_t cell = 0; cell < cells; cell++) window->sums[cell] = (double)track->sums[cell];
         for (size_t i = 0; window->centred && i < p; i++) window->sums[cells + i] = track->totals[i];
         rows = reached[k] = stretch_prove(window, rows, leaper->scratch);
@@ -140,12 +143,14 @@ static size_t prove_windows(lrcd_detector *detector, host_leaper *leaper, size_t
     return rows;
 }
 
-static size_t leap(lrcd_detector *detector, host_leaper *leaper, const double *samples, size_t count, uint8_t *flags)
+static size_t leap(lrcd_detector *detector, host_leaper *leaper, const double *samples, size_t count,
+                   uint8_t *flags)
 {
     const size_t p = CHANNELS(detector), longest = detector->state.slots - 1u;
     size_t taken = count, rows, proved;
 
-    for (size_t k = 0; k < longest; k++) host_read_row(detector, (unsigned)(longest - k), leaper->rows + k * p);
+    for (size_t k = 0; k < longest; k++)
+        host_read_row(detector, (unsigned)(longest - k), leaper->rows + k * p);
     copy_conditioning(detector, leaper, false);
     rows = look_ahead(detector, leaper, samples, &taken, flags);
     proved = prove_windows(detector, leaper, rows);
@@ -156,16 +161,20 @@ static size_t leap(lrcd_detector *detector, host_leaper *leaper, const double *s
     }
     for (size_t k = proved > longest ? proved - longest : 0; k < proved; k++)
         host_push_row(detector, leaper->rows + (longest + k) * p);
-    for (size_t k = 0; proved < taken && k < taken; k++) detector->invalid_samples += (flags[k] & LRCD_INVALID) != 0;
+    for (size_t k = 0; proved < taken && k < taken; k++)
+        detector->invalid_samples += (flags[k] & LRCD_INVALID) != 0;
     detector->samples += taken;
     return taken;
 }
 
-size_t host_run(lrcd_detector *detector, host_leaper *leaper, const double *samples, size_t count, uint8_t *flags)
+size_t host_run(lrcd_detector *detector, host_leaper *leaper, const double *samples, size_t count,
+                uint8_t *flags)
 {
     const lrcd_state *state = &detector->state;
     const size_t inputs = detector->profile->input_count, longest = state->slots - 1u;
     const size_t shortest = SHORTEST_LEAP + longest / 8; /* a leap first copies the ring */
+    const size_t furthest =
+        longest > 512 ? LONGEST_LEAP : LONGEST_LEAP / 4; /* the less, the more is in cache */
     size_t at = 0;
 
     while (at < count) {
@@ -174,7 +183,7 @@ size_t host_run(lrcd_detector *detector, host_leaper *leaper, const double *samp
             const size_t tried = count - at < reach ? count - at : reach;
             const size_t taken = leap(detector, leaper, samples + at * inputs, tried, flags + at);
             at += taken;
-            leaper->reach = taken < tried ? reach / 4 : 2 * reach < LONGEST_LEAP ? 2 * reach : LONGEST_LEAP;
+            leaper->reach = taken < tried ? reach / 4 : 2 * reach < furthest ? 2 * reach : furthest;
             leaper->rest = taken < tried ? shortest / 2 : 0;
         } else {
             flags[at] = (uint8_t)host_update(detector, samples + at * inputs);

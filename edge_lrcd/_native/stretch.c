@@ -10,7 +10,7 @@
 #define LANES STRETCH_LANES
 #define MAX_STRIDE 64u
 #define DEPTHS 3u /* strides of up to 64, 8 and 1 */
-#define EACH_LANE for (unsigned lane = 0; lane < LANES; lane++)
+#define EACH_LANE() for (unsigned lane = 0; lane < LANES; lane++)
 
 #ifdef __GNUC__
 typedef double lanes __attribute__((vector_size(8 * LANES)));
@@ -22,8 +22,10 @@ typedef struct {
     double at[LANES];
 } lanes;
 #define LANE(vector, lane) (vector).at[lane]
-#define ADD_PRODUCT(sum, a, b) EACH_LANE (sum).at[lane] += (a).at[lane] * (b).at[lane]
-#define SUBTRACT_PRODUCT(sum, a, b) EACH_LANE (sum).at[lane] -= (a).at[lane] * (b).at[lane]
+#define ADD_PRODUCT(sum, a, b)                                                                               \
+    EACH_LANE() (sum).at[lane] += (a).at[lane] * (b).at[lane]
+#define SUBTRACT_PRODUCT(sum, a, b)                                                                          \
+    EACH_LANE() (sum).at[lane] -= (a).at[lane] * (b).at[lane]
 #endif
 
 static size_t sum_count(size_t p) { return LRCD_TRIANGLE(p) + p; }
@@ -35,22 +37,25 @@ size_t stretch_scratch_bytes(unsigned channels)
 }
 
 /* Products and totals of `stride` rows a lane, with zeros for rows past `count`. */
-INLINE void sum_rows(lanes *sums, lanes *tile, const int32_t *rows, size_t p, size_t stride, size_t count, bool totals)
+INLINE void sum_rows(lanes *sums, lanes *tile, const int32_t *rows, size_t p, size_t stride, size_t count,
+                     bool totals)
 {
     const lanes zero = {0};
     if (count == stride * LANES) {
         for (size_t at = 0; at < stride * p; at++) {
-            EACH_LANE LANE(tile[at], lane) = rows[lane * stride * p + at];
+            EACH_LANE() LANE(tile[at], lane) = rows[lane * stride * p + at];
         }
     } else {
         for (size_t at = 0; at < stride * p; at++) {
-            EACH_LANE LANE(tile[at], lane) = lane * stride * p + at < count * p ? rows[lane * stride * p + at] : 0;
+            EACH_LANE()
+                LANE(tile[at], lane) = lane * stride * p + at < count * p ? rows[lane * stride * p + at] : 0;
         }
     }
     for (size_t i = 0; i < p; i++) {
         /* Four columns at once hide the latency of the additions; the spare ones repeat the last. */
         for (size_t j = 0; j <= i; j += 4) {
-            const size_t second = j + 1 < i ? j + 1 : i, third = j + 2 < i ? j + 2 : i, fourth = j + 3 < i ? j + 3 : i;
+            const size_t second = j + 1 < i ? j + 1 : i, third = j + 2 < i ? j + 2 : i,
+                         fourth = j + 3 < i ? j + 3 : i;
             lanes a = zero, b = zero, c = zero, d = zero;
             for (const lanes *row = tile; row < tile + stride * p; row += p) {
                 ADD_PRODUCT(a, row[i], row[j]);
@@ -67,33 +72,36 @@ INLINE void sum_rows(lanes *sums, lanes *tile, const int32_t *rows, size_t p, si
     }
     for (size_t i = 0; totals && i < p; i++) {
         sums[i] = zero;
-        for (size_t t = 0; t < stride; t++) EACH_LANE LANE(sums[i], lane) += LANE(tile[t * p + i], lane);
+        for (size_t t = 0; t < stride; t++)
+            EACH_LANE() LANE(sums[i], lane) += LANE(tile[t * p + i], lane);
     }
 }
 
 /* One bit for each lane in which the eigenvalue may reach the level. The margin is far above the
  * rounding of the core's exact test. Destroys the matrix. */
-INLINE unsigned doubtful(lanes *matrix, lanes *solved, size_t p, const lanes *trace, double level, double sign)
+INLINE unsigned doubtful(lanes *matrix, lanes *solved, size_t p, const lanes *trace, double level,
+                         double sign)
 {
     lanes offset, *row = matrix;
     int64_t failed[LANES] = {0};
     unsigned bits = 0;
-    EACH_LANE LANE(offset, lane) = level + sign * (level / 256 + (double)p * (LANE(*trace, lane) * 0x1p-26 + 8192));
+    EACH_LANE()
+        LANE(offset, lane) = level + sign * (level / 256 + (double)p * (LANE(*trace, lane) * 0x1p-26 + 8192));
     for (size_t i = 0; i < p; row += ++i) {
         const lanes *above = matrix;
         lanes pivot;
-        EACH_LANE LANE(pivot, lane) = LANE(row[i], lane) - LANE(offset, lane);
+        EACH_LANE() LANE(pivot, lane) = LANE(row[i], lane) - LANE(offset, lane);
         for (size_t j = 0; j < i; above += ++j) {
             lanes value = row[j];
             for (size_t k = 0; k < j; k++) SUBTRACT_PRODUCT(value, above[k], solved[k]);
             solved[j] = value;
-            EACH_LANE LANE(row[j], lane) = LANE(value, lane) * LANE(above[j], lane);
+            EACH_LANE() LANE(row[j], lane) = LANE(value, lane) * LANE(above[j], lane);
             SUBTRACT_PRODUCT(pivot, value, row[j]);
         }
-        EACH_LANE failed[lane] |= !(sign * LANE(pivot, lane) > 1);
-        EACH_LANE LANE(row[i], lane) = 1 / LANE(pivot, lane);
+        EACH_LANE() failed[lane] |= !(sign * LANE(pivot, lane) > 1);
+        EACH_LANE() LANE(row[i], lane) = 1 / LANE(pivot, lane);
     }
-    EACH_LANE bits |= (unsigned)failed[lane] << lane;
+    EACH_LANE() bits |= (unsigned)failed[lane] << lane;
     return bits;
 }
 
@@ -101,7 +109,8 @@ INLINE unsigned doubtful(lanes *matrix, lanes *solved, size_t p, const lanes *tr
 VECTORISED static unsigned try_lanes(const stretch_window *window, size_t first, size_t stride, size_t count,
                                      lanes *scratch, lanes *after)
 {
-    const size_t p = window->channels, cells = LRCD_TRIANGLE(p), size = window->centred ? sum_count(p) : cells;
+    const size_t p = window->channels, cells = LRCD_TRIANGLE(p),
+                 size = window->centred ? sum_count(p) : cells;
     lanes *tile = scratch, *upper = tile + MAX_STRIDE * p, *lower = upper + sum_count(p), trace = {0};
     const int32_t *entering = window->rows + first * p;
     unsigned failed = 0;
@@ -110,28 +119,31 @@ VECTORISED static unsigned try_lanes(const stretch_window *window, size_t first,
     sum_rows(lower, tile, entering - window->length * p, p, stride, count, window->centred);
     for (size_t k = 0; k < size; k++) {
         double sum = window->sums[k];
-        EACH_LANE LANE(after[k], lane) = sum += LANE(upper[k], lane) - LANE(lower[k], lane);
+        EACH_LANE() LANE(after[k], lane) = sum += LANE(upper[k], lane) - LANE(lower[k], lane);
     }
     for (size_t k = 0; k < size; k++) {
         /* A single row needs no bounds: the window after it is the only one. */
         const lanes entered = upper[k], left = lower[k];
         upper[k] = lower[k] = after[k];
         if (stride == 1) continue;
-        EACH_LANE LANE(upper[k], lane) += LANE(left, lane);
-        EACH_LANE LANE(lower[k], lane) -= LANE(entered, lane);
+        EACH_LANE() LANE(upper[k], lane) += LANE(left, lane);
+        EACH_LANE() LANE(lower[k], lane) -= LANE(entered, lane);
     }
-    for (size_t i = 0; i < p; i++) EACH_LANE LANE(trace, lane) += LANE(upper[LRCD_TRIANGLE(i) + i], lane);
+    for (size_t i = 0; i < p; i++)
+        EACH_LANE() LANE(trace, lane) += LANE(upper[LRCD_TRIANGLE(i) + i], lane);
     if (window->centred) {
         /* Dividing by the fewest rows that a lane keeps takes away the most. */
         const double share = 1.0 / (double)(window->length - (stride == 1 ? 0 : stride));
         lanes *cell = lower, mean;
         for (size_t i = 0; i < p; i++) {
-            EACH_LANE LANE(mean, lane) = LANE(lower[cells + i], lane) * share;
+            EACH_LANE() LANE(mean, lane) = LANE(lower[cells + i], lane) * share;
             for (size_t j = 0; j <= i; j++, cell++) SUBTRACT_PRODUCT(*cell, mean, lower[cells + j]);
         }
     }
-    if (window->threshold[LRCD_SIDE_MAX] > 0) failed |= doubtful(upper, tile, p, &trace, window->threshold[LRCD_SIDE_MAX], -1);
-    if (window->threshold[LRCD_SIDE_MIN] > 0) failed |= doubtful(lower, tile, p, &trace, window->threshold[LRCD_SIDE_MIN], 1);
+    if (window->threshold[LRCD_SIDE_MAX] > 0)
+        failed |= doubtful(upper, tile, p, &trace, window->threshold[LRCD_SIDE_MAX], -1);
+    if (window->threshold[LRCD_SIDE_MIN] > 0)
+        failed |= doubtful(lower, tile, p, &trace, window->threshold[LRCD_SIDE_MIN], 1);
     return failed;
 }
 
@@ -142,7 +154,8 @@ static void take_lane(stretch_window *window, const lanes *after, size_t lane)
 }
 
 /* Like stretch_prove, for at most LANES * MAX_STRIDE rows from `first`. Counts the lanes that it splits. */
-static size_t prove_lanes(stretch_window *window, size_t first, size_t count, lanes *scratch, lanes *after, int *splits)
+static size_t prove_lanes(stretch_window *window, size_t first, size_t count, lanes *scratch, lanes *after,
+                          int *splits)
 {
     const size_t stride = (count + LANES - 1) / LANES;
     const unsigned failed = try_lanes(window, first, stride, count, scratch, after);
@@ -153,7 +166,8 @@ static size_t prove_lanes(stretch_window *window, size_t first, size_t count, la
         if (lane) take_lane(window, after, lane - 1);
         if (stride == 1) return start;
         ++*splits;
-        proved = prove_lanes(window, first + start, part, scratch, after + sum_count(window->channels), splits);
+        proved =
+            prove_lanes(window, first + start, part, scratch, after + sum_count(window->channels), splits);
         if (proved < part) return start + proved;
     }
     take_lane(window, after, LANES - 1);
@@ -191,7 +205,8 @@ void stretch_rewind(stretch_window *window, size_t from, size_t to)
         const int32_t *entered = window->rows + to * p, *left = entered - window->length * p;
         double *sum = window->sums;
         for (size_t i = 0; i < p; i++) {
-            for (size_t j = 0; j <= i; j++) *sum++ += (double)left[i] * left[j] - (double)entered[i] * entered[j];
+            for (size_t j = 0; j <= i; j++)
+                *sum++ += (double)left[i] * left[j] - (double)entered[i] * entered[j];
         }
         for (size_t i = 0; window->centred && i < p; i++) sum[i] += left[i] - entered[i];
     }

@@ -109,7 +109,7 @@ typedef struct {
 
 /* Bytes of working memory, as a constant. `sides` counts the thresholds that are on;
  * `calibrated` is 1 if the profile has channels or is centred. */
-#define LRCD_MEMORY_BYTES(channels, longest, windows, sides, order, calibrated) \
+#define LRCD_MEMORY_BYTES(channels, longest, windows, sides, order, calibrated)                              \
     LRCD_LAYOUT_BYTES((uint32_t)(channels), (uint32_t)(longest), (windows), (sides), (order), (calibrated))
 
 uint32_t lrcd_memory_bytes(const lrcd_profile *profile);

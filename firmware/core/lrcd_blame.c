@@ -7,14 +7,16 @@
 static int32_t row_along(const int16_t *triangle, const int16_t *direction, unsigned row)
 {
     uint32_t sum = 0;
-    for (unsigned j = 0; j <= row; j++) sum += (uint32_t)((int32_t)triangle[LRCD_TRIANGLE(row) + j] * direction[j]);
+    for (unsigned j = 0; j <= row; j++)
+        sum += (uint32_t)((int32_t)triangle[LRCD_TRIANGLE(row) + j] * direction[j]);
     return (int32_t)(magnitude((int32_t)sum) >> TABLE_BITS);
 }
 
 static int32_t column_along(const int16_t *triangle, const int16_t *direction, unsigned column, unsigned p)
 {
     uint32_t sum = 0;
-    for (unsigned i = column; i < p; i++) sum += (uint32_t)((int32_t)triangle[LRCD_TRIANGLE(i) + column] * direction[i]);
+    for (unsigned i = column; i < p; i++)
+        sum += (uint32_t)((int32_t)triangle[LRCD_TRIANGLE(i) + column] * direction[i]);
     return (int32_t)(magnitude((int32_t)sum) >> TABLE_BITS);
 }
 

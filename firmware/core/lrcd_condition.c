@@ -58,18 +58,6 @@ unsigned lrcd_pack(const int32_t *values, int16_t *row, unsigned p, unsigned gai
     return exponent < MAX_EXPONENT ? exponent : MAX_EXPONENT;
 }
 
-/* The common case of lrcd_pack: true if the exponent is 0. */
-INLINE bool pack_narrow(const int32_t *values, int16_t *row, unsigned p, unsigned gain)
-{
-    const uint32_t limit = (uint32_t)INT16_MAX >> gain;
-    UNROLLED
-    for (unsigned i = 0; i < p; i++) {
-        if ((uint32_t)values[i] + limit > 2u * limit) return false;
-        row[i] = (int16_t)(values[i] * (INT32_C(1) << gain));
-    }
-    return true;
-}
-
 /* Return the prediction from a channel's history, and push `value` into it. */
 INLINE int32_t predict(const int16_t *taps, int32_t *history, unsigned order, int32_t value)
 {
@@ -226,7 +214,8 @@ static unsigned condition_calibrated(lrcd_detector *detector, const int32_t *cou
     follow_drift(detector);
     clipped = exceeds(squared, exponent, profile->clip);
     if (clipped) {
-        int32_t factor = (int32_t)(((uint32_t)profile->clip << (15u - exponent)) / (lrcd_root32(squared) + 1u));
+        int32_t factor =
+            (int32_t)(((uint32_t)profile->clip << (15u - exponent)) / (lrcd_root32(squared) + 1u));
         for (unsigned i = 0; i < p; i++) detector->state.vector[i] = (row[i] * factor) >> (15u - exponent);
         exponent = lrcd_pack(detector->state.vector, row, p, 0);
     }

@@ -32,7 +32,8 @@ static int32_t find_cell(const lrcd_detector *detector, const lrcd_track *track,
     for (unsigned round = 0; outer - inner > 1; round++) {
         const int32_t quotient = lrcd_rayleigh_step(detector, track, watch);
         /* Back off by the rounding of the factorisation, which has the last word. */
-        const int32_t shown = outward > 0 ? cell_of(quotient > 2 ? quotient - 2 : 0) : -cell_of(quotient + 2) - 1;
+        const int32_t shown =
+            outward > 0 ? cell_of(quotient > 2 ? quotient - 2 : 0) : -cell_of(quotient + 2) - 1;
         int32_t edge;
         unsigned row;
         if (shown > inner) inner = shown < outer ? shown : outer - 1;

@@ -29,7 +29,8 @@ static void name_channel(lrcd_detector *detector, unsigned channel)
         event->channels[event->channel_count++] = (uint8_t)source_of(detector->profile, channel);
 }
 
-void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const lrcd_watch *watch, uint64_t level)
+void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const lrcd_watch *watch,
+                         uint64_t level)
 {
     const unsigned length = track->window->length;
     const uint64_t one = (uint64_t)length << 2 * SAMPLE_BITS;
@@ -38,7 +39,8 @@ void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const
 
     if (!largest && level < length) level = length; /* a singular window reads 2^24, not infinity */
     if (largest) strength = (int64_t)(level * AT_THRESHOLD) / (int64_t)watch->threshold;
-    else if (!detector->state.guard.squeezed) strength = (int64_t)(watch->threshold * AT_THRESHOLD) / (int64_t)level;
+    else if (!detector->state.guard.squeezed)
+        strength = (int64_t)(watch->threshold * AT_THRESHOLD) / (int64_t)level;
     if (strength >= (int64_t)FROZEN_STRENGTH) strength = FROZEN_STRENGTH - 1u;
     if (strength < (int64_t)AT_THRESHOLD) strength = AT_THRESHOLD;
     if (!outranks(detector, (uint32_t)strength, watch->side, length)) return;
@@ -73,6 +75,7 @@ void lrcd_note_frozen(lrcd_detector *detector)
     if (!outranks(detector, FROZEN_STRENGTH + detector->state.guard.frozen, LRCD_SIDE_MIN, 0)) return;
     detector->event.value = 0x1p24f;
     for (unsigned i = 0; i < CHANNELS(detector); i++) {
-        if (is_frozen(&detector->state.followers[i], &detector->profile->channels[i])) name_channel(detector, i);
+        if (is_frozen(&detector->state.followers[i], &detector->profile->channels[i]))
+            name_channel(detector, i);
     }
 }

@@ -51,7 +51,8 @@ void lrcd_substitute(const lrcd_cell *factor, int32_t *vector, unsigned size, bo
         const lrcd_cell *row = factor + LRCD_TRIANGLE(i);
         int64_t value = vector[i] * FACTOR_ONE;
         if (transposed) {
-            for (unsigned j = i + 1u; j < size; j++) value -= (int64_t)factor[LRCD_TRIANGLE(j) + i].fixed * vector[j];
+            for (unsigned j = i + 1u; j < size; j++)
+                value -= (int64_t)factor[LRCD_TRIANGLE(j) + i].fixed * vector[j];
         } else {
             for (unsigned j = 0; j < i; j++) value -= (int64_t)row[j].fixed * vector[j];
         }

@@ -14,7 +14,8 @@ COLD OUTLINE int64_t scaled(uint32_t size, int shift)
 INLINE int32_t count_of(const lrcd_profile *profile, unsigned channel, int64_t value)
 {
     if (CONDITIONED(profile)) value -= profile->channels[channel].offset;
-    if (RARELY(value != (int32_t)value || (int32_t)value == LRCD_MISSING)) return value < 0 ? -MAX_COUNT : MAX_COUNT;
+    if (RARELY(value != (int32_t)value || (int32_t)value == LRCD_MISSING))
+        return value < 0 ? -MAX_COUNT : MAX_COUNT;
     return (int32_t)value;
 }
 

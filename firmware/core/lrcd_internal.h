@@ -35,7 +35,7 @@
 #endif
 
 /* Unrolled code grows as the cube of the channels, so only small builds get it. */
-#if defined(LRCD_FIXED_CHANNELS) && LRCD_FIXED_CHANNELS <= 12 && defined(__GNUC__) && __GNUC__ >= 8 && \
+#if defined(LRCD_FIXED_CHANNELS) && LRCD_FIXED_CHANNELS <= 12 && defined(__GNUC__) && __GNUC__ >= 8 &&       \
     !defined(__AVR__)
 #define UNROLLED _Pragma("GCC unroll 80")
 #else
@@ -148,6 +148,18 @@ INLINE void set_head_exponent(lrcd_state *state, unsigned exponent)
     *byte = (uint8_t)((*byte & ~(3u << place)) | exponent << place);
 }
 
+/* The common case of lrcd_pack: true if the exponent is 0. */
+INLINE bool pack_narrow(const int32_t *values, int16_t *row, unsigned p, unsigned gain)
+{
+    const uint32_t limit = (uint32_t)INT16_MAX >> gain;
+    UNROLLED
+    for (unsigned i = 0; i < p; i++) {
+        if ((uint32_t)values[i] + limit > 2u * limit) return false;
+        row[i] = (int16_t)(values[i] * (INT32_C(1) << gain));
+    }
+    return true;
+}
+
 INLINE void advance_head(lrcd_state *state)
 {
     state->head = (uint16_t)(state->head + 1u == state->slots ? 0u : state->head + 1u);
@@ -172,7 +184,8 @@ void lrcd_slide(lrcd_detector *detector, lrcd_track *track, const lrcd_row *adde
 void lrcd_load(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
 
 /* lrcd_screen_float.c or lrcd_screen_fixed.c. True proves silence; false proves nothing. */
-bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t limit);
+bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
+                       uint64_t limit);
 bool lrcd_screen_spend(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
                        const lrcd_row *row);
 
@@ -187,11 +200,12 @@ COLD void lrcd_inverse_step(const lrcd_detector *detector, lrcd_watch *watch);
 COLD void lrcd_restart_direction(const lrcd_detector *detector, lrcd_watch *watch, unsigned failed_row);
 
 /* lrcd_watch.c: decides one side of a full window, and adds the outcome to state.over and state.latched. */
-void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, const lrcd_row *opposing);
+void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
+                 const lrcd_row *opposing);
 
 /* lrcd_event.c */
 COLD void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const lrcd_watch *watch,
-                         uint64_t level);
+                              uint64_t level);
 COLD void lrcd_note_invalid(lrcd_detector *detector, const int32_t *counts);
 COLD void lrcd_note_frozen(lrcd_detector *detector);
 
@@ -199,10 +213,13 @@ COLD void lrcd_note_frozen(lrcd_detector *detector);
 COLD void lrcd_score_channels(const lrcd_detector *detector, const lrcd_watch *watch);
 
 /* Load the window, and return the level in its units, with room for the rounding of a centred mean. */
-INLINE int32_t load_for_screen(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t level)
+INLINE int32_t load_for_screen(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
+                               uint64_t level)
 {
     lrcd_load(detector, track, watch);
-    return lrcd_units(watch, level + (is_centred(detector, watch) ? (uint32_t)CHANNELS(detector) * track->window->length : 0u));
+    return lrcd_units(
+        watch,
+        level + (is_centred(detector, watch) ? (uint32_t)CHANNELS(detector) * track->window->length : 0u));
 }
 
 #endif

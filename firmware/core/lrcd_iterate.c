@@ -12,8 +12,9 @@ COLD static void adopt(const lrcd_detector *detector, lrcd_watch *watch)
     if (!spread) return;
     bits = lrcd_bit_length(spread);
     for (unsigned i = 0; i < p; i++) {
-        watch->direction[i] = (int16_t)(bits > DIRECTION_BITS ? ((vector[i] >> (bits - DIRECTION_BITS - 1u)) + 1) >> 1
-                                                              : vector[i] * (INT32_C(1) << (DIRECTION_BITS - bits)));
+        watch->direction[i] =
+            (int16_t)(bits > DIRECTION_BITS ? ((vector[i] >> (bits - DIRECTION_BITS - 1u)) + 1) >> 1
+                                            : vector[i] * (INT32_C(1) << (DIRECTION_BITS - bits)));
     }
 }
 

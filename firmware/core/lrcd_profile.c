@@ -33,7 +33,8 @@ static bool channels_fit(const lrcd_profile *profile)
 {
     const int64_t max_offset = (int64_t)1 << 52;
     if (!profile->whitening || !profile->pattern || !profile->signature || !profile->leverage) return false;
-    if (profile->order > LRCD_MAX_ORDER || (profile->order && !profile->taps) || profile->gain > 15) return false;
+    if (profile->order > LRCD_MAX_ORDER || (profile->order && !profile->taps) || profile->gain > 15)
+        return false;
     for (unsigned i = 0; i < profile->channel_count; i++) {
         const lrcd_channel *channel = &profile->channels[i];
         if (channel->source >= profile->input_count || channel->drift > 24) return false;
@@ -90,7 +91,13 @@ int lrcd_profile_decode(lrcd_profile *profile, const void *image, size_t size)
     int status;
 
     if (*(const uint8_t *)&one != 1) return LRCD_ERROR_BUILD; /* tables are used in place */
-    if ((uintptr_t)image % offsetof(struct { char first; uint64_t wide; }, wide)) return LRCD_ERROR_ARGUMENT;
+    if ((uintptr_t)image % offsetof(
+                               struct {
+                                   char first;
+                                   uint64_t wide;
+                               },
+                               wide))
+        return LRCD_ERROR_ARGUMENT;
     if (size < HEADER_BYTES + CHECKSUM_BYTES || memcmp(bytes, "LRCP", 4) != 0 ||
         lrcd_crc32(0, bytes, size - CHECKSUM_BYTES) != read32(bytes + size - CHECKSUM_BYTES))
         return LRCD_ERROR_CORRUPT;

@@ -18,13 +18,15 @@
 static int32_t inverse_root(uint32_t pivot)
 {
     static const uint16_t table[] = {/* 2^14 / sqrt(k / 32), rounded up, for k from 8 to 32 */
-                                     32768, 30894, 29309, 27945, 26755, 25706, 24771, 23931, 23171, 22479, 21846, 21263, 20725,
-                                     20225, 19760, 19326, 18919, 18537, 18177, 17837, 17516, 17211, 16922, 16647, 16384};
+                                     32768, 30894, 29309, 27945, 26755, 25706, 24771, 23931, 23171,
+                                     22479, 21846, 21263, 20725, 20225, 19760, 19326, 18919, 18537,
+                                     18177, 17837, 17516, 17211, 16922, 16647, 16384};
     const uint16_t *knot;
     unsigned doublings = 2;
     for (; pivot < (uint32_t)ONE / 4u; pivot <<= 2) doublings++;
     knot = &table[(pivot >> 23) - 8u];
-    return (int32_t)((knot[0] - (((uint32_t)(knot[0] - knot[1]) * (pivot >> 11 & 0xfffu)) >> 12)) << doublings);
+    return (int32_t)((knot[0] - (((uint32_t)(knot[0] - knot[1]) * (pivot >> 11 & 0xfffu)) >> 12))
+                     << doublings);
 }
 
 /* Solve L y = row in place, and return allowance - |y|^2, or 0 as soon as that is spent. */
@@ -47,13 +49,15 @@ static int32_t solve(const lrcd_cell *factor, lrcd_cell *row, unsigned size, int
     return allowance;
 }
 
-bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t limit)
+bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
+                       uint64_t limit)
 {
     const unsigned p = CHANNELS(detector);
     const int32_t level = load_for_screen(detector, track, watch, limit);
     const int32_t sign = watch->side == LRCD_SIDE_MAX ? -1 : 1;
     lrcd_cell *row = watch->matrix;
-    uint32_t spread = (uint32_t)level | UINT32_C(1) << 20; /* a larger boost would magnify the load's rounding */
+    uint32_t spread = (uint32_t)level | UINT32_C(1)
+                                            << 20; /* a larger boost would magnify the load's rounding */
     unsigned boost;
     int32_t weight, offset;
 

@@ -33,7 +33,8 @@ INLINE float less_four(float value, const lrcd_cell *a, const lrcd_cell *b)
 INLINE float less_dot(float value, const lrcd_cell *a, const lrcd_cell *b, unsigned size, unsigned p)
 {
     if (MANY_CHANNELS(p)) {
-        for (; size >= 8u; size -= 8u, a += 8, b += 8) value = less_four(less_four(value, a, b), a + 4, b + 4);
+        for (; size >= 8u; size -= 8u, a += 8, b += 8)
+            value = less_four(less_four(value, a, b), a + 4, b + 4);
         if (size >= 4u) {
             value = less_four(value, a, b);
             size -= 4u, a += 4, b += 4;
@@ -82,7 +83,8 @@ INLINE bool looks_ahead(const lrcd_detector *detector, const lrcd_track *track, 
 }
 
 /* Take the next rows to leave out of the loaded matrix: what remains is below the windows until then. */
-static void leave_early(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, unsigned rows)
+static void leave_early(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
+                        unsigned rows)
 {
     const unsigned p = CHANNELS(detector), length = track->window->length;
     const bool centred = is_centred(detector, watch);
@@ -112,7 +114,8 @@ static void leave_early(const lrcd_detector *detector, const lrcd_track *track, 
     }
 }
 
-bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t limit)
+bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
+                       uint64_t limit)
 {
     const bool ahead = looks_ahead(detector, track, watch);
     const unsigned p = CHANNELS(detector);
@@ -123,7 +126,8 @@ bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, l
         if (factorise(detector, watch, level + (int32_t)(rows * p))) {
             if (!ahead) watch->budget.real = (float)(UINT32_C(1) << watch->shift);
             else watch->budget.fixed = (int32_t)rows;
-            if (ahead && rows < p / 2u && rows < track->window->length / 4u) watch->tuning = (int8_t)(rows + 1u);
+            if (ahead && rows < p / 2u && rows < track->window->length / 4u)
+                watch->tuning = (int8_t)(rows + 1u);
             return true;
         }
         if (!rows) return false;

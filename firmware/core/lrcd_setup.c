@@ -3,16 +3,20 @@
 
 #include "lrcd_internal.h"
 
-INLINE unsigned longest_of(const lrcd_profile *profile) { return profile->windows[profile->window_count - 1].length; }
+INLINE unsigned longest_of(const lrcd_profile *profile)
+{
+    return profile->windows[profile->window_count - 1].length;
+}
 
 INLINE bool is_calibrated(const lrcd_profile *profile) { return CONDITIONED(profile) || CENTRED(profile); }
 
 COLD uint32_t lrcd_memory_bytes(const lrcd_profile *profile)
 {
     uint32_t sides = 0;
-    for (unsigned k = 0; k < 2u * profile->window_count; k++) sides += profile->windows[k / 2u].threshold[k % 2u] != 0;
-    return LRCD_MEMORY_BYTES(profile->channel_count, longest_of(profile), (uint32_t)profile->window_count, sides,
-                             (uint32_t)profile->order, (uint32_t)is_calibrated(profile));
+    for (unsigned k = 0; k < 2u * profile->window_count; k++)
+        sides += profile->windows[k / 2u].threshold[k % 2u] != 0;
+    return LRCD_MEMORY_BYTES(profile->channel_count, longest_of(profile), (uint32_t)profile->window_count,
+                             sides, (uint32_t)profile->order, (uint32_t)is_calibrated(profile));
 }
 
 static void *take(uint8_t **cursor, size_t bytes)

@@ -23,9 +23,9 @@ typedef struct {
 typedef struct {
     lrcd_watch watches[2];
     const lrcd_window *window;
-    int64_t *sums;   /* triangle of summed products */
-    int32_t *totals; /* summed samples, when centred */
-    int32_t *mean;   /* as of the min side's last load */
+    int64_t *sums;        /* triangle of summed products */
+    int32_t *totals;      /* summed samples, when centred */
+    int32_t *mean;        /* as of the min side's last load */
     uint32_t mean_charge; /* 2^28 * 1.25 / length: the screen's charge for moving it, and for its rounding */
 } lrcd_track;
 
@@ -68,10 +68,11 @@ typedef struct {
 
 #define LRCD_TRIANGLE(n) ((n) * ((n) + 1u) / 2u)
 
-#define LRCD_LAYOUT_BYTES(p, longest, windows, sides, order, calibrated)                      \
-    (((windows) * ((uint32_t)sizeof(lrcd_track) + 8u * LRCD_TRIANGLE(p)) +                    \
-      (sides) * (4u * LRCD_TRIANGLE(p) + 2u * (p)) +                                          \
-      (calibrated) * (p) * (8u * (windows) + 4u * (order) + 4u + (uint32_t)sizeof(lrcd_follower)) + \
-      4u * (p) + 2u * (p) * ((longest) + 1u) + ((longest) + 4u) / 4u + 7u) / 8u * 8u)
+#define LRCD_LAYOUT_BYTES(p, longest, windows, sides, order, calibrated)                                     \
+    (((windows) * ((uint32_t)sizeof(lrcd_track) + 8u * LRCD_TRIANGLE(p)) +                                   \
+      (sides) * (4u * LRCD_TRIANGLE(p) + 2u * (p)) +                                                         \
+      (calibrated) * (p) * (8u * (windows) + 4u * (order) + 4u + (uint32_t)sizeof(lrcd_follower)) +          \
+      4u * (p) + 2u * (p) * ((longest) + 1u) + ((longest) + 4u) / 4u + 7u) /                                 \
+     8u * 8u)
 
 #endif

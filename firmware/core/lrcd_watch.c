@@ -12,7 +12,8 @@ INLINE bool past(const lrcd_watch *watch, uint64_t level, uint64_t limit)
 }
 
 /* The direction after one step, as a level. */
-COLD static uint64_t estimate(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, bool turn)
+COLD static uint64_t estimate(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
+                              bool turn)
 {
     if (turn && watch->side == LRCD_SIDE_MIN) {
         const unsigned p = CHANNELS(detector);
@@ -42,13 +43,15 @@ COLD static void take_lead(const lrcd_detector *detector, lrcd_watch *watch, uin
     const int64_t beyond = (int64_t)level - (int64_t)watch->threshold;
     const int64_t lead = (watch->side == LRCD_SIDE_MAX ? beyond : -beyond) - (int64_t)(watch->threshold >> 8);
     int32_t squared = 0;
-    for (unsigned i = 0; i < CHANNELS(detector); i++) squared += ((int32_t)watch->direction[i] * watch->direction[i]) >> 20;
+    for (unsigned i = 0; i < CHANNELS(detector); i++)
+        squared += ((int32_t)watch->direction[i] * watch->direction[i]) >> 20;
     watch->lead = lead > 0 ? (lead >> 6) * squared : 0;
 }
 
 /* Between steps the direction stands still, and only the sample that leaves (max) or enters (min) can
  * take from its lead. True if some is left, and no step is due. */
-static bool keeps_lead(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, const lrcd_row *row)
+static bool keeps_lead(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
+                       const lrcd_row *row)
 {
     const unsigned p = CHANNELS(detector), length = track->window->length;
     const unsigned period = length >= 64u ? 16u : length >= 32u ? 8u : length >= 16u ? 4u : 2u;
@@ -68,7 +71,8 @@ static bool keeps_lead(const lrcd_detector *detector, const lrcd_track *track, l
     return watch->lead > 0;
 }
 
-void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, const lrcd_row *opposing)
+void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
+                 const lrcd_row *opposing)
 {
     const uint64_t threshold = watch->threshold;
     uint64_t level = 0;

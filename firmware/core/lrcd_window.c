@@ -6,7 +6,8 @@
 
 #if defined(__ARM_FEATURE_DSP) && defined(__GNUC__)
 /* One instruction adds the new product and takes away the old. */
-INLINE void slide_narrow(int64_t *sums, const int16_t *added, const int16_t *removed, int32_t *pairs, unsigned p)
+INLINE void slide_narrow(int64_t *sums, const int16_t *added, const int16_t *removed, int32_t *pairs,
+                         unsigned p)
 {
     UNROLLED
     for (unsigned i = 0; i < p; i++) {
@@ -18,7 +19,8 @@ INLINE void slide_narrow(int64_t *sums, const int16_t *added, const int16_t *rem
     }
 }
 #else
-INLINE void slide_narrow(int64_t *sums, const int16_t *added, const int16_t *removed, int32_t *pairs, unsigned p)
+INLINE void slide_narrow(int64_t *sums, const int16_t *added, const int16_t *removed, int32_t *pairs,
+                         unsigned p)
 {
     (void)pairs;
     UNROLLED
@@ -71,10 +73,12 @@ static void load_centred(const lrcd_track *track, lrcd_cell *cell, unsigned shif
     const int64_t *sum = track->sums;
     for (unsigned i = 0; i < p; i++) {
         const int32_t total = track->totals[i];
-        const int32_t mean = (total + (total < 0 ? -length : length) / 2) / length, rest = total - mean * length;
+        const int32_t mean = (total + (total < 0 ? -length : length) / 2) / length,
+                      rest = total - mean * length;
         track->mean[i] = mean;
         for (unsigned j = 0; j <= i; j++)
-            (cell++)->fixed = narrowed(*sum++ - (int64_t)mean * track->totals[j] - rest * track->mean[j], shift);
+            (cell++)->fixed =
+                narrowed(*sum++ - (int64_t)mean * track->totals[j] - rest * track->mean[j], shift);
     }
 }
 
@@ -95,6 +99,7 @@ void lrcd_load(const lrcd_detector *detector, const lrcd_track *track, lrcd_watc
     if (is_centred(detector, watch)) {
         load_centred(track, cells, shift, p);
     } else {
-        for (const lrcd_cell *end = cells + LRCD_TRIANGLE(p); cells != end; cells++) cells->fixed = narrowed(*sums++, shift);
+        for (const lrcd_cell *end = cells + LRCD_TRIANGLE(p); cells != end; cells++)
+            cells->fixed = narrowed(*sums++, shift);
     }
 }

@@ -24,7 +24,8 @@ static void run_block(lrcd_detector *detector, const double *samples, size_t cou
     host_leaper *leaper = host_leaper_new(detector->profile);
     uint8_t *flags = malloc(count);
     for (size_t at = 0; at < count;)
-        at += host_run(detector, leaper, samples + at * detector->profile->input_count, count - at, flags + at);
+        at +=
+            host_run(detector, leaper, samples + at * detector->profile->input_count, count - at, flags + at);
     for (size_t at = 0; at < count; at++) printf("%u\n", flags[at]);
     free(flags);
     host_leaper_free(leaper);

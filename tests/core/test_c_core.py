@@ -110,17 +110,10 @@ def test_api_and_arithmetic(build):
 )
 def test_no_warning_heap_io_or_global_state(tmp_path, target):
     compiler, *options = target
-    linked = tmp_path / "core.o"
-    subprocess.run(
-        [need_tool(compiler), *options, *STRICT, "-Os", "-r", "-nostdlib", *CORE.glob("*.c"), "-o", linked],
-        check=True,
-    )
-    listing = subprocess.check_output([compiler.replace("gcc", "nm"), linked], text=True)
-    symbols = [line.split()[-2:] for line in listing.splitlines()]
-    assert {name for kind, name in symbols if kind == "U" and not name.startswith("__")} <= {
-        "memcpy",
-        "memset",
-        "memcmp",
-    }
-    sections = subprocess.check_output([compiler.replace("gcc", "size"), "-A", "--common", linked], text=True)
-    assert not re.findall(r"^(?:\.data|\.bss|\*COM\*)\S* +[1-9].*", sections, re.MULTILINE)
+    command = [need_tool(compiler), *options, *STRICT, "-Os", "-fno-common", "-c", *CORE.glob("*.c")]
+    subprocess.run(command, check=True, cwd=tmp_path)
+    listing = subprocess.check_output([compiler.replace("gcc", "nm"), *tmp_path.glob("*.o")], text=True)
+    symbols = re.findall(r" (\w) (\S+)$", listing, re.MULTILINE)
+    needed = {name for kind, name in symbols if kind == "U" and not name.startswith(("__", "lrcd_"))}
+    assert "memset" in needed and needed <= {"memcpy", "memset", "memcmp"}
+    assert not [name for kind, name in symbols if kind in "BbDd"]

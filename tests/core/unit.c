@@ -5,7 +5,7 @@
 
 #include "lrcd_internal.h"
 
-#define CHECK(condition) \
+#define CHECK(condition)                                                                                     \
     if (!(condition)) fprintf(stderr, "line %d: %s\n", __LINE__, #condition), exit(1)
 
 static uint64_t random_bits(unsigned most)
@@ -18,7 +18,8 @@ static uint64_t random_bits(unsigned most)
 static void check_arithmetic(void)
 {
     for (int trial = 0; trial < 100000; trial++) {
-        const uint64_t a = random_bits(60) + 1, b = random_bits(60) + 1, root = lrcd_root64(a), exact = random_bits(30) + 2;
+        const uint64_t a = random_bits(60) + 1, b = random_bits(60) + 1, root = lrcd_root64(a),
+                       exact = random_bits(30) + 2;
         const double ratio = (double)lrcd_ratio(a, b) / ((double)a / (double)b);
         CHECK(root * root <= a && (root + 1) * (root + 1) > a);
         CHECK(lrcd_root64(exact * exact) == exact && lrcd_root64(exact * exact - 1) == exact - 1);
@@ -31,7 +32,8 @@ static void check_arithmetic(void)
 
 static void check_api(void)
 {
-    static const lrcd_window windows[] = {{{UINT64_C(4) * 8 << 24, UINT64_C(8) << 21}, {UINT64_C(8) << 25, 8 << 22}, 8, {0}}};
+    static const lrcd_window windows[] = {
+        {{UINT64_C(4) * 8 << 24, UINT64_C(8) << 21}, {UINT64_C(8) << 25, 8 << 22}, 8, {0}}};
     static uint64_t memory[LRCD_MEMORY_BYTES(1, 8, 1, 2, 0, 0) / 8];
     lrcd_profile profile = {.windows = windows, .invalid_after = 5, .input_count = 1, .channel_count = 1};
     lrcd_detector detector;
@@ -46,7 +48,8 @@ static void check_api(void)
     CHECK(lrcd_eigenvalue(&detector, 0, LRCD_SIDE_MAX, &eigenvalue) == LRCD_ERROR_FILLING);
     CHECK(lrcd_eigenvalue(&detector, 1, LRCD_SIDE_MAX, &eigenvalue) == LRCD_ERROR_ARGUMENT);
     for (int k = 0; k < 20; k++) CHECK(lrcd_update(&detector, &sample) == 0);
-    CHECK(lrcd_eigenvalue(&detector, 0, LRCD_SIDE_MIN, &eigenvalue) == LRCD_OK && fabsf(eigenvalue - 2.25f) < 0.003f);
+    CHECK(lrcd_eigenvalue(&detector, 0, LRCD_SIDE_MIN, &eigenvalue) == LRCD_OK &&
+          fabsf(eigenvalue - 2.25f) < 0.003f);
 
     CHECK(lrcd_set_threshold(&detector, 0, LRCD_SIDE_INVALID, 2.0f) == LRCD_ERROR_ARGUMENT);
     CHECK(lrcd_set_threshold(&detector, 0, LRCD_SIDE_MAX, -2.0f) == LRCD_ERROR_ARGUMENT);

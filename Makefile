@@ -1,0 +1,49 @@
+# `make demo` and `make test` do all their own set-up, in .venv.
+
+PYTHON ?= python3
+BIN := .venv/bin
+EXTENSION_SOURCES := pyproject.toml setup.py $(wildcard firmware/core/* edge_lrcd/_native/* \
+	edge_lrcd/*.pyx edge_lrcd/*.pxd host_tools/*/*.pyx)
+
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: demo test lint tools bench clean
+
+demo: .venv/installed
+	$(BIN)/edge-lrcd demo
+
+test: lint tools
+	$(BIN)/pytest -n auto --dist worksteal -rs
+	@if [ -n "$$CI" ] || command -v arm-none-eabi-gcc >/dev/null; then $(BIN)/python -m benchmarks.node --check; \
+	else echo "Skipped the instruction and size budgets: arm-none-eabi-gcc is missing."; fi
+
+lint: .venv/installed .venv/developer
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+tools:
+	@sh .ci/debian-packages
+
+bench: .venv/installed .venv/developer tools
+	$(BIN)/pip install --quiet -e ".[peer]"
+	for name in host node micropython reading thresholds quality endurance; do \
+		$(BIN)/python -m benchmarks.$$name || exit 1; done
+
+clean:
+	rm -rf .venv build dist *.egg-info edge_lrcd/*.so host_tools/*/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+# One build serves both targets: the developer's extras come with it when they are wanted.
+EXTRAS := $(if $(filter test lint bench,$(MAKECMDGOALS)),[dev])
+
+.venv/installed: $(EXTENSION_SOURCES) | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check -e ".$(EXTRAS)"
+	touch $@ $(if $(EXTRAS),.venv/developer)
+
+.venv/developer: pyproject.toml | .venv/installed
+	test $@ -nt pyproject.toml || $(BIN)/pip install --quiet --disable-pip-version-check -e ".[dev]"
+	touch $@
