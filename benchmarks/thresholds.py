@@ -14,6 +14,7 @@ from host_tools._thresholds import calibrate_white, run_length, simulate_arl, si
 from host_tools._thresholds._accurate import curve
 from host_tools._thresholds._delay import expected_delay
 from host_tools._thresholds._simulate import Estimate
+from host_tools._thresholds._white import white_profile
 
 from .run_length_simulation import simulated_run_length
 
@@ -30,6 +31,14 @@ def reference() -> None:
         p, w, side, level = int(row["channels"]), int(row["window"]), row["side"], float(row["threshold"])
         error = run_length(p, w, level, side=side) / float(row["arl"]) - 1
         print(f"p={p} w={w} {side} {level:g}: {error:+.1%} ± {float(row['relative_standard_error']):.1%}")
+
+
+def closer() -> None:
+    """Computed ARL against long plain simulation, at the reference row where the two differ most"""
+    found = simulate_arl(white_profile(10, {(200, "max"): 1.633}), runs=20_000)
+    print(
+        f"simulated {found.mean:.0f} ± {found.standard_error:.0f}, computed {run_length(10, 200, 1.633):.0f}"
+    )
 
 
 def corners() -> None:
@@ -53,7 +62,7 @@ def whole() -> None:
         (10, None, "max", 5e3), (10, None, "both", 1e3), (1, None, "both", 100), (3, None, "both", 1e4),
         (64, None, "both", 100), (4, [30, 33, 36, 40], "max", 2e3), (4, [16, 32, 64], "min", 2e3),
         (12, [1, 2, 4, 8], "max", 1e3), (2, [8, 32], "both", 1e5), (4, [100, 400], "both", 100),
-        (1, [1000], "both", 100),
+        (1, [1000], "both", 100), (1, [100, 400], "both", 100),
     ]  # fmt: skip
     for seed, (p, windows, side, arl) in enumerate(cases):
         profile = calibrate_white(p, arl=arl, windows=windows, side=side)
@@ -99,7 +108,7 @@ def speed() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, reference, lookup, delays, whole, corners)}
+    parts = {part.__name__: part for part in (speed, reference, closer, lookup, delays, whole, corners)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=parts, help="default: all")
     chosen = parser.parse_args().part

@@ -49,16 +49,16 @@ def largest_eigenvalues(runs: int, seed: int) -> np.ndarray:
     return largest[WINDOW - 1 :, 0].astype(float)
 
 
-def _mean_product(series: np.ndarray, lag: int) -> tuple[float, float]:
-    """The mean of series[t]·series[t + lag], and its standard error from batches."""
-    batches = [batch.mean() for batch in np.array_split(series[lag:] * series[:-lag], 20)]
+def _batch_mean(series: np.ndarray) -> tuple[float, float]:
+    """The mean of a correlated series, and its standard error."""
+    batches = [batch.mean() for batch in np.array_split(series, 20)]
     return float(np.mean(batches)), float(np.std(batches, ddof=1)) / math.sqrt(len(batches))
 
 
 def product_moments(statistic: np.ndarray) -> Rows:
     rows = []
     for lag, (printed, printed_bound) in _PRINTED_MOMENTS.items():
-        mean, error = _mean_product(statistic, lag)
+        mean, error = _batch_mean(statistic[lag:] * statistic[:-lag])
         rows.append(
             {
                 "lag": lag,
@@ -75,7 +75,7 @@ def product_moments(statistic: np.ndarray) -> Rows:
 def correlations(statistic: np.ndarray) -> Rows:
     standardised, rows = (statistic - statistic.mean()) / statistic.std(), []
     for lag in (1, 2, 6, 10, *range(20, WINDOW + 1, 20)):
-        mean, error = _mean_product(standardised, lag)
+        mean, error = _batch_mean(1 - (standardised[lag:] - standardised[:-lag]) ** 2 / 2)
         rows.append({"lag": lag, "overlap": 1 - lag / WINDOW, "correlation": mean, "standard_error": error})
     return rows
 

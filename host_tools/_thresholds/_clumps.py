@@ -15,7 +15,7 @@ from ._marginal import Floats, Marginal
 
 # The walk is exact only far out in the tail. These weigh `_near_bulk_terms`, which fade there;
 # `python -m benchmarks.threshold_fit` derives them from simulated white noise.
-NEAR_BULK_WEIGHTS = (-1.821, 0.807, 1.574, 0.784, 0.578, -0.979, 0.871, -0.831, -0.51, -1.206, 0.969, 0.281)
+NEAR_BULK_WEIGHTS = (-1.629, 0.721, 1.559, 0.788, 0.43, -1.366, 0.493, -0.47, 1.107, -1.217, 0.949, 0.284)
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
 
