@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import sys
-import time
 from argparse import ArgumentParser, Namespace
+from datetime import datetime
 
 from edge_lrcd import Event
 from host_tools._node.client import connect
@@ -13,7 +14,7 @@ from host_tools._node.listening import events
 from host_tools._recording import printable
 
 from .events import describe, event_json, shifted
-from .output import print_json, warn
+from .output import warn
 from .ports import PORT_HELP, add_link_arguments, count, link_options, seconds, until_stopped
 
 
@@ -29,7 +30,14 @@ def _on_restart() -> None:
     warn("the node has restarted; its sample numbers begin again from 0.")
 
 
-def _follow(args: Namespace, seen: list[Event]) -> None:
+def _line(event: Event, as_json: bool) -> str:
+    now = datetime.now().astimezone().isoformat(timespec="seconds")
+    if as_json:
+        return json.dumps(event_json(event) | {"received": now})
+    return f"{now} {'ended' if event.end else 'ALARM'} {describe(event)}"
+
+
+def run(args: Namespace) -> int:
     with connect(args.port, **link_options(args)) as node, until_stopped(args.duration) as stop:
         if not node.identity.input_count:
             raise node.error("has no profile, so it has no events. Install one with edge-lrcd flash.")
@@ -38,22 +46,11 @@ def _follow(args: Namespace, seen: list[Event]) -> None:
         else:
             names = ", ".join(map(printable, node.label().channels))
             print(f"{node.identity.board} is watching {names}. Ctrl-C stops.", file=sys.stderr, flush=True)
-        for found, label in events(node, stop, _on_restart):
-            event = shifted(found, 0, label.rate_hz)
-            if seen and seen[-1].start == event.start and seen[-1].end is None and event.end is not None:
-                seen.pop()
-            seen.append(event)
-            line = (
-                f"{time.strftime('%Y-%m-%d %H:%M:%S')} {'ended' if event.end else 'ALARM'} {describe(event)}"
-            )
-            print(line, file=sys.stderr if args.json else sys.stdout, flush=True)
-            if len(seen) == args.events:
-                return
-
-
-def run(args: Namespace) -> int:
-    seen: list[Event] = []
-    _follow(args, seen)
-    if args.json:
-        print_json({"events": [event_json(event) for event in seen]})
+        started, open_since = 0, None
+        for event, label in events(node, stop, _on_restart):
+            print(_line(shifted(event, 0, label.rate_hz), args.json), flush=True)
+            started += event.end is None or event.start != open_since
+            open_since = None if event.end else event.start
+            if started == args.events:
+                break
     return 0

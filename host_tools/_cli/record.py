@@ -98,6 +98,7 @@ def run(args: Namespace) -> int:
     try:
         with connect(args.port, **link_options(args)) as node:
             names = _channel_names(node, args.names)
+            node.take_over()
             with until_stopped(args.duration) as stop, node.in_mode(Mode.STREAM):
                 _save(samples(node, stop), names, args, tally)
     except NodeError as error:

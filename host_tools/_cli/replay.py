@@ -92,7 +92,9 @@ def run(args: Namespace) -> int:
         raise
     if args.junit:
         report.write_junit(args.junit, name=name)
-    if report.retries > report.samples / 100 + 10:
+    if args.load and args.port:
+        warn("the node now runs this profile, but only until it is reset. To keep it, use flash.")
+    if args.port and report.retries > report.samples / 100 + 10:
         warn(f"{report.retries} requests had to be repeated: the link loses bytes, or the node is slow.")
     if args.json:
         print_json(_json(report))

@@ -174,7 +174,15 @@ class Node:
 
     def load(self, profile: Profile, *, store: bool = False) -> bool:
         """Switch to `profile`. Returns whether the node will still have it after a reset."""
-        stored = self.load_image(_image.encode(profile), wire.label(profile), store=store)
+        try:
+            stored = self.load_image(_image.encode(profile), wire.label(profile), store=store)
+        except Refusal as refusal:
+            need, room = profile.node_ram_bytes, self.identity.memory
+            if refusal.status == Status.TOO_LARGE and 0 < room < need:
+                raise Refusal(
+                    f"{refusal} It has {room:,} bytes; this takes {need:,}.", refusal.status
+                ) from None
+            raise
         if not self.identity.runs(profile):
             raise self.error("took the profile but does not run it. It may have reset; try again.")
         return stored
@@ -194,6 +202,12 @@ class Node:
         lease = lease or min(max(2 * self.link.timeout, 10), 65)
         self.ask(Request.SET_MODE, struct.pack("<BHH", mode, round(lease * 1000), stride))
         self._stride = stride
+
+    def take_over(self) -> None:
+        """End whatever a host that died left the node doing, and forget what it sent meanwhile."""
+        self.set_mode(Mode.WATCH)
+        for _ in self.link.notices():
+            pass
 
     @contextmanager
     def in_mode(self, mode: Mode, *, stride: int = 0) -> Iterator[None]:

@@ -28,17 +28,21 @@ class QemuBoard:
     process: subprocess.Popen[bytes]
     _monitor: socket.socket
 
-    def _await_prompt(self) -> None:
+    def _await_prompt(self) -> bytes:
         heard = b""
         while not heard.endswith(b"(qemu) "):
             if not (more := self._monitor.recv(4096)):
                 raise ConnectionError
             heard += more
+        return heard
+
+    def ask_monitor(self, command: str) -> bytes:
+        self._monitor.sendall(f"{command}\n".encode())
+        return self._await_prompt()
 
     def reset(self) -> None:
         """Press the reset button."""
-        self._monitor.sendall(b"system_reset\n")
-        self._await_prompt()
+        self.ask_monitor("system_reset")
 
 
 @contextmanager

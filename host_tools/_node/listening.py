@@ -101,6 +101,7 @@ def _event(label: Label, packed: bytes) -> Event | None:
 
 def events(node: Node, stop: Stop, on_restart: Callable[[], None]) -> Iterator[tuple[Event, Label]]:
     """Each event when it starts and when it ends, beginning with one that is under way."""
+    node.take_over()
     label, state = node.label(), node.status()
     with node.decoding():
         past = _event(label, state.event)
@@ -114,8 +115,6 @@ def events(node: Node, stop: Stop, on_restart: Callable[[], None]) -> Iterator[t
             on_restart()
         if isinstance(news, State):
             seen = news.samples
-            if news.mode == Mode.REPLAY:
-                continue
         elif news.kind != Notice.EVENT:
             continue
         with node.decoding():

@@ -63,6 +63,7 @@ def replay(
         if port is None:
             port, load = stack.enter_context(emulated(str(emulate))).port, True
         node = stack.enter_context(connect(port, baud=baud, timeout=timeout))
+        node.link.name = f"the emulated {emulate}" if emulate else node.link.name
         if load:
             node.load(profile)
         with node.in_mode(Mode.REPLAY, stride=stride):

@@ -10,7 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from node.cable import by_frame, cable
+import serial
+from node.cable import by_frame, cable, delayed
 from node.rigs import WHITE, need_emulator
 from support import AWKWARD_NAMES, ROOT
 
@@ -69,7 +70,7 @@ def test_record_calibrate_flash_reboot_monitor(emulator, cli, tmp_path):
         assert flashed.status == 0 and "stored and running" in flashed.out and not flashed.err
         board.reset()
         outcome = cli("monitor", "--port", board.port, "--events", 1, "--duration", 60, "--json")
-    (event,) = json.loads(outcome.out)["events"]
+    event = json.loads(outcome.out)
     assert (
         event["side"] == "max" and 800 <= event["start"] < 830 and set(event["channels"]) <= {"x", "y", "z"}
     )
@@ -122,6 +123,36 @@ def test_a_recording_that_is_cut_short_is_a_valid_file(microbit, tmp_path, endin
     assert read.channels == ["ch0", "ch1", "ch2"] and np.isfinite(read.samples).all()
     assert f" {len(read)} samples" in printed
     assert (host.returncode, "has reset" in printed) == ((2, True) if ending == "reset" else (0, False))
+
+
+def test_record_and_monitor_take_over_from_a_host_that_died(microbit, cli, tmp_path):
+    with connect(microbit.port) as node:
+        node.load(ALARMED)
+        node.set_mode(Mode.STREAM, lease=60)
+        time.sleep(0.3)
+    # The delay lets samples of the old stream arrive first.
+    with cable(microbit.port, to_node=delayed(0.1)) as port:
+        assert "; 0 lost" in cli("record", "--port", port, "-o", tmp_path / "r.csv", "--samples", 5).out
+    with connect(microbit.port) as node:
+        node.set_mode(Mode.REPLAY, lease=60)
+    assert "ALARM" in cli("monitor", "--port", microbit.port, "--events", 1, "--duration", 20).out
+
+
+def test_with_no_host_a_node_boots_its_profile_reports_and_lights_its_led(microbit):
+    def led():
+        return int(microbit.ask_monitor("xp /1wx 0x50000504").split(b": ")[-1].split()[0], 16)
+
+    assert not led()
+    with connect(microbit.port) as node:
+        node.load(ALARMED, store=True)
+    with serial.Serial(microbit.port, timeout=20) as line:
+        microbit.reset()
+        reader, kinds = FrameReader(), []
+        while kinds[-2:] != [Notice.BOOT, Notice.EVENT]:
+            byte = line.read()
+            assert byte
+            kinds += [frame.kind for frame in reader.feed(byte)]
+    assert led()
 
 
 def test_a_recording_that_cannot_start_leaves_the_old_file(cli, tmp_path):

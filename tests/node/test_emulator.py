@@ -4,14 +4,16 @@ import select
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
-from node.rigs import WHITE, eventful, need_emulator
+import serial
+from node.rigs import WHITE, eventful, need_emulator, run
 from support import ROOT
 
 import host_tools
 from host_tools._node import building
-from host_tools._node.emulator import emulated
+from host_tools._node.emulator import emulated, qemu_board
 
 # Every process that this host starts inherits the write end of a pipe, which closes when the last one ends.
 HOST = """
@@ -47,6 +49,24 @@ def test_an_emulator_ends_with_its_block():
         assert board.process.poll() is None
         raise KeyError
     assert board.process.poll() is not None
+
+
+@pytest.mark.parametrize("emulator", building.MACHINES)
+def test_a_thousand_instructions_cost_a_thousand(emulator, tmp_path):
+    machine, qemu = building.MACHINES[need_emulator(emulator)], ROOT / "firmware/boards/qemu"
+    run(
+        building.COMPILER,
+        *("-O2", "-mthumb", *machine.cpu_flags.split(), "-nostartfiles", f"-L{qemu}", f"-T{machine.name}.ld"),
+        *(f"-I{ROOT}/firmware/{folder}" for folder in ("core", "node", "boards")),
+        *(Path(__file__).parent / "c/count_nops.c", qemu / "cortex_m.c", qemu / f"{machine.name}.c"),
+        *("-o", tmp_path / "nops.elf"),
+    )
+    with (
+        qemu_board(emulator, (tmp_path / "nops.elf").read_bytes()) as board,
+        serial.Serial(board.port, timeout=20) as line,
+    ):
+        line.write(b"?")
+        assert 1000 <= int.from_bytes(line.read(2), "little") <= 1020
 
 
 def test_missing_packages_are_named(monkeypatch, tmp_path):

@@ -5,7 +5,7 @@ SECTIONS
 {
     .text : { KEEP(*(.vectors)) *(.text*) *(.rodata*) } > CODE
     .ARM.exidx : { *(.ARM.exidx*) } > CODE
-    .stack (NOLOAD) : { . += 1536; stack_top = .; } > RAM
+    .stack (NOLOAD) : { . += 2K; stack_top = .; } > RAM
     .data : { data_start = .; *(.data*) data_end = .; } > RAM AT > CODE
     .bss (NOLOAD) : { bss_start = .; *(.bss*) *(COMMON) . = ALIGN(8); bss_end = .; } > RAM AT > RAM
 
