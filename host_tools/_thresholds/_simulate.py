@@ -36,7 +36,8 @@ def _generator(seed: Any) -> np.random.Generator:
 
 
 def _average(draws: Iterator[int], runs: int, progress: bool) -> Estimate:
-    counted = tqdm(range(runs), unit="run", delay=1, leave=False, disable=not progress)
+    # Even a disabled bar takes a lock, which an interrupted worker process would leak.
+    counted = tqdm(range(runs), unit="run", delay=1, leave=False) if progress else range(runs)
     values = np.array([next(draws) for _ in counted], dtype=float)
     return Estimate(float(values.mean()), float(values.std(ddof=1) / math.sqrt(runs)))
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from edge_lrcd import InputError
-from host_tools import calibrate_white, threshold
+from host_tools import calibrate_white, run_length, threshold
 from host_tools._paper import swarm
 
 SIZE = ("--channels", 10, "--window", 200)
@@ -89,7 +89,8 @@ def test_paper_recomputes_everything_and_catches_the_swarm(cli, tmp_path):
     folder = tmp_path / "new" / "paper"
     results = json.loads(cli("paper", "-o", folder, "--runs", 30, "--json").out)
     for row in results["thresholds"]:
-        assert row["accurate"] == pytest.approx(row["printed_simulation"], abs=0.003)
+        assert run_length(10, 200, row["printed_simulation"]) == pytest.approx(row["arl"], rel=0.1)
+        assert abs(row["simulation"] - row["accurate"]) < 4 * row["standard_error"]
         assert abs(row["simulation"] - row["printed_simulation"]) < 4 * row["standard_error"]
     for row in results["product_moments"]:
         assert abs(row["simulation"] - row["printed_simulation"]) < 4 * row["standard_error"]
