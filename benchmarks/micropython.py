@@ -56,7 +56,7 @@ def cases() -> Iterator[Case]:
 
 
 def measure(case: Case, viper: bool) -> dict[str, Cost]:
-    """For the port and the textbook loop. Each block counts at its best round, which leaves out other load."""
+    """Each block of samples counts at its best round, which leaves out the machine's other load."""
     files = library_files(case.profile)
     scripts = {
         path.name: path.read_bytes() for path in Path(__file__).with_name("micropython_node").glob("*.py")

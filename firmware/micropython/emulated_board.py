@@ -12,7 +12,7 @@ import vfs
 
 def serve(root: str, program_pipe: int, outcome_pipe: int) -> None:
     programs, outcomes = open(program_pipe, "rb"), open(outcome_pipe, "wb")  # noqa: SIM115
-    storage = vfs.VfsPosix(root)
+    storage = vfs.VfsPosix(root)  # type: ignore[attr-defined]  # only the unix port has it
     vfs.umount("/")
     vfs.mount(storage, "/")
     os.chdir("/")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from importlib.metadata import version
 
 from edge_lrcd import Profile
 from edge_lrcd._image import encode
@@ -64,7 +63,7 @@ def library_files(profile: Profile | None) -> dict[str, bytes]:
 
 def package_files(profile: Profile) -> dict[str, bytes]:
     library = library_files(profile)
-    package = {"urls": [[name, name] for name in library], "version": version("edge-lrcd")}
+    package = {"urls": [[name, name] for name in library]}
     return {
         **library,
         "package.json": json.dumps(package, indent=1).encode() + b"\n",

@@ -16,7 +16,8 @@ from edge_lrcd import InputError, Profile
 from edge_lrcd._files import StrPath
 
 from .._errors import NodeError
-from .._node.client import connect
+from .._node.client import Identity, connect
+from .._node.flashing import sensor_warnings
 from .._node.link import BAUD
 from .export import firmware_file, library_files
 from .remote import Remote
@@ -25,6 +26,8 @@ from .tools import compiled, without_viper, write_files
 _SPARE_BYTES = 4096  # for frames, and the long integers of an alarm
 _LEAST_CODE_BYTES = 24_000
 _LARGEST_SENSOR = 1 << 20
+_BOOT_SECONDS = 20.0  # compiling source files takes a board a while
+_OWN_MAIN_SECONDS = 3.0  # the user's main.py may never answer
 _SOFT_REBOOT = b"\r\x03\x03\x02\x04"  # from the friendly REPL, which runs main.py
 _LESS = "Calibrate with a shorter --window or fewer --columns"
 
@@ -89,12 +92,12 @@ def _reboot(port: str) -> None:
         line.write(_SOFT_REBOOT)
 
 
-def _runs(port: str, profile: Profile | None, seconds: float) -> bool:
+def _identify(port: str, seconds: float) -> Identity | None:
     try:
         with connect(port, timeout=seconds) as node:
-            return profile is None or node.identity.runs(profile)
+            return node.identity
     except NodeError:
-        return False
+        return None
 
 
 def _install(remote: Remote, slot: str, files: dict[str, bytes]) -> int:
@@ -142,8 +145,9 @@ def flash(
         finally:
             _reboot(port)
 
-    running = _runs(port, profile, 3 if kept_main else 20)
-    warnings = []
+    identity = _identify(port, _OWN_MAIN_SECONDS if kept_main else _BOOT_SECONDS)
+    running = identity is not None and (profile is None or identity.runs(profile))
+    warnings = sensor_warnings(identity) if identity and profile and running else []
     if not binaries:
         warnings.append(
             "no mpy-cross here suits this node, so it got source files, which take more memory to start."

@@ -131,7 +131,8 @@ def run(count, gain):
     seen = 0
     for _ in range(count):
         for i in range(6):
-            sample[i] = CENTRE + (bits(8) + bits(8) + bits(8) + bits(8) - 510) * (gain if i == 2 else 1) * UNIT
+            noise = bits(8) + bits(8) + bits(8) + bits(8) - 510
+            sample[i] = CENTRE + noise * (gain if i == 2 else 1) * UNIT
         seen |= detector.update(sample)
     return seen
 

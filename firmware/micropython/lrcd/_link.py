@@ -27,7 +27,7 @@ def frame(kind: int, sequence: int, payload: "bytes | bytearray") -> bytes:
 class Link:
     def __init__(self) -> None:
         self.write = sys.stdout.buffer.write
-        self._read = sys.stdin.buffer.readinto  # type: ignore[union-attr]
+        self._read = sys.stdin.buffer.readinto
         self._poll = select.poll()
         self._poll.register(sys.stdin, select.POLLIN)
         self._byte = bytearray(1)

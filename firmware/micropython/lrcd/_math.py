@@ -1,4 +1,4 @@
-"""Integer arithmetic that MicroPython lacks, and what lets one source run as viper, as bytecode and on CPython.
+"""Integer arithmetic, and what lets one source run as viper, as bytecode and on CPython.
 
 A kernel, which is a function marked as viper, keeps to these rules:
 - Every value fits 32 bits, and every constant 31.

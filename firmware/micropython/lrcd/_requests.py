@@ -79,6 +79,8 @@ class Requests:
                 reply = b"\0" + self._handlers[kind - _FIRST_REQUEST](body[3:-4])
             except _Refusal as refusal:
                 reply = bytes(refusal.args)
+            except MemoryError:
+                reply = bytes((_TOO_LARGE,))
             self._last_request, self._last_reply = request, frame(kind + _REPLY, sequence, reply)
         self._answered = ticks_ms()
         return self._last_reply
@@ -107,7 +109,7 @@ class Requests:
         station, detector = self._station, self._station.detector
         counts = (detector.samples, detector.invalid_samples) if detector else (0, 0)
         return struct.pack("<BBQQ", station.mode, station.alarm, *counts) + pack_event(
-            detector and detector.event
+            detector.event if detector else None
         )
 
     def _read_label(self, payload: memoryview) -> bytes:
@@ -121,10 +123,7 @@ class Requests:
         _require(image_size, _MALFORMED)
         gc.collect()
         _require(image_size + label_size + _SPARE_BYTES < gc.mem_free(), _TOO_LARGE)
-        try:
-            self._incoming = bytearray(image_size + label_size)
-        except MemoryError:
-            raise _Refusal(_TOO_LARGE)  # noqa: B904  MicroPython cannot chain exceptions
+        self._incoming = bytearray(image_size + label_size)
         self._image_size = image_size
         return b""
 
@@ -148,13 +147,11 @@ class Requests:
             self._station.adopt(incoming[:size], bytes(incoming[size:]))
             del spare
             return b"\0"  # not stored: `edge-lrcd flash` does that, in a way that survives a power cut
-        except MemoryError:
-            status = _TOO_LARGE
         except NotImplementedError:
             status = _UNSUPPORTED
         except ValueError:
             status = _CORRUPT
-        raise _Refusal(status)
+        raise _Refusal(status)  # out here, since MicroPython cannot chain exceptions
 
     def _set_mode(self, payload: memoryview) -> bytes:
         mode, lease_ms, stride = _unpack("<BHH", payload)

@@ -107,13 +107,12 @@ class Station:
         if not self.read or self.mode == REPLAY:
             return _IDLE_MS
         now = ticks_us()
-        if self._period:
-            late = ticks_diff(now, self._due)
-            if late < 0:
-                return min(-late // 1000, _IDLE_MS)
-            missed = late // self._period if late > _BACKLOG_US else 0
-            self.number += missed
-            self._due = ticks_add(self._due, self._period * (missed + 1))
+        late = ticks_diff(now, self._due) if self._period else 0
+        if late < 0:
+            return min(-late // 1000, _IDLE_MS)
+        missed = late // self._period if late > _BACKLOG_US else 0
+        self.number += missed
+        self._due = ticks_add(self._due, self._period * missed)
         try:
             sample = self.read()
             if sample is None:
@@ -125,9 +124,9 @@ class Station:
             if not self._failing:
                 sys.print_exception(error)
             self._failing = True
-            self._take(
-                [None] * (self.sensor_count or (len(self.detector.channels) if self.detector else 0)), now
-            )
+            count = self.sensor_count or (len(self.detector.channels) if self.detector else 0)
+            self._take([None] * count, now)
+        self._due = ticks_add(self._due, self._period)
         return 0
 
     def _take(self, sample: "Any", clock: "Any") -> None:

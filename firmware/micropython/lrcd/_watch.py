@@ -54,7 +54,7 @@ class Watch:
 
     def decide(self, row: array, silent: bool) -> int:
         """0 if the side is short of its threshold, which `silent` says the screen has already proved.
-        Otherwise true, and ESTIMATED if there is a new `level`. `row` is the one that works against an alarm."""
+        Otherwise true, and ESTIMATED if there is a new `level`. `row` is the one that opposes an alarm."""
         threshold = self.threshold
         level = 0
         over = False
@@ -81,7 +81,7 @@ class Watch:
         return 0
 
     def _take_lead(self, distance: int) -> None:
-        """The lead is the quotient's distance past the threshold, less a margin, times |direction|^2 / 2^26."""
+        """The quotient's distance past the threshold, less a margin, times |direction|^2 / 2^26."""
         squared = 0
         for value in self.direction:
             squared += value * value >> 20
