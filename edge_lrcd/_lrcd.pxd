@@ -32,7 +32,7 @@ cdef extern from "lrcd.h" nogil:
 
     ctypedef struct lrcd_guard:
         uint32_t age, starved
-        uint16_t wary, clip_share, squeezed
+        uint16_t wary, clipped, squeezed
         uint8_t settling, frozen
 
     ctypedef struct lrcd_state:

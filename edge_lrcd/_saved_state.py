@@ -22,7 +22,7 @@ _GUARD = {
     "age": (0, 2**24),
     "starved": _U32,
     "wary": _U16,
-    "clip_share": (0, 4096),
+    "clipped": (0, 20),
     "squeezed": _U16,
     "settling": (0, 32),
     "frozen": (0, 64),

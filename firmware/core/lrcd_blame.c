@@ -12,12 +12,12 @@ static int32_t row_along(const int16_t *triangle, const int16_t *direction, unsi
     return (int32_t)(magnitude((int32_t)sum) >> TABLE_BITS);
 }
 
-static int32_t column_along(const int16_t *triangle, const int16_t *direction, unsigned column, unsigned p)
+static uint32_t column_along(const int16_t *triangle, const int16_t *direction, unsigned column, unsigned p)
 {
     uint32_t sum = 0;
     for (unsigned i = column; i < p; i++)
         sum += (uint32_t)((int32_t)triangle[LRCD_TRIANGLE(i) + column] * direction[i]);
-    return (int32_t)(magnitude((int32_t)sum) >> TABLE_BITS);
+    return magnitude((int32_t)sum);
 }
 
 /* The channel whose own failure would look most like the direction, if that explains 3/4 of it. */
@@ -26,13 +26,14 @@ static unsigned lone_suspect(const lrcd_profile *profile, const int16_t *directi
     uint32_t squared = 0, best = 0;
     unsigned suspect = 0;
     for (unsigned i = 0; i < p; i++) {
-        const uint32_t likeness = (uint32_t)column_along(profile->signature, direction, i, p) / 4u;
+        const uint32_t likeness = column_along(profile->signature, direction, i, p);
         squared += (uint32_t)((int32_t)direction[i] * direction[i]) / 16u;
         if (likeness > best) {
             best = likeness;
             suspect = i;
         }
     }
+    best >>= TABLE_BITS + 2;
     return best * best >= squared - squared / 4u ? suspect : p;
 }
 
@@ -49,11 +50,15 @@ void lrcd_score_channels(const lrcd_detector *detector, const lrcd_watch *watch)
     for (unsigned i = 0; i < p; i++) {
         if (!CONDITIONED(profile)) scores[i] = (int32_t)magnitude(direction[i]);
         else if (largest) scores[i] = row_along(profile->pattern, direction, i);
-        else scores[i] = column_along(profile->signature, direction, i, p) * (profile->leverage[i] & 0x3fff);
+        else
+            scores[i] = (int32_t)(column_along(profile->signature, direction, i, p) >> TABLE_BITS) *
+                        (profile->leverage[i] & 0x3fff);
         if (scores[i] > top) top = scores[i];
     }
+    /* A quiet channel shorted to a loud one has little weight, yet is the one to name. */
+    top >>= CONDITIONED(profile) && !largest ? 4 : 2;
     for (unsigned i = 0; i < p; i++) {
-        if (scores[i] < top / 4) scores[i] = 0;
+        if (scores[i] < top) scores[i] = 0;
     }
     if (CONDITIONED(profile) && largest) {
         const unsigned suspect = lone_suspect(profile, direction, p);

@@ -3,7 +3,7 @@
 
 #define SKIP_AFTER_GAP 2u /* samples that a predicted value would spoil the most */
 #define MAX_AGE (UINT32_C(1) << 24)
-#define FULL_SHARE 4096u
+#define SQUEEZING_RUN 20u
 
 /* A sum of weight * count, divided by 4096 and rounded. Both forms give the same number. */
 #if defined(__ARM_ARCH_6M__) || defined(__AVR__)
@@ -175,12 +175,13 @@ INLINE bool exceeds(uint32_t squared, unsigned exponent, uint32_t limit)
     return limit && squared > (limit * limit) >> 2u * exponent;
 }
 
-/* Heavy clipping squeezes the other directions, which the min side must not take for the cause. */
+/* Unbroken clipping squeezes the other directions, which the min side must not take for the cause. */
 static void count_clipping(lrcd_state *state, bool clipped)
 {
     lrcd_guard *guard = &state->guard;
-    guard->clip_share = (uint16_t)(guard->clip_share * 15u / 16u + (clipped ? FULL_SHARE / 16u : 0u));
-    if (guard->clip_share > FULL_SHARE / 2u) guard->squeezed = state->slots;
+    if (!clipped) guard->clipped = 0;
+    else if (guard->clipped < SQUEEZING_RUN) guard->clipped++;
+    if (guard->clipped == SQUEEZING_RUN) guard->squeezed = state->slots;
     else if (guard->squeezed) guard->squeezed--;
 }
 

@@ -38,13 +38,13 @@ typedef struct {
 
 /* What conditioning remembers, besides followers and history. */
 typedef struct {
-    uint32_t age;        /* samples that the followers have seen */
-    uint32_t starved;    /* invalid samples since one was used */
-    uint16_t wary;       /* samples until a wild one counts as lone again */
-    uint16_t clip_share; /* recent share of clipped samples, in 1/4096 */
-    uint16_t squeezed;   /* samples until heavy clipping has left the windows */
-    uint8_t settling;    /* samples to skip while the filter refills */
-    uint8_t frozen;      /* channels that are */
+    uint32_t age;      /* samples that the followers have seen */
+    uint32_t starved;  /* invalid samples since one was used */
+    uint16_t wary;     /* samples until a wild one counts as lone again */
+    uint16_t clipped;  /* samples in a row */
+    uint16_t squeezed; /* samples until heavy clipping has left the windows */
+    uint8_t settling;  /* samples to skip while the filter refills */
+    uint8_t frozen;    /* channels that are */
 } lrcd_guard;
 
 typedef struct {

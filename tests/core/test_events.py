@@ -109,3 +109,13 @@ def test_counters_pass_32_bits():
     (event,) = detector.run(samples).events
     assert (event.start, event.end) == (almost + 600, almost + 604)
     assert (detector.samples, detector.invalid_samples) == (almost + 1000, 2**32)
+
+
+@pytest.mark.parametrize("size", [10, 100, 1e4, 1e9])
+def test_a_violent_vibration_is_not_taken_for_a_collapse(size):
+    """Clipping it squeezes every other direction."""
+    rng = np.random.default_rng(8)
+    samples = sensor(rng, 3000)
+    samples[500:2000, 3] += size * rng.standard_normal(1500)
+    (event,) = Detector(sensor_profile(frozen_after=0)).run(samples).events
+    assert (event.side, event.channels[0]) == ("max", "x")
