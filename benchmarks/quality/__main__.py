@@ -47,11 +47,19 @@ def white() -> Rows:
         delay = simulate_delay(profile, strength, runs=4000)
         baseline = simulated.hotelling_white_delay(10, 5000, strength)
         yield (
-            [f"{strength:g}", f"{delay.mean:.1f} ± {delay.error:.1f}", f"{limit}", f"{baseline:.1f}"],
+            [
+                f"{strength:g}",
+                f"{delay.mean:.1f} ± {delay.standard_error:.1f}",
+                f"{limit}",
+                f"{baseline:.1f}",
+            ],
             (delay.mean <= limit),
         )
     arl = simulate_arl(profile, runs=4000)
-    yield ["0 (the ARL)", f"{arl.mean:.0f} ± {arl.error:.0f}", "", "5000"], abs(arl.mean / 5000 - 1) < 0.1
+    yield (
+        ["0 (the ARL)", f"{arl.mean:.0f} ± {arl.standard_error:.0f}", "", "5000"],
+        abs(arl.mean / 5000 - 1) < 0.1,
+    )
 
 
 def sensors() -> Rows:
@@ -59,9 +67,9 @@ def sensors() -> Rows:
     results = [simulated.sensor_failures(Sensor(kind)) for kind in KINDS]
     for failure in simulated.FAILURES:
         named = np.concatenate([result.named[failure] for result in results])
-        yield [f"One {failure}: one event that names it", f"{named.sum()} of {len(named)}"], named.all()
+        yield [f"One {failure}: one event that names it", f"{named.sum()} of {len(named)}"], bool(named.all())
     quiet = np.concatenate([result.wild_events for result in results]) == 0
-    yield ["One wild sample: no event", f"{quiet.sum()} of {len(quiet)}"], quiet.all()
+    yield ["One wild sample: no event", f"{quiet.sum()} of {len(quiet)}"], bool(quiet.all())
 
 
 def _data() -> Path:

@@ -58,6 +58,7 @@ def fan(folder: Path) -> tuple[float, float, int]:
 def _nearness(profile: Profile, samples: np.ndarray) -> np.ndarray:
     """One statistic for the whole profile: the highest ratio of any window and side to its threshold."""
     result = Detector(profile).run(samples, trace=True)
+    assert result.largest is not None and result.smallest is not None
     ratios = [np.zeros(len(samples))]
     for index, window in enumerate(profile.windows):
         if window.max_threshold:

@@ -11,7 +11,7 @@ from edge_lrcd import InputError
 from . import channels, filters
 
 # Shares of a channel's standard deviation that must be its own: in the readings, and after the filter.
-OWN_READING, OWN_INNOVATION = 1e-4, 1e-2
+OWN_READING, OWN_INNOVATION = 1e-4, 4e-3
 ROWS_PER_CHANNEL = 4
 
 
@@ -23,12 +23,7 @@ class Structure:
     steps: np.ndarray
     orders: np.ndarray
     trust: np.ndarray
-    shared: bool = False
-
-    def only(self, which: np.ndarray) -> Structure:
-        return Structure(
-            self.kept[which], self.steps[which], self.orders[which], self.trust[which], self.shared
-        )
+    shared_in: np.ndarray | None = None  # one filter for all, fitted to the channels after this whitening
 
 
 @dataclass
@@ -69,15 +64,19 @@ def _standardised(samples: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, n
     return (samples - offset) / spread, offset, spread
 
 
-def _pooled(lags: list[tuple[np.ndarray, int]]) -> tuple[np.ndarray, int]:
+def _pooled(centred: np.ndarray, whitening: np.ndarray, order: int) -> tuple[np.ndarray, int]:
+    """Lag products in which quiet directions weigh as much as loud ones, as they will in the detector."""
+    mixed = centred @ whitening.T
+    lags = [filters.lag_products(values, order) for values in (mixed / np.nanstd(mixed)).T]
     return np.mean([products for products, _ in lags], axis=0), sum(rows for _, rows in lags)
 
 
 def _filtered(samples: np.ndarray, structure: Structure) -> Model:
     scaled, offset, spread = _standardised(samples, structure.steps)
-    lags = [filters.lag_products(*pair) for pair in zip(scaled.T, structure.orders, strict=True)]
-    if structure.shared:
-        lags = [_pooled(lags)] * len(lags)
+    if structure.shared_in is None:
+        lags = [filters.lag_products(*pair) for pair in zip(scaled.T, structure.orders, strict=True)]
+    else:
+        lags = [_pooled(samples - offset, structure.shared_in, structure.orders[0])] * len(offset)
     taps = np.zeros((len(lags), structure.orders.max()))
     for row, lag, order, trust in zip(taps, lags, structure.orders, structure.trust, strict=True):
         row[:order] = filters.solve(*lag, order, trust).taps
@@ -92,7 +91,7 @@ def fit(samples: np.ndarray, structure: Structure) -> Model:
     floor = np.maximum(structure.steps**2 / 12, filters.NOISE_FLOOR * model.spread**2)
     # With few rows for each channel, most of the correlation seen is chance.
     rows = len(complete_rows(samples))
-    shrink = max(0.5 * (1 - rows / (ROWS_PER_CHANNEL * len(variance))), (OWN_INNOVATION / 2) ** 2)
+    shrink = max(0.5 * (1 - rows / (ROWS_PER_CHANNEL * len(variance))), (OWN_INNOVATION / 4) ** 2)
     covariance = (1 - shrink) * model.covariance
     np.fill_diagonal(covariance, np.maximum(variance, floor))
     return replace(model, covariance=covariance)
@@ -129,9 +128,15 @@ def _choose_filters(samples: np.ndarray, kept: np.ndarray, steps: np.ndarray, or
     if np.ptp(trust) > 0.5 or not orders.any():
         return own
     # One filter for all keeps every linear relation between channels, so a copied channel collapses exactly.
-    common = filters.best_order(*_pooled(lags), trust.min()) if order is None else order
-    shared = Structure(kept, steps, np.full(len(kept), common), np.full(len(kept), trust.min()), True)
-    own_cost, shared_cost = (np.linalg.slogdet(fit(samples, each).covariance)[1] for each in (own, shared))
+    separate = fit(samples, own)
+    pooled = _pooled(samples - separate.offset, separate.whitening, longest)
+    common = filters.best_order(*pooled, trust.min()) if order is None else order
+    shared = Structure(
+        kept, steps, np.full_like(orders, common), np.full_like(trust, trust.min()), separate.whitening
+    )
+    own_cost, shared_cost = (
+        np.linalg.slogdet(each.covariance)[1] for each in (separate, fit(samples, shared))
+    )
     rows = len(complete_rows(samples))
     saved = np.log(rows) / rows * (orders.sum() - common) + filters.TAP_PRICE * len(kept)
     return shared if shared_cost < own_cost + saved else own
@@ -182,4 +187,7 @@ def choose(
         samples[glitches] = np.nan
         structure = _choose_filters(samples, kept, steps, order)
     which = independent(_filtered(samples, structure).covariance, OWN_INNOVATION)
-    return structure.only(which), samples[:, which], dropped
+    if not which.all():
+        samples = samples[:, which]
+        structure = _choose_filters(samples, kept[which], steps[which], order)
+    return structure, samples, dropped

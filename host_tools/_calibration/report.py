@@ -26,7 +26,7 @@ def span(samples: float, rate_hz: float | None) -> str:
 
 def _confirmed(profile: Profile) -> float:
     """The longest run length that the recording itself can vouch for."""
-    return float(min(profile.notes["used_samples"] / RULE_OF_THREE, profile.arl))
+    return float(min(profile.notes["used_samples"] / RULE_OF_THREE, profile.arl or 0))
 
 
 def summary(profile: Profile) -> dict[str, Any]:

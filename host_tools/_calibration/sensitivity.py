@@ -30,7 +30,7 @@ def _delay(detector: Detector, pool: np.ndarray, longest: int, strength: float) 
         missed += not over.any()
         if missed > round(TRIALS * (1 - CAUGHT)):
             return None
-        delays.append(over.argmax() + 1 if over.any() else np.inf)
+        delays.append(float(over.argmax() + 1) if over.any() else np.inf)
     return float(np.median(delays))
 
 

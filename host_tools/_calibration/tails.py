@@ -19,7 +19,8 @@ LOG_RATES = np.linspace(-45, 0, 901)
 # Standard errors by which the recording must differ. A surrogate with memory is only an approximation.
 SIGNIFICANT_IF_WHITE, SIGNIFICANT_IF_COLOURED = 2.5, 1.2
 PRIOR_PEAKS = 10  # the weight of the simulated tail's slope against the recording's
-CAUTION = 4.0  # a threshold's distance from normal grows by this times window / recording
+CAUTION = 7.0  # a threshold's distance from normal grows by this times window / recording
+SLOW_SCALE = 1.5  # peaks that spread this much wider than white noise would are set by something slow
 HEADROOM = 1.05
 
 
@@ -51,7 +52,7 @@ def _gaussian_surprise(peaks: Peaks, channels: int) -> tuple[np.ndarray, np.ndar
     return edge * np.exp(log_ratio), np.cumsum(slope * np.gradient(log_ratio))
 
 
-def _simulated_levels(peaks: Peaks, channels: int) -> np.ndarray:
+def _simulated_levels(peaks: Peaks, channels: int, coloured: bool) -> np.ndarray:
     """Measured where peaks are plenty; beyond that, an exponential tail in the Gaussian surprise."""
     log_rates = np.log(peaks.rates())
     count = max(min(peaks.wanted, len(peaks.values) // 3), 2)
@@ -59,8 +60,14 @@ def _simulated_levels(peaks: Peaks, channels: int) -> np.ndarray:
     top = np.interp(peaks.values[:count], levels, surprise)
     # Clipping makes a tail end sooner than the part that is seen suggests; do not count on more of that.
     scale = max(float(np.mean(top[:-1] - top[-1])), 0.7)
-    beyond = np.interp(top[-1] + scale * (log_rates[count - 1] - LOG_RATES), surprise, levels)
-    return np.where(log_rates[count - 1] > LOG_RATES, beyond, np.interp(LOG_RATES, log_rates, peaks.values))
+    rarity = log_rates[count - 1] - LOG_RATES
+    beyond = np.interp(top[-1] + scale * rarity, surprise, levels)
+    if coloured and peaks.statistic.side == "max":
+        # Where a slow leftover sets the peaks, they go as its square, whose tail is exponential in the level.
+        highest = peaks.values[: max(count // 3, 2)]
+        slow = highest[-1] + np.mean(highest[:-1] - highest[-1]) * (log_rates[len(highest) - 1] - LOG_RATES)
+        beyond += np.clip(scale - SLOW_SCALE, 0, 1) * np.maximum(slow - beyond, 0)
+    return np.where(rarity > 0, beyond, np.interp(LOG_RATES, log_rates, peaks.values))
 
 
 def _beyond_chance(difference: float, chance: float) -> float:
@@ -75,11 +82,12 @@ def _matched(log_levels: np.ndarray, observed: Peaks, log_typical: float, signif
     spread = max(float(np.mean(expected - expected[-1])), 1e-6)
     shift = _beyond_chance(float(np.mean(seen - expected)), significant * spread * (2 / count) ** 0.5)
     # Bursts act like a shorter window, which widens the whole distribution and not only its top.
-    stretch = 1 + min(max(shift, 0) / max(expected.mean() - log_typical, spread), 1)
+    weight = count / (count + PRIOR_PEAKS)
+    stretch = 1 + weight * float(np.clip(shift / max(expected.mean() - log_typical, spread), -0.5, 1))
     rest = _beyond_chance(
-        float(np.mean(seen - seen[-1])) / spread - stretch, SIGNIFICANT_IF_WHITE * stretch * count**-0.5
+        float(np.mean(seen - seen[-1])) / spread - stretch, significant * stretch * count**-0.5
     )
-    stretch += max(rest * count / (count + PRIOR_PEAKS), -0.25)
+    stretch = max(stretch + weight * rest, 0.3)
     return expected.mean() + shift + stretch * (log_levels - expected.mean())
 
 
@@ -92,7 +100,7 @@ def _above_recording(observed: Peaks) -> np.ndarray:
 
 
 def fit_tail(observed: Peaks, simulated: Peaks, channels: int, coloured: bool) -> Tail:
-    modelled = _simulated_levels(simulated, channels)
+    modelled = _simulated_levels(simulated, channels, coloured)
     typical = float(np.median(observed.ordinary))
     significant = SIGNIFICANT_IF_COLOURED if coloured else SIGNIFICANT_IF_WHITE
     matched = _matched(np.log(modelled), observed, np.log(np.median(simulated.ordinary)), significant)

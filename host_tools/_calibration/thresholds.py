@@ -17,7 +17,7 @@ from .tails import LOG_RATES, Tail, fit_tail
 BLOCK_VALUES = 1_000_000
 # A clipped sample bounds the largest eigenvalue by clip squared; a threshold must leave room below that.
 REACHABLE = 0.8
-RELEASE_SHARE = 0.4  # of the way from the typical level to the threshold, in logarithms
+RELEASE_SHARE = 0.45  # of the way from the typical level to the threshold, in logarithms
 COINCIDING_PEAKS = 25
 
 

@@ -64,7 +64,7 @@ def _draw_tails(axes: Axes, calibration: Calibration, side: str) -> None:
             continue
         length, peaks = limit.statistic.length, limit.tail.observed
         colour, apart = WINDOW_COLOURS[lengths.index(length)], np.exp(-LOG_RATES)
-        drawn = (apart > 2 * length) & (apart < furthest)
+        drawn = (apart > 3 * length) & (apart < furthest)
         axes.plot(1 / peaks.rates(), peaks.values, ".", color=colour, ms=4)
         axes.plot(apart[drawn], limit.tail.levels[drawn], color=colour, label=f"window {length}")
         axes.plot(apart[drawn], limit.tail.simulated[drawn], color=colour, ls=":")
@@ -83,7 +83,8 @@ def plot_calibration(path: StrPath, calibration: Calibration) -> None:
     sides = sorted({limit.statistic.side for limit in calibration.limits})
     readings, whitened = _standardised(calibration.readings), calibration.whitened
     with drawing(path, 13, 8) as figure:
-        top, bottom = figure.subfigures(2, height_ratios=[2, 3])
+        grid = figure.add_gridspec(2, height_ratios=[2, 3])
+        top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
         memory, mixing, sizes = top.subplots(1, 3)
         _draw_memory(memory, readings, _standardised(whitened))
         _draw_mixing(mixing, readings, whitened)

@@ -19,8 +19,8 @@ MOST_SIGNALS = 10
 NAMED = 2  # channels marked for each event
 LABELLED_EVENTS = 6
 EVENT_COLOUR = "#d55e00"
-# A singular window would stretch the axis without end.
-HIGHEST_INVERSE = 1e5
+# A singular window would stretch the axis without end, so it stops at this many times the threshold.
+MIN_SIDE_REACH = 30
 
 
 class DetectionPlot:
@@ -35,8 +35,9 @@ class DetectionPlot:
 
     def add(self, samples: np.ndarray, result: Any) -> None:
         self._signals.add(np.asarray(samples, dtype=float))
+        highest = MIN_SIDE_REACH * max(threshold or 1 for threshold in self._thresholds("min"))
         self._statistics["max"].add(result.largest)
-        self._statistics["min"].add(1 / np.maximum(result.smallest, 1 / HIGHEST_INVERSE))
+        self._statistics["min"].add(1 / np.maximum(result.smallest, 1 / highest))
 
     def save(self, path: StrPath, events: Sequence[Event]) -> None:
         """Events are numbered like the samples: the first sample added is `first_sample`."""
@@ -110,6 +111,7 @@ class DetectionPlot:
                 positions, values = self._statistics[side].line(index)
                 colour, name = WINDOW_COLOURS[index], f"window {self._profile.windows[index].length}"
                 axes.plot(self._x(positions), np.maximum(values, 0.05), color=colour, lw=0.6, label=name)
+                axes.axhline(threshold, color="white", lw=2.2, zorder=3)
                 axes.axhline(threshold, color=colour, ls="--", lw=1.2, zorder=3)
         axes.plot([], [], color="0.3", ls="--", label="its threshold")
         log_scale(axes)
@@ -125,5 +127,5 @@ class DetectionPlot:
             place = min((event.start - self._first) / total, 0.88)
             if len(taken) < LABELLED_EVENTS and all(abs(place - other) > 0.16 for other in taken):
                 taken.append(place)
-                text = f"{event.side}: " + "\n".join(map(label, event.channels[:NAMED]))
+                text = "\n".join([f"{event.side}:", *map(label, event.channels[:NAMED])])
                 axes.text(place, 1.05, text, transform=axes.transAxes, color=EVENT_COLOUR, va="bottom")

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -21,7 +22,7 @@ WINDOW_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7")
 SIDE_TITLES = {"max": "largest eigenvalue", "min": "1 / smallest eigenvalue"}
 LONGEST_LABEL = 26
 
-_STYLE = {
+_STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
     "font.size": 9,

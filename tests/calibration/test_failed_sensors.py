@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from benchmarks.quality import simulated
+from benchmarks.quality.streams import Sensor
+from edge_lrcd import Detector
+from host_tools import calibrate
+
+
+@pytest.fixture(scope="module", params=["ar 0.99", "student-t", "hum", "adc"])
+def calibrated(request):
+    sensor = Sensor(request.param, seed=1)
+    healthy = sensor.draw(6000)
+    return request.param, healthy, calibrate(healthy)
+
+
+@pytest.mark.parametrize("failure", simulated.FAILURES)
+def test_a_failed_sensor_is_one_event_that_names_it(calibrated, failure):
+    kind, healthy, profile = calibrated
+    sensor = Sensor(kind, seed=1)
+    for channel in range(6):
+        (event,) = Detector(profile).run(simulated.failed(sensor, healthy, failure, channel)).events
+        assert event.start >= simulated.ONSET
+        assert f"ch{channel}" in event.channels[:2]
+
+
+def test_a_wild_sample_of_any_size_is_no_event(calibrated):
+    _, healthy, profile = calibrated
+    for number, size in enumerate([5, 8, 20, -100, 1e4, 1e10]):
+        samples = healthy[:1000].copy()
+        samples[500 + number, number] += size * healthy[:, number].std()
+        assert not Detector(profile).run(samples).events
+
+
+def test_a_coarse_channel_may_rest_but_not_for_ever():
+    samples = np.random.default_rng(6).normal(size=(60_000, 3))
+    samples[:, 1] = np.round(0.45 * samples[:, 1])
+    detector = Detector(calibrate(samples[:5000]))
+    samples[58_000:, 1] = 0
+    (event,) = detector.run(samples[5000:]).events
+    assert event.start > 53_000
+    assert event.channels[0] == "ch1"
