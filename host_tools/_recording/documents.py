@@ -100,7 +100,7 @@ def _edge_impulse(payload: dict[str, Any], options: Options, report: Report) -> 
     sensors, values = payload.get("sensors"), payload.get("values")
     if not (isinstance(sensors, list) and isinstance(values, list) and sensors and values):
         raise InputError("its payload has no list of sensors or no list of values. Export it again.")
-    names = [str(sensor.get("name", "")) if isinstance(sensor, dict) else str(sensor) for sensor in sensors]
+    names = [str(sensor.get("name") or "") if isinstance(sensor, dict) else str(sensor) for sensor in sensors]
     for number, row in enumerate(values):
         if (len(row) if isinstance(row, list) else 1) != len(names):
             raise InputError(
@@ -131,13 +131,17 @@ def json_table(pieces: Iterator[bytes], options: Options, report: Report) -> Tab
         text += piece
         if len(text) > MAX_LOADED_BYTES:
             raise InputError(f"JSON is limited to {MAX_LOADED_BYTES // MIB} MiB. Export it as CSV.")
+    body = bytes(text).strip().removesuffix(b"```")
+    advice = "Export it again."
     try:
-        try:
-            document = json.loads(text.decode("utf-8-sig"))
-        except UnicodeDecodeError:
-            document = json.loads(text.decode("cp1252", "replace"))
+        letters = body.decode()
+    except UnicodeDecodeError:
+        letters, advice = body.decode("cp1252", "replace"), "Give --encoding, since it is not UTF-8."
+        report.guessed_encoding("its names")
+    try:
+        document = json.loads(letters)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"its JSON is cut short or damaged ({error}). Export it again.") from None
+        raise InputError(f"its JSON is cut short or damaged ({error}). {advice}") from None
     options = replace(options, decimal=options.decimal or ".")
     report.format["format"] = "JSON"
     if isinstance(document, dict):

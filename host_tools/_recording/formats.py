@@ -93,7 +93,7 @@ def _zip_table(source: Source, options: Options, report: Report, stack: ExitStac
 
 def _is_json_document(start: bytes) -> bool:
     """Whether it is one JSON value, and not a line of JSON for each sample or a log's [stamp]."""
-    text = start[:65536].removeprefix(b"\xef\xbb\xbf").strip()
+    text = start[:65536].strip().removesuffix(b"```").strip()
     first, _, rest = text.partition(b"\n")
     if re.match(rb'\{\s*("|$)', text):
         return not first.rstrip(b"\r, ").endswith(b"}") or (not rest and b"[" in first)
@@ -126,16 +126,11 @@ def open_table(source: Source, options: Options, report: Report, stack: ExitStac
             raise InputError(f"it is {what}. Export the samples as CSV, .xlsx, WAV or .npy.")
     pieces = utf8_pieces(source, options.encoding, report)
     first = next(pieces, b"")
-    pieces = chain([first], pieces)
-    # A pipe's first line says too little: only a document names its payload, or stays open past a line end.
-    is_line = (
-        source.live
-        and first.count(b"\n") <= 1
-        and b"payload" not in first
-        and first[:2] not in (b"[[", b"[{")
-    )
-    if _is_json_document(first) and not (is_line and len(first.strip()) > 1):
+    bare = re.sub(rb"\A(\xef\xbb\xbf)?(\s*(```|//|#)[^\n]*\n){0,20}", b"", first)
+    # A pipe's first line says too little, unless it names a payload or opens a list of rows.
+    is_line = bare.count(b"\n") <= 1 and b"payload" not in bare and bare[:2] not in (b"[[", b"[{")
+    if _is_json_document(bare) and not (source.live and is_line and len(bare.strip()) > 1):
         from .documents import json_table
 
-        return json_table(pieces, options, report)
-    return text_table(pieces, replace(options, live=source.live), report)
+        return json_table(chain([bare], pieces), options, report)
+    return text_table(chain([first], pieces), replace(options, live=source.live), report)

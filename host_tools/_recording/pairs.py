@@ -42,7 +42,7 @@ def _pairs(line: str) -> list[tuple[str, str]]:
             pairs += [
                 (f"{name}_{place}", cell) for place, cell in enumerate(re.split(r"[,;\s]+", match["vector"]))
             ]
-        elif match["single"] != "" or not _PAIR.match(line, end):
+        elif match["single"] != "" or not _PAIR.match(line[end : end + 200].lstrip()):
             # A name that only introduces others, as in "Accel: X: 1", is no channel.
             pairs.append((name, match["quoted"] or match["comma"] or match["single"] or ""))
     return pairs

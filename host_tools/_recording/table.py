@@ -72,6 +72,12 @@ class Report:
         if message not in self.warnings:
             self.warnings.append(message)
 
+    def guessed_encoding(self, names: str) -> None:
+        self.format["encoding"] = "cp1252 (a guess)"
+        self.warn(
+            f"the file is not UTF-8, so {names} were read as cp1252. If they look wrong, give --encoding."
+        )
+
     def skip(self, reason: Skip, line: int, count: int = 1) -> None:
         self.skipped[reason] = self.skipped.get(reason, 0) + count
         self.first_skipped.setdefault(reason, line)

@@ -13,7 +13,7 @@ from .cells import is_missing
 from .feeder import Feeder
 from .labview import is_labview, labview_layout
 from .layout import Layout, find_layout
-from .names import folded, listed, quoted, shown
+from .names import folded, quoted, shown
 from .pairs import PairReader, holds_pairs
 from .rows import RowReader
 from .source import decoded, line_chunks
@@ -53,11 +53,7 @@ def _check_encoding(above: bytes, names: Sequence[str], report: Report) -> None:
         name for name in names if any(word.encode() not in above for word in re.findall(r"[^\0-\x7f]+", name))
     ]
     if guessed and above.decode(errors="ignore").encode() != above:
-        report.format["encoding"] = "cp1252 (a guess)"
-        report.warn(
-            f"the file is not UTF-8, so names such as {listed(guessed[:1])} were read as cp1252. "
-            "If they look wrong, give --encoding."
-        )
+        report.guessed_encoding(f"names such as {shown(guessed[0])}")
 
 
 def _table(text: bytes, rest: Iterator[bytes], options: Options, report: Report) -> tuple[Table, int]:

@@ -186,6 +186,18 @@ def test_json(read, document, indent):
     assert_array_equal(read(json.dumps(document, indent=indent)), VALUES)
 
 
+def test_json_as_it_is_pasted_and_saved(read):
+    text = (INPUTS / "edge-impulse.json").read_text()
+    for content in (
+        f"```json\n{text}\n```\n",
+        f"// pump 3\n{text}",
+        text.encode("utf-8-sig"),
+        text.encode("utf-16"),
+    ):
+        assert_array_equal(read(content), VALUES)
+    assert warned(read(text.replace("ax", "é").encode("cp1252")), "--encoding")
+
+
 def test_edge_impulse_with_one_axis(read):
     payload = {"interval_ms": 0.0625, "sensors": [{"name": "audio"}], "values": [3, -1, None, 4]}
     recording = read(json.dumps({"payload": payload}))

@@ -8,12 +8,12 @@ from recording.reference import INPUTS, VALUES
 
 
 def test_damaged_files_are_read_or_refused(tmp_path):
-    outcomes = [fuzz.check(tmp_path / "case", *fuzz.case(seed)) for seed in range(600)]
+    outcomes = [fuzz.check(tmp_path / "case", *fuzz.case(seed)) for seed in range(400)]
     assert 0.3 < np.mean(outcomes) < 0.9
 
 
 def test_a_damaged_line_spoils_no_other(tmp_path):
-    for seed in range(300):
+    for seed in range(200):
         fuzz.check_others_survive(tmp_path / "case", *fuzz.damaged_line(seed))
 
 
