@@ -15,6 +15,7 @@ from edge_lrcd import InputError
 from edge_lrcd._files import write_atomically
 from host_tools._errors import NodeError
 from host_tools._node.client import Node, connect
+from host_tools._node.link import BITS_A_BYTE
 from host_tools._node.listening import Sample, samples
 from host_tools._node.wire import Mode
 from host_tools._recording import csv_header, printable
@@ -24,6 +25,7 @@ from .output import print_json, warn
 from .ports import PORT_HELP, add_link_arguments, count, link_options, seconds, until_stopped
 
 _OWN_COLUMNS = ["sample", "time_s"]
+_FRAME_BYTES = 20  # around a sample's values, with the usual escapes
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -89,6 +91,11 @@ def _save(stream: Iterable[Sample], names: list[str], args: Namespace, tally: _T
                 return
 
 
+def _fills_the_link(rate_hz: float, channels: int, baud: int) -> bool:
+    """Well past the baud rate, the port is USB and has no such limit."""
+    return 0.85 < rate_hz * (_FRAME_BYTES + 4 * channels) * BITS_A_BYTE / baud < 1.15
+
+
 def run(args: Namespace) -> int:
     if args.output != "-":
         check_outputs([args.output], [args.port])
@@ -111,6 +118,11 @@ def run(args: Namespace) -> int:
         raise node.error("sent no samples, so nothing was written. Check its sensor function.")
     if tally.lost:
         warn(f"{tally.lost} samples were lost on the link; the `sample` column shows where. Check the cable.")
+    if tally.rate_hz and _fills_the_link(tally.rate_hz, len(names), args.baud):
+        warn(
+            f"{tally.rate_hz:.4g} Hz is all that {args.baud} baud carries, so the link may have slowed the "
+            "sensor. Record at the rate that the node will watch at: lower that, or raise the baud rate."
+        )
     if args.json:
         print_json({"file": args.output, "channels": names} | vars(tally))
     elif args.output != "-":

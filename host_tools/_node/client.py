@@ -27,6 +27,7 @@ _RECORD_HEAD = struct.Struct("<BI")
 _OFFSET = struct.Struct("<I")
 _LEAST_PAYLOAD = 96
 _LONGEST_LABEL = 1 << 17
+_REPLAY_LEASE, _LONGEST_LEASE = 10, 65  # seconds
 _COST_UNITS = {1: "microseconds", 2: "cycles", 3: "instructions"}
 
 _KEPT = "It keeps the profile that it had."
@@ -199,7 +200,9 @@ class Node:
         return stored == b"\x01"
 
     def set_mode(self, mode: Mode, *, stride: int = 0, lease: float | None = None) -> None:
-        lease = lease or min(max(2 * self.link.timeout, 10), 65)
+        # A node that streams still watches, so there is no hurry to end that.
+        least = _LONGEST_LEASE if mode == Mode.STREAM else _REPLAY_LEASE
+        lease = lease or min(max(2 * self.link.timeout, least), _LONGEST_LEASE)
         self.ask(Request.SET_MODE, struct.pack("<BHH", mode, round(lease * 1000), stride))
         self._stride = stride
 

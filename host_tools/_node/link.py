@@ -21,11 +21,11 @@ from .wire import REPLY, Frame, FrameReader, Notice, encode_frame
 
 BAUD = 115200
 TIMEOUT = 5.0
+BITS_A_BYTE = 10
 
 _POLL = 0.01
 _FIRST_PATIENCE = 0.25
 _LEAST_PATIENCE = 0.03
-_BITS_A_BYTE = 10
 
 
 class NoAnswer(NodeError):
@@ -43,7 +43,7 @@ def _why_closed(port: str, error: Exception) -> str:
 
         found = ", ".join(sorted(entry.device for entry in comports())[:8])
         return f"there is no such port. Check the cable{f', or choose one of {found}' if found else ''}."
-    if os.path.isfile(port) or os.path.isdir(port):
+    if number == errno.EISDIR or "Could not configure" in str(error):
         return "it is not a serial port. Give one such as /dev/ttyACM0 or COM3."
     return printable(str(error))
 
@@ -125,7 +125,7 @@ class Link:
         """The payload of the reply."""
         previous, self._sequence = self._sequence, (self._sequence + 1) & 0xFFFF
         frame = encode_frame(kind, self._sequence, payload)
-        sending = len(frame) * _BITS_A_BYTE / self._stream.baudrate
+        sending = len(frame) * BITS_A_BYTE / self._stream.baudrate
         begun = again_at = time.monotonic()
         sent = 0
         while True:

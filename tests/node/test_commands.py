@@ -125,6 +125,13 @@ def test_a_recording_that_is_cut_short_is_a_valid_file(microbit, tmp_path, endin
     assert (host.returncode, "has reset" in printed) == ((2, True) if ending == "reset" else (0, False))
 
 
+def test_record_warns_when_the_link_is_full(microbit, cli, tmp_path):
+    arguments = ["record", "--port", microbit.port, "-o", tmp_path / "r.csv", "--samples", 100, "--json"]
+    easy = cli(*arguments)
+    assert "baud" not in easy.err and json.loads(easy.out)["rate_hz"] == pytest.approx(200, rel=0.05)
+    assert "may have slowed the sensor" in cli(*arguments, "--baud", 64000).err
+
+
 def test_record_and_monitor_take_over_from_a_host_that_died(microbit, cli, tmp_path):
     with connect(microbit.port) as node:
         node.load(ALARMED)

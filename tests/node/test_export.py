@@ -109,6 +109,14 @@ def test_the_arduino_examples_compile_for_an_avr(tmp_path, sketch, board):
     assert json.loads((library / "library.json").read_text())["version"] == properties["version"]
 
 
+def test_the_micropython_target_writes_the_ports_package(cli, tmp_path):
+    WHITE.save(tmp_path / "p.json")
+    outcome = cli("export", tmp_path / "p.json", "--target", "micropython", "-o", tmp_path / "out", "--json")
+    listed = [name for _, name in json.loads((tmp_path / "out/package.json").read_text())["urls"]]
+    assert "lrcd_profile.py" in listed and set(listed) < set(json.loads(outcome.out)["files"])
+    assert all((tmp_path / "out" / name).is_file() for name in listed)
+
+
 def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 

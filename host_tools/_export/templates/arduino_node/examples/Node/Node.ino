@@ -1,5 +1,6 @@
 // The node program: watches analog pins on its own, and answers edge-lrcd flash, record, monitor and replay.
 // A profile from flash lasts until a reset. To keep one, export it and upload again.
+// It is too large for an Uno; a Mega will do.
 #include <edge_lrcd.h>
 #include <lrcd_node.h>
 
@@ -7,7 +8,7 @@ const unsigned long PERIOD_US = @EXAMPLE_PERIOD_US@UL;
 
 // Room for the profiles that a host sends. On an AVR there is little to spare.
 #ifdef __AVR__
-const size_t SPARE_BYTES = 0, SLOT_BYTES = RAMEND > 8000 ? 768 : 8;
+const size_t SPARE_BYTES = 0, SLOT_BYTES = 768;
 #else
 const size_t SPARE_BYTES = 8192, SLOT_BYTES = 2048;
 #endif
