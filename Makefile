@@ -2,6 +2,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
+STUBS := .venv/micropython-stubs
 EXTENSION_SOURCES := pyproject.toml setup.py $(wildcard firmware/core/* edge_lrcd/_native/* \
 	edge_lrcd/*.pyx edge_lrcd/*.pxd host_tools/*/*.pyx)
 
@@ -18,10 +19,15 @@ test: lint tools
 	@if [ -n "$$CI" ] || command -v arm-none-eabi-gcc >/dev/null; then $(BIN)/python -m benchmarks.node --check; \
 	else echo "Skipped the instruction and size budgets: arm-none-eabi-gcc is missing."; fi
 
-lint: .venv/installed .venv/developer
+lint: .venv/installed .venv/developer $(STUBS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	MYPYPATH=$(STUBS) $(BIN)/mypy --config-file firmware/micropython/mypy.ini --custom-typeshed-dir $(STUBS)
+
+# In a folder of their own, where they cannot hide the host's modules.
+$(STUBS): | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --target $@ "micropython-rp2-stubs==1.29.*"
 
 tools:
 	@sh .ci/debian-packages

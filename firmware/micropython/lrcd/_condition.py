@@ -19,7 +19,7 @@ _MAX_COUNT = const(0x7FFFFF)
 _FAR = const(0x3FFFFFFF)
 _SKIP_AFTER_GAP = const(2)
 _MAX_AGE = const(1 << 24)
-_FULL_SHARE = const(4096)
+_SQUEEZING_RUN = const(20)
 
 # The kernels' state: these words, a follower for each channel, then the tables.
 _COUNT = const(0)
@@ -199,7 +199,7 @@ class Conditioner:
 
     def reset(self) -> None:
         profile, state = self.profile, self.state
-        self.frozen = self.squeezed = self._age = self._wary = self._clip_share = 0
+        self.frozen = self.squeezed = self._age = self._wary = self._clipped = 0
         self._settling = profile.order
         if not profile.conditioned:
             return
@@ -247,13 +247,13 @@ class Conditioner:
             self._wary -= 1
         self._follow_drift()
 
-        # Heavy clipping squeezes the other directions, which the min side must not take for the cause.
-        share = self._clip_share * 15 >> 4
         if squared > self.clip[exponent]:
             self._shorten(squared, 15 - exponent)
-            share += _FULL_SHARE // 16
-        self._clip_share = share
-        if share > _FULL_SHARE // 2:
+            self._clipped = min(self._clipped + 1, _SQUEEZING_RUN)
+        else:
+            self._clipped = 0
+        # Unbroken clipping squeezes the other directions, which the min side must not take for the cause.
+        if self._clipped == _SQUEEZING_RUN:
             self.squeezed = self._slots
         elif self.squeezed:
             self.squeezed -= 1

@@ -33,7 +33,7 @@ def _along(table: array, direction: array, transposed: bool) -> "list[int]":
     for i in range(len(direction)):
         for j in range(i + 1):
             sums[j if transposed else i] += table[triangle(i) + j] * direction[i if transposed else j]
-    return [abs(value) >> _TABLE_BITS for value in sums]
+    return [abs(value) for value in sums]
 
 
 def _blame(profile: "Profile", direction: array, largest: bool) -> "list[int]":
@@ -41,19 +41,20 @@ def _blame(profile: "Profile", direction: array, largest: bool) -> "list[int]":
     min side, each channel's weight in the combination that has gone flat."""
     scores = [abs(value) for value in direction]
     suspect = -1
+    cut = 2
     if profile.conditioned:
-        scores = _along(profile.table(_SIGNATURE), direction, True)
+        likeness = _along(profile.table(_SIGNATURE), direction, True)
         if largest:
+            scores = [value >> _TABLE_BITS for value in _along(profile.table(_PATTERN), direction, False)]
             # First comes the channel whose own failure looks most like the direction, if it explains 3/4.
-            likeness = [value // 4 for value in scores]
             squared = sum(value * value // 16 for value in direction)
-            if max(likeness) ** 2 >= squared - squared // 4:
+            if (max(likeness) >> _TABLE_BITS + 2) ** 2 >= squared - squared // 4:
                 suspect = likeness.index(max(likeness))
-            scores = _along(profile.table(_PATTERN), direction, False)
         else:
             for i, leverage in enumerate(profile.table(_LEVERAGE)):
-                scores[i] *= leverage & 0x3FFF
-    least = max(max(scores) // 4, 1)
+                scores[i] = (likeness[i] >> _TABLE_BITS) * (leverage & 0x3FFF)
+            cut = 4  # a quiet channel shorted to a loud one has little weight, yet is the one to name
+    least = max(max(scores) >> cut, 1)
     if suspect >= 0:
         scores[suspect] = 0x3FFFFFFF
     return [i for _, i in sorted((-score, i) for i, score in enumerate(scores) if score >= least)]

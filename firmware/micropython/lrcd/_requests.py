@@ -95,13 +95,14 @@ class Requests:
         shape = (0, 0, 0)
         if detector := station.detector:
             shape = (len(detector.channels), detector._profile.channel_count, len(detector.sides))
+        major, minor = sys.implementation.version[:2]
         gc.collect()
         return (
             struct.pack("<BBHB", VERSION, _MICROPYTHON, MAX_PAYLOAD, min(station.sensor_count, 255))
             + bytes(shape)
             + struct.pack("<III", station.image_crc, len(station.label), crc32(station.label))
             + struct.pack("<IB", max(gc.mem_free() - _SPARE_BYTES, 0), _MICROSECONDS)
-            + getattr(sys.implementation, "_machine", sys.platform).encode()[:48]
+            + f"MicroPython {major}.{minor} on {sys.platform}".encode()[:48]
         )
 
     def _status(self, payload: memoryview) -> bytes:
