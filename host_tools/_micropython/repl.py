@@ -30,12 +30,15 @@ class Repl:
         self._pending = b""
         self._boot()
 
-    def _boot(self) -> None:
+    def _start_interpreter(self) -> None:
         self.power_off()
+        self.interpreter = Interpreter(self._power, self._root, self._heap_bytes)
+
+    def _boot(self) -> None:
+        self._start_interpreter()
         self._line = b""
         self._pasting = False
         self._held_until = 0.0
-        self.interpreter = Interpreter(self._power, self._root, self._heap_bytes)
         self._scripts = ["boot.py"] if self._raw else ["boot.py", "main.py"]
         self._booting = True
         self._run_next_script()
@@ -63,9 +66,13 @@ class Repl:
     def take_outcome(self) -> None:
         try:
             failure = self.interpreter.outcome()
-        except EOFError:  # a crash: the watchdog resets the board
-            self.power_on()
-            return
+        except EOFError:
+            if not self._held_until:  # a crash: the watchdog resets the board
+                self.power_on()
+                return
+            # The unix port raises Ctrl-C from a signal handler, and does not survive that at every moment.
+            self._start_interpreter()
+            failure = b"KeyboardInterrupt: \n"
         if failure is None:
             return
         self.pass_output()

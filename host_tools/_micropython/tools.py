@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from .._errors import NodeError
@@ -36,25 +37,18 @@ def interpreter() -> list[str]:
     )
 
 
-def _compilers() -> list[str]:
-    """The PyPI package holds the current compiler, and one for each older .mpy version."""
-    found = [_program("mpy-cross")]
+def _compiler_for(mpy: int) -> list[str] | None:
+    """The PyPI package's current compiler, the one that it keeps for an older .mpy version, or the user's."""
+    version = f"{mpy & 0xFF}.{mpy >> 8 & 3}"
+    commands = [[_program("mpy-cross") or "mpy-cross"]]
     if (package := importlib.util.find_spec("mpy_cross")) and package.origin:
-        home = Path(package.origin).parent
-        folders = [home, *sorted(home.glob("archive/v1.[2-9][0-9]*"), reverse=True)]
-        found[:0] = [shutil.which("mpy-cross", path=folder) for folder in folders]
-    return [compiler for compiler in found if compiler]
-
-
-def _compiler_for(mpy: int) -> str | None:
-    wanted = f"mpy v{mpy & 0xFF}.{mpy >> 8 & 3}"
-    for compiler in _compilers():
-        try:
-            answer = subprocess.run([compiler, "--version"], capture_output=True, text=True, timeout=10)
-        except (OSError, subprocess.TimeoutExpired):
-            continue
-        if wanted in answer.stdout:
-            return compiler
+        current = str(Path(package.origin).with_name("mpy-cross"))
+        commands[:0] = [[current], [sys.executable, "-m", "mpy_cross", "-b", version]]
+    for command in commands:
+        with suppress(OSError, subprocess.TimeoutExpired):
+            answer = subprocess.run([*command, "--version"], capture_output=True, text=True, timeout=20)
+            if f"mpy v{version}" in answer.stdout:
+                return command
     return None
 
 
@@ -78,7 +72,7 @@ def compiled(files: Mapping[str, bytes], mpy: int) -> dict[str, bytes] | None:
         folder = Path(name)
         write_files(folder, files if number else without_viper(files))
         for source in files:
-            if subprocess.run([compiler, *options, source], cwd=folder, capture_output=True).returncode:
+            if subprocess.run([*compiler, *options, source], cwd=folder, capture_output=True).returncode:
                 return None
         return {
             path.relative_to(folder).as_posix(): path.read_bytes() for path in sorted(folder.rglob("*.mpy"))

@@ -144,6 +144,13 @@ def test_ctrl_c_reaches_the_repl_and_ctrl_d_starts_the_node_again():
             assert client.identity.runs(WHITE)
 
 
+def test_a_ctrl_c_that_meets_the_end_of_a_program_loses_no_input(tmp_path):
+    with board(root=tmp_path) as node, serial.Serial(node.port, timeout=15) as terminal:
+        for _ in range(150):
+            terminal.write(b"\x02no Python\r\x03\x01")
+            assert terminal.read_until(b"CTRL-B to exit").endswith(b"CTRL-B to exit")
+
+
 def test_the_export_installs_with_the_commands_in_its_readme(tmp_path):
     export, storage = tmp_path / "export", tmp_path / "storage"
     storage.mkdir()
@@ -173,6 +180,11 @@ def test_the_port_compiles_for_each_kind_of_board(architecture):
     number = tools.ARCHITECTURES.index(architecture)
     header = tools.compiled(library_files(WHITE), 0x306 | number << 10)["lrcd/_screen.mpy"][:4]
     assert (header[:2], header[2] >> 2, header[3]) == (b"M\x06", number, 31)
+
+
+def test_an_older_mpy_version_gets_its_own_compiler():
+    header = tools.compiled(library_files(WHITE), 0x206 | 4 << 10)["lrcd/_screen.mpy"][:3]
+    assert header == b"M\x06" + bytes([4 << 2 | 2])
 
 
 def test_a_missing_interpreter_is_named(monkeypatch, tmp_path):
