@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from numbers import Integral, Real
 from typing import Any
 
@@ -40,7 +40,7 @@ def positive(name: str, value: Any) -> float:
 def items(name: str, value: Any, fewest: int, most: int | None = None) -> tuple[Any, ...]:
     most = fewest if most is None else most
     wanted = f"a list of {fewest}" if most == fewest else f"a list of {fewest} to {most}"
-    if isinstance(value, str | bytes | Mapping) or not np.iterable(value):
+    if isinstance(value, str | bytes | Mapping | Set) or not np.iterable(value):
         raise _refusal(name, wanted, value)
     listed = tuple(value)
     if not fewest <= len(listed) <= most:

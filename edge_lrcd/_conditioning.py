@@ -17,6 +17,7 @@ _INT16 = 2**15 - 1
 _ROW_WEIGHT = 2**18
 _TAP_ONE = 4096
 _LARGEST_NORM = 255.0
+_USUAL_GAP = 16
 
 
 def _rows(name: str, rows: Any, sizes: Sequence[int]) -> tuple[tuple[int, ...], ...]:
@@ -46,7 +47,7 @@ class Conditioning:
     gain: int
     clip: float | None = None
     glitch: float | None = None
-    glitch_gap: int = 0
+    glitch_gap: int = _USUAL_GAP
 
     def __post_init__(self) -> None:
         count = len(_checks.items("kept", self.kept, 1, MAX_CHANNELS))
@@ -60,7 +61,7 @@ class Conditioning:
             "taps": _rows("taps", self.taps, [order] * count),
             "whitening": _rows("whitening", self.whitening, range(1, count + 1)),
             "gain": _checks.whole("gain", self.gain, 0, 15),
-            "glitch_gap": _checks.whole("glitch_gap", self.glitch_gap, 0, 2**16 - 1),
+            "glitch_gap": _checks.whole("glitch_gap", self.glitch_gap, 1 if self.glitch else 0, 2**16 - 1),
         }
         for name in ("clip", "glitch"):
             if (value := getattr(self, name)) is not None:
@@ -87,7 +88,7 @@ class Conditioning:
         kept: Sequence[int] | None = None,
         clip: float | None = None,
         glitch: float | None = None,
-        glitch_gap: int = 0,
+        glitch_gap: int = _USUAL_GAP,
         drift: ArrayLike = 0,
         frozen_after: ArrayLike = 0,
     ) -> Conditioning:

@@ -65,7 +65,7 @@ cdef class Core:
                 return False
             for i in range(count):
                 value = sample[i]
-                if not isinstance(value, (float, int)):
+                if not (isinstance(value, float) or (isinstance(value, int) and abs(value) < 1e300)):
                     return False
                 values[i] = value
             return True

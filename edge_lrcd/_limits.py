@@ -21,6 +21,8 @@ LEVEL_ONE = 2 ** (2 * SAMPLE_BITS)
 # Rounding a sample moves a singular value by 2^-12 / sqrt(12), and so an eigenvalue by
 # 1.4e-4 / sqrt(length * eigenvalue) of itself. Down to this product, 0.5% is five such errors.
 _LEAST_SUM = 0.02
+# The factorisation rounds to 2^-28 of the trace. With 64 channels, 0.5% of 1 / this is five such steps.
+_LARGEST_MIN_THRESHOLD = 4000.0
 
 # On a 32-bit node: sizeof(lrcd_detector), sizeof(lrcd_track), and a bound on an update's stack.
 _DETECTOR_BYTES = 120
@@ -29,7 +31,7 @@ _STACK_BYTES = 480
 
 
 def finest_min_threshold(length: int) -> float:
-    return length / _LEAST_SUM
+    return min(length / _LEAST_SUM, _LARGEST_MIN_THRESHOLD)
 
 
 def node_ram_bytes(channels: int, windows: Sequence[Window], order: int = 0, calibrated: bool = False) -> int:

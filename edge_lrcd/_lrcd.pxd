@@ -32,8 +32,8 @@ cdef extern from "lrcd.h" nogil:
 
     ctypedef struct lrcd_guard:
         uint32_t age, starved
-        uint16_t wary, clipped, squeezed
-        uint8_t settling, frozen
+        uint16_t wary, knocks, squeezed
+        uint8_t clipped, settling, frozen
 
     ctypedef struct lrcd_state:
         lrcd_track *tracks

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, field, fields
 from typing import Any
 
+import numpy as np
+
 from . import _checks, _document, _limits
 from ._conditioning import Conditioning
 from ._errors import InputError
@@ -67,8 +69,9 @@ class Profile:
 
     def __post_init__(self) -> None:
         self._set("channels", _checked_names(self.channels))
-        if not isinstance(self.centred, bool):
+        if not isinstance(self.centred, bool | np.bool_):
             raise InputError("centred must be true or false.")
+        self._set("centred", bool(self.centred))
         if not isinstance(self.conditioning, Conditioning | None):
             raise InputError("conditioning must be a Conditioning, or None for white noise.")
         if self.conditioning and max(self.conditioning.kept) >= len(self.channels):

@@ -18,20 +18,21 @@ def _is_unnamed(names: Sequence[Any]) -> bool:
 
 def _labels_for(labels: Sequence[Any], channels: Sequence[str]) -> list[Any] | None:
     """The label of each channel, or None where only the position can tell."""
-    found = []
-    for channel in channels:
-        matches = [label for label in labels if label == channel]
-        matches = matches or [label for label in labels if name_key(str(label)) == name_key(channel)]
-        if len(matches) == 1:
-            found.append(matches[0])
-        elif _is_unnamed(labels) or _is_unnamed(channels):
+    found = [
+        [label for label in labels if label == channel]
+        or [label for label in labels if label not in channels and name_key(str(label)) == name_key(channel)]
+        for channel in channels
+    ]
+    for channel, matches in zip(channels, found, strict=True):
+        if len(matches) == 1 and found.count(matches) == 1:
+            continue
+        if not any(found) and (_is_unnamed(labels) or _is_unnamed(channels)):
             return None
-        else:
-            raise InputError(
-                f"{'several columns are' if matches else 'no column is'} named {channel!r}; the profile "
-                f"needs {list(channels)}. Rename the columns, or pass a plain array in that order."
-            )
-    return found
+        raise InputError(
+            f"no {'single ' * bool(matches)}column is named {channel!r}; the profile needs {list(channels)}. "
+            "Rename the columns, or pass a plain array in that order."
+        )
+    return [matches[0] for matches in found]
 
 
 def _as_numbers(values: Any) -> NDArray[np.float64]:

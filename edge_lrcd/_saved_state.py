@@ -22,6 +22,7 @@ _GUARD = {
     "age": (0, 2**24),
     "starved": _U32,
     "wary": _U16,
+    "knocks": (0, 640),
     "clipped": (0, 20),
     "squeezed": _U16,
     "settling": (0, 32),

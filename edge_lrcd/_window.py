@@ -59,8 +59,8 @@ def _check_min_side(window: Window, threshold: float, channels: int, centred: bo
         )
     if threshold > finest_min_threshold(window.length):
         needed = math.ceil(threshold / finest_min_threshold(1))
-        cure = f"Recalibrate with a window of {max(ample, 2 * window.length)} or more"
-        if needed <= MAX_LENGTH:
+        cure = f"Recalibrate with a window of {ample} or more" if window.length < ample else "Lower it"
+        if threshold <= finest_min_threshold(MAX_LENGTH):
             cure += f", or keep this threshold with a window of {needed}"
         raise InputError(
             f"min threshold {threshold:g} is finer than the core resolves in a window of {window.length} "

@@ -30,6 +30,8 @@ INLINE void advance(lrcd_detector *detector)
 INLINE unsigned continue_event(lrcd_detector *detector)
 {
     lrcd_state *state = &detector->state;
+    /* Once numbers come again, any fault that they show says more than the gap did. */
+    if (detector->event.side == LRCD_SIDE_INVALID && !state->guard.starved) state->strength = 1;
     if (state->latched || state->guard.frozen || state->guard.starved >= detector->profile->invalid_after) {
         state->calm = 0;
     } else if (state->calm++ >= detector->profile->hold) {

@@ -4,6 +4,9 @@
 #define SKIP_AFTER_GAP 2u /* samples that a predicted value would spoil the most */
 #define MAX_AGE (UINT32_C(1) << 24)
 #define SQUEEZING_RUN 20u
+/* Lone wild samples that keep coming more often than this are knocks, and are no longer skipped. */
+#define KNOCK_SPACING 128u
+#define KNOCKS_FORGIVEN 4u
 
 /* A sum of weight * count, divided by 4096 and rounded. Both forms give the same number. */
 #if defined(__ARM_ARCH_6M__) || defined(__AVR__)
@@ -41,10 +44,10 @@ static unsigned skip_invalid(lrcd_detector *detector, const int32_t *counts)
 }
 
 /* Store values * 2^gain as 16-bit numbers with a shared exponent, and return that. A sample too large
- * for the last exponent keeps its direction and loses its size. */
+ * for the last exponent keeps its direction, at the largest size that fits. */
 unsigned lrcd_pack(const int32_t *values, int16_t *row, unsigned p, unsigned gain)
 {
-    uint32_t spread = 0;
+    uint32_t spread = 0, largest = 0;
     unsigned bits, exponent;
     for (unsigned i = 0; i < p; i++) spread |= magnitude(values[i]);
     bits = spread ? lrcd_bit_length(spread) + gain : 0u;
@@ -53,9 +56,12 @@ unsigned lrcd_pack(const int32_t *values, int16_t *row, unsigned p, unsigned gai
         uint32_t size = magnitude(values[i]);
         size = exponent > gain ? ((size >> (exponent - gain - 1u)) + 1u) >> 1 : size << (gain - exponent);
         if (size > INT16_MAX) size = INT16_MAX;
+        if (size > largest) largest = size;
         row[i] = (int16_t)(values[i] < 0 ? -(int32_t)size : (int32_t)size);
     }
-    return exponent < MAX_EXPONENT ? exponent : MAX_EXPONENT;
+    if (exponent <= MAX_EXPONENT) return exponent;
+    for (unsigned i = 0; i < p; i++) row[i] = (int16_t)(row[i] * (int32_t)INT16_MAX / (int32_t)largest);
+    return MAX_EXPONENT;
 }
 
 /* Return the prediction from a channel's history, and push `value` into it. */
@@ -119,8 +125,9 @@ static void forget_newest(lrcd_detector *detector)
         detector->state.history[i * order] -= detector->state.innovations[i];
 }
 
-/* The time constant grows with the samples seen, so a node that starts off-centre catches up. */
-static void follow_drift(lrcd_detector *detector)
+/* The time constant grows with the samples seen, so a node that starts off-centre catches up. After that,
+ * wild samples are not drift. */
+static void follow_drift(lrcd_detector *detector, bool wild)
 {
     lrcd_state *state = &detector->state;
     const lrcd_channel *channels = detector->profile->channels;
@@ -132,7 +139,7 @@ static void follow_drift(lrcd_detector *detector)
         lrcd_follower *follower = &state->followers[i];
         unsigned shift = channels[i].drift;
         int32_t step;
-        if (!shift) continue;
+        if (!shift || (wild && shift < youth)) continue;
         if (shift >= youth) shift = youth - 1u;
         follower->remainder += follower->previous - follower->level;
         step = follower->remainder >> shift;
@@ -185,6 +192,17 @@ static void count_clipping(lrcd_state *state, bool clipped)
     else if (guard->squeezed) guard->squeezed--;
 }
 
+static bool is_glitch(lrcd_guard *guard, bool wild, uint16_t gap)
+{
+    const bool lone = wild && !guard->wary;
+    if (guard->knocks) guard->knocks--;
+    if (wild) guard->wary = gap;
+    else if (guard->wary) guard->wary--;
+    if (!lone) return false;
+    if (guard->knocks <= KNOCKS_FORGIVEN * KNOCK_SPACING) guard->knocks += KNOCK_SPACING;
+    return guard->knocks <= KNOCKS_FORGIVEN * KNOCK_SPACING;
+}
+
 static unsigned condition_calibrated(lrcd_detector *detector, const int32_t *counts, int16_t *row)
 {
     const lrcd_profile *profile = detector->profile;
@@ -192,27 +210,22 @@ static unsigned condition_calibrated(lrcd_detector *detector, const int32_t *cou
     const unsigned p = CHANNELS(detector);
     unsigned exponent;
     uint32_t squared;
-    bool clipped;
+    bool wild, clipped;
 
     if (!filter(detector, counts)) return skip_invalid(detector, counts);
     if (guard->settling) {
         guard->settling--;
-        follow_drift(detector);
+        follow_drift(detector, true); /* not judged, so not trusted */
         return SKIPPED;
     }
     exponent = whiten(detector, row);
     squared = squared_norm(row, p);
-    if (exceeds(squared, exponent, profile->glitch)) {
-        bool lone = !guard->wary;
-        guard->wary = profile->glitch_gap;
-        if (lone) {
-            forget_newest(detector);
-            return skip(detector, LRCD_GLITCH);
-        }
-    } else if (guard->wary) {
-        guard->wary--;
+    wild = exceeds(squared, exponent, profile->glitch);
+    if (is_glitch(guard, wild, profile->glitch_gap)) {
+        forget_newest(detector);
+        return skip(detector, LRCD_GLITCH);
     }
-    follow_drift(detector);
+    follow_drift(detector, wild);
     clipped = exceeds(squared, exponent, profile->clip);
     if (clipped) {
         int32_t factor =

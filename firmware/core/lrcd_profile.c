@@ -35,6 +35,7 @@ static bool channels_fit(const lrcd_profile *profile)
     if (!profile->whitening || !profile->pattern || !profile->signature || !profile->leverage) return false;
     if (profile->order > LRCD_MAX_ORDER || (profile->order && !profile->taps) || profile->gain > 15)
         return false;
+    if (profile->glitch && !profile->glitch_gap) return false;
     for (unsigned i = 0; i < profile->channel_count; i++) {
         const lrcd_channel *channel = &profile->channels[i];
         if (channel->source >= profile->input_count || channel->drift > 24) return false;

@@ -111,7 +111,7 @@ COLD int lrcd_set_threshold(lrcd_detector *detector, unsigned window, unsigned s
     const int exponent = (int)(bits >> 23) - 127; /* out of range for negative numbers, infinity and NaN */
     uint64_t length, level;
 
-    if (!watch || exponent < -6 || exponent > 17) return LRCD_ERROR_ARGUMENT;
+    if (!watch || exponent < -6 || exponent > (side == LRCD_SIDE_MAX ? 17 : 11)) return LRCD_ERROR_ARGUMENT;
     length = detector->profile->windows[window].length;
     if (side == LRCD_SIDE_MAX) level = (length * mantissa << (exponent + 6)) >> 5;
     else level = (uint64_t)((int64_t)(length << 50) / (int64_t)mantissa) << 3 >> (exponent + 6);

@@ -41,7 +41,8 @@ typedef struct {
     uint32_t age;      /* samples that the followers have seen */
     uint32_t starved;  /* invalid samples since one was used */
     uint16_t wary;     /* samples until a wild one counts as lone again */
-    uint16_t clipped;  /* samples in a row */
+    uint16_t knocks;   /* rises with each lone wild sample, and falls with time */
+    uint8_t clipped;   /* samples in a row */
     uint16_t squeezed; /* samples until heavy clipping has left the windows */
     uint8_t settling;  /* samples to skip while the filter refills */
     uint8_t frozen;    /* channels that are */

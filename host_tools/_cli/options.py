@@ -72,7 +72,7 @@ def _same_file(first: str, second: str) -> bool:
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None] = ()) -> None:
     """Refuse, before any work, an output that has no folder or would replace an input or another output."""
-    taken = [(path, "an input") for path in inputs if path and path != "-"]
+    taken = [("/dev/stdin" if path == "-" else path, "an input") for path in inputs if path]
     for output in filter(None, outputs):
         for path, role in taken:
             if _same_file(output, path):

@@ -87,6 +87,25 @@ def test_the_largest_sizes_do_not_overflow():
     assert detector.largest[0] == pytest.approx(expected, rel=0.002)
 
 
+@pytest.mark.parametrize("size", [64.1, 129, 1e10])
+def test_a_sample_out_of_range_counts_as_the_largest_in_range(size):
+    detector = Detector(white(2, (1000, 3.0)))
+    detector.run(np.r_[np.zeros((999, 2)), [[size, 0]]])
+    assert detector.largest[0] == pytest.approx(64**2 / 1000, rel=0.002)
+
+
+@pytest.mark.parametrize(("p", "length"), [(2, 80), (10, 1000), (32, 300)])
+def test_the_finest_min_threshold_is_resolved(p, length):
+    rng = np.random.default_rng(p)
+    threshold, flat = finest_min_threshold(length), unit(rng, p)
+    samples = rng.standard_normal((length + 2000, p))
+    samples -= (1 - (threshold * (1 - p / length)) ** -0.5) * np.outer(samples @ flat, flat)
+    profile = white(p, (length, None, threshold), centred=True)
+    result = Detector(profile).run(samples)
+    assert 0.02 < result.over[length:].mean() < 0.98
+    assert_decides_as_lapack(profile, samples, result)
+
+
 def test_the_longest_window():
     samples = np.random.default_rng(0).standard_normal((14000, 2))
     samples[5000:9000, 0] *= 1.08
@@ -144,6 +163,7 @@ def test_following_drift_removes_a_slow_ramp():
     ("p", "window", "centred", "message"),
     [
         (10, (10, None, 5.0), False, "longer than 10 .* Use 44 or more"),
+        (64, (4096, None, 5000.0), False, "at most 4000"),
         (10, (11, None, 5.0), True, "longer than 11"),
         (10, (11, None, 1e9), False, "finer than the core resolves .* window of 44"),
     ],

@@ -115,6 +115,7 @@ def test_missing_values_of_pandas_and_masked_arrays_are_invalid():
         ("run", pd.DataFrame(COUNTS, columns=["x", "y", "w"]), "no column is named 'z'"),
         ("update", np.zeros((50, 3)), r"call run\(samples\)"),
         ("update", [1.0, 2.0], "3 values"),
+        ("update", [10**400, 1, 1], "real numbers"),
         ("update", ["1", "2", "x"], "real numbers"),
     ],
 )
@@ -123,6 +124,14 @@ def test_wrong_samples_get_a_helpful_error(call, samples, message):
     with pytest.raises(InputError, match=message):
         getattr(detector, call)(samples)
     assert detector.samples == 0
+
+
+@pytest.mark.parametrize(
+    ("channels", "columns"), [(["ch0", "ch1"], ["ch1", "temp"]), (["x", "X"], ["x", "y"])]
+)
+def test_names_that_match_in_part_are_not_guessed(channels, columns):
+    with pytest.raises(InputError, match="column is named"):
+        Detector(Profile(channels, [Window(9, 5.0)])).run(pd.DataFrame(COUNTS[:, :2], columns=columns))
 
 
 def test_an_empty_block():

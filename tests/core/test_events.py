@@ -119,3 +119,26 @@ def test_a_violent_vibration_is_not_taken_for_a_collapse(size):
     samples[500:2000, 3] += size * rng.standard_normal(1500)
     (event,) = Detector(sensor_profile(frozen_after=0)).run(samples).events
     assert (event.side, event.channels[0]) == ("max", "x")
+
+
+def test_repeated_knocks_are_not_glitches():
+    samples = sensor(np.random.default_rng(9), 4000)
+    samples[1000:3000:25, 3] += 40
+    (event,) = Detector(sensor_profile()).run(samples).events
+    assert 1000 < event.start < 1400 and event.end > 3000
+    assert event.channels[0] == "x"
+
+
+def test_a_followed_mean_ignores_saturation():
+    samples = sensor(np.random.default_rng(10), 4000)
+    samples[2000:2050, 0] = 1e10
+    (event,) = Detector(sensor_profile(drift=10)).run(samples).events
+    assert event.end < 2400
+
+
+def test_a_gap_does_not_hide_the_fault_around_it():
+    samples = sensor(np.random.default_rng(11), 3000)
+    samples[500:, 3] += 3 * np.random.default_rng(12).standard_normal(2500)
+    samples[1000:1100, 1] = np.nan
+    (event,) = Detector(sensor_profile()).run(samples).events
+    assert (event.side, event.channels[0]) == ("max", "x")
