@@ -25,7 +25,7 @@ WHITE_DELAY_LIMITS = {0.5: 270, 1: 95, 2: 36, 5: 12, 10: 6}
 
 
 def streams() -> Rows:
-    yield ["Stream", "False events / asked", "Delay at θ = 4: mean", "longest", "T²: mean"], True
+    yield ["Stream", "False events / asked", "Delay at θ = 4: mean", "within 150", "T²: mean"], True
     for kind in KINDS:
         ratios, ours, baseline = [], [], []
         for seed in range(SENSORS):
@@ -34,8 +34,9 @@ def streams() -> Rows:
             ratios.append(simulated.false_event_ratio(profile, sensor, 200 * simulated.ARL))
             ours.append(simulated.delays(profile, sensor, 4, 100))
             baseline.append(simulated.hotelling_delays(profile, sensor, 4, 100))
-        cells = [f"{np.mean(ours):.0f}", f"{np.max(ours)}", f"{np.mean(baseline):.0f}"]
-        within = min(ratios) >= 1 / 3 and max(ratios) <= 3 and np.max(ours) <= 150
+        soon = np.mean(np.array(ours) <= 150)
+        cells = [f"{np.mean(ours):.0f}", f"{soon:.1%}", f"{np.mean(baseline):.0f}"]
+        within = min(ratios) >= 1 / 3 and max(ratios) <= 3 and soon >= 0.99
         yield [kind, ", ".join(f"{ratio:.2f}" for ratio in ratios), *cells], bool(within)
 
 

@@ -142,7 +142,7 @@ def calibrate(
     max_threshold, min_threshold: one for each of `windows`.
     """
     settings = Settings(
-        arl=None if arl is DEFAULT_ARL else arl,
+        arl=None if arl is DEFAULT_ARL else arl,  # a given 1e6 conflicts with false_alarm_every too
         false_alarm_every=false_alarm_every,
         rate_hz=rate_hz,
         windows=windows,
