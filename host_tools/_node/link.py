@@ -74,7 +74,7 @@ class Link:
         self._sequence = secrets.randbits(16)
         self._patience = _FIRST_PATIENCE
         self._answered = False
-        self._stray_bytes = 0
+        self._bytes_heard = 0
         # How many more replies the last request may get, and how long its first one took.
         self._echoes, self._took = 0, 0.0
 
@@ -94,7 +94,7 @@ class Link:
         with self._port_errors():
             data = self._stream.read(1)
             data += self._stream.read(self._stream.in_waiting)
-        self._stray_bytes += len(data)
+        self._bytes_heard += len(data)
         others = []
         for frame in self._reader.feed(data):
             if frame.kind in tuple(Notice):
@@ -115,7 +115,7 @@ class Link:
                 f"the node on {self.name} stopped answering for {self.timeout:g} s. "
                 "Check its power and cable; if it is only slow, raise --timeout."
             )
-        heard = "it sends something else" if self._stray_bytes else "it is silent"
+        heard = "it sends something else" if self._bytes_heard else "it is silent"
         return NoAnswer(
             f"no node answered on {self.name} within {self.timeout:g} s: {heard}. Check the port and --baud, "
             "and that the board runs the node program (edge-lrcd flash, or export --node)."
@@ -132,15 +132,16 @@ class Link:
             if time.monotonic() >= again_at:
                 with self._port_errors():
                     self._stream.write(frame)
-                wait = min(self._patience * 1.3**sent, max(self._patience, self.timeout / 16))
-                again_at = time.monotonic() + sending + wait
+                again_at = time.monotonic() + sending + self._wait(sent)
                 self.retries += sent > 0
                 sent += 1
             for reply in self._receive():
                 if (reply.kind, reply.sequence) == (kind + REPLY, self._sequence):
-                    self._answered, self._echoes, self._took = True, sent - 1, time.monotonic() - begun
-                    if sent == 1:
+                    self._echoes, self._took = sent - 1, time.monotonic() - begun
+                    # After a repeat the time says little, but it is better than no estimate.
+                    if sent == 1 or not self._answered:
                         self._expect(max(self._took, self._patience / 4))
+                    self._answered = True
                     return reply.payload
                 if reply.kind & REPLY and reply.sequence == previous and self._echoes:
                     # Nothing was lost: the node is slow, and is still working through the repeats.
@@ -150,6 +151,11 @@ class Link:
                     again_at = begun + sending + self._patience
             if time.monotonic() > begun + sending + self.timeout:
                 raise self._silence()
+
+    def _wait(self, repeats: int) -> float:
+        """Many tries get through a bad link. But a node not yet heard may be slow, and must not be buried."""
+        growth, longest = (1.3, self.timeout / 16) if self._bytes_heard else (2.0, self.timeout / 4)
+        return min(self._patience * growth**repeats, max(self._patience, longest))
 
     def _expect(self, seconds: float) -> None:
         self._patience = min(max(2 * seconds, _LEAST_PATIENCE), self.timeout / 2)

@@ -20,11 +20,12 @@ from edge_lrcd import Window
 from host_tools._micropython.emulator import emulated_board
 from host_tools._node.client import connect
 from host_tools._node.emulator import emulated
-from host_tools._node.wire import REPLY, FrameReader, Mode, Notice, Request
+from host_tools._node.wire import REPLY, FrameReader, Mode, Notice, Request, encode_frame
 
 # Like the emulated C boards' ADC: noise, and a shared rattle in the last fifth of each 1000 samples.
 SENSOR = """
 import random
+random.seed(1)
 RATE_HZ = 400
 count = 0
 def read():
@@ -72,7 +73,9 @@ def test_record_calibrate_flash_reboot_monitor(emulator, cli, tmp_path):
         outcome = cli("monitor", "--port", board.port, "--events", 1, "--duration", 60, "--json")
     event = json.loads(outcome.out)
     assert (
-        event["side"] == "max" and 800 <= event["start"] < 830 and set(event["channels"]) <= {"x", "y", "z"}
+        event["side"] == "max"
+        and 800 <= event["start"] % 1000 < 830
+        and set(event["channels"]) <= {"x", "y", "z"}
     )
 
 
@@ -125,11 +128,19 @@ def test_a_recording_that_is_cut_short_is_a_valid_file(microbit, tmp_path, endin
     assert (host.returncode, "has reset" in printed) == ((2, True) if ending == "reset" else (0, False))
 
 
-def test_record_warns_when_the_link_is_full(microbit, cli, tmp_path):
-    arguments = ["record", "--port", microbit.port, "-o", tmp_path / "r.csv", "--samples", 100, "--json"]
-    easy = cli(*arguments)
-    assert "baud" not in easy.err and json.loads(easy.out)["rate_hz"] == pytest.approx(200, rel=0.05)
-    assert "may have slowed the sensor" in cli(*arguments, "--baud", 64000).err
+def test_record_follows_the_nodes_clock_over_its_turn_and_warns_of_a_full_link(microbit, cli, tmp_path):
+    def retimed(sent):
+        if not has_kind(sent, Notice.SAMPLE):
+            return sent
+        ((kind, _, payload),) = FrameReader().feed(sent)
+        clock = (int.from_bytes(payload[:4], "little") - 10) * 5000 % 2**30
+        return encode_frame(kind, 0, payload[:4] + clock.to_bytes(4, "little") + payload[8:])
+
+    with cable(microbit.port, to_host=by_frame(retimed)) as port:
+        arguments = ["record", "--port", port, "-o", tmp_path / "r.csv", "--samples", 30, "--json"]
+        easy, full = cli(*arguments), cli(*arguments, "--baud", 64000)
+    assert json.loads(easy.out)["rate_hz"] == pytest.approx(200)
+    assert not easy.err and "may have slowed the sensor" in full.err
 
 
 def test_record_and_monitor_take_over_from_a_host_that_died(microbit, cli, tmp_path):

@@ -64,7 +64,7 @@ def test_boot_noise_and_printed_text(board):
 
 def test_a_slow_node_is_not_buried_in_repeats(board):
     with cable(board.port, to_node=delayed(0.3)) as port:
-        assert assert_right(port, SAMPLES[50:80], timeout=10).retries < 10
+        assert assert_right(port, SAMPLES[50:80], timeout=10).retries < 8
 
 
 def test_samples_made_of_control_bytes(board):
