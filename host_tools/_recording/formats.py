@@ -98,7 +98,8 @@ def _is_json_document(start: bytes) -> bool:
     if re.match(rb'\{\s*("|$)', text):
         return not first.rstrip(b"\r, ").endswith(b"}") or (not rest and b"[" in first)
     return bool(
-        re.match(rb"\[\s*[\[{]|\[\s*\n", text) or (not rest and re.fullmatch(rb"\[[-+\d.,eE\s]+\]?", first))
+        re.match(rb"\[\s*([\[{]|$)|\[\s*\n\s*\S+[,\]]\s*\n", text)
+        or (not rest and re.fullmatch(rb"\[[-+\d.,eE\s]+\]?", first))
     )
 
 
