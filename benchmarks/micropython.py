@@ -18,7 +18,7 @@ from host_tools import calibrate, calibrate_white, read_recording
 from host_tools._micropython.export import library_files
 from host_tools._micropython.tools import interpreter, without_viper, write_files
 
-WARM_UP, TIMED, ROUNDS = 400, 3000, 5
+WARM_UP, TIMED, ROUNDS = 400, 1500, 7
 HEAP = "512K"
 LEAST_VIPER_SPEEDUP, LEAST_BYTECODE_SPEEDUP, MOST_BYTES = 10, 1, 1000
 
@@ -79,9 +79,9 @@ def main() -> int:
     within_budget = True
     for case in cases():
         viper, bytecode = measure(case, True), measure(case, False)
-        textbook = min(viper["textbook"], bytecode["textbook"])
+        textbook = viper["textbook"]
         costs = (viper["port"], bytecode["port"])
-        speedups = [textbook.microseconds / cost.microseconds for cost in costs]
+        speedups = [run["textbook"].microseconds / run["port"].microseconds for run in (viper, bytecode)]
         alarm = Detector(case.profile).run(case.samples[: WARM_UP + TIMED]).alarm[WARM_UP:].mean()
         cells = [case.name, f"{alarm:.0%}", f"{textbook.microseconds:.0f} µs"]
         cells += [

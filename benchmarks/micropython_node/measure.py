@@ -26,36 +26,47 @@ def blocks(kind: type) -> "Iterator[list]":
             yield [[kind(value) for value in row] for row in rows]
 
 
-def measure(update: "Callable", kind: type, warm_up: int, count: int) -> dict:
-    """The microseconds of each block, with the collector's; then the bytes allocated for a sample."""
-    times = array("i", range((warm_up + count) // BLOCK))
-    source = blocks(kind)
-    for number in range(len(times)):
-        block = next(source)
-        began = time.ticks_us()
-        for sample in block:
-            update(sample)
-        times[number] = time.ticks_diff(time.ticks_us(), began)
-    allocated = 0
-    for sample in next(source):
+def microseconds(update: "Callable", block: list) -> int:
+    """With whatever collections fall into the block."""
+    began = time.ticks_us()
+    for sample in block:
+        update(sample)
+    return time.ticks_diff(time.ticks_us(), began)
+
+
+def allocated(update: "Callable", block: list) -> int:
+    total = 0
+    for sample in block:
         gc.collect()
         before = gc.mem_alloc()
         update(sample)
-        allocated += gc.mem_alloc() - before
-    return {"microseconds": [each / BLOCK for each in times[warm_up // BLOCK :]], "bytes": allocated / BLOCK}
+        total += gc.mem_alloc() - before
+    return total
 
 
 def main(lengths: "list[int]", warm_up: int, count: int, integers: bool) -> None:
-    detector = lrcd.Detector(lrcd_profile.IMAGE)
-    results = {"port": measure(detector.update, int if integers else float, warm_up, count)}
     baselines = [Textbook(INPUTS, length) for length in lengths]
 
-    def update_each(sample: list) -> None:
+    def update_baselines(sample: list) -> None:
         for baseline in baselines:
             baseline.update(sample)
 
-    results["textbook"] = measure(update_each, float, max(lengths), min(count, 500))
-    print(json.dumps(results))
+    updates = {"port": lrcd.Detector(lrcd_profile.IMAGE).update, "textbook": update_baselines}
+    times = {name: array("i", range((warm_up + count) // BLOCK)) for name in updates}
+    source = blocks(int if integers else float)
+    for number in range(len(times["port"])):
+        block = next(source)
+        for name, update in updates.items():  # in turns, so that other load weighs on both alike
+            times[name][number] = microseconds(update, block)
+    block = next(source)
+    costs = {
+        name: {
+            "microseconds": [each / BLOCK for each in times[name][warm_up // BLOCK :]],
+            "bytes": allocated(update, block) / BLOCK,
+        }
+        for name, update in updates.items()
+    }
+    print(json.dumps(costs))
 
 
 main(*json.loads(sys.argv[1]))

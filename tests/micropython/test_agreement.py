@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edge_lrcd import Detector, Profile, Window
+from edge_lrcd import Conditioning, Detector, Profile, Window
 from edge_lrcd._detector import counts
 from host_tools import calibrate, read_recording
 
@@ -38,6 +38,14 @@ def test_more_of_them_in_viper(seed, tmp_path):
 def test_white_profiles(runtime, centred, tmp_path):
     samples = singles(disturbed(noise(900), np.random.default_rng(1)))
     assert_agrees(runtime, tmp_path, replace(WHITE, centred=centred), samples, stride=11)
+
+
+@pytest.mark.parametrize("runtime", ["viper", "32 bits"])
+def test_glitches_that_keep_coming_turn_into_knocks(runtime, tmp_path):
+    conditioning = Conditioning.quantise([0] * 4, [1] * 4, [[0.1]] * 4, np.eye(4), clip=9, glitch=7, drift=4)
+    samples = noise(1200)
+    samples[100:700:25, 2] = samples[1100, 2] = 30
+    assert_agrees(runtime, tmp_path, replace(WHITE, conditioning=conditioning), samples)
 
 
 @pytest.mark.parametrize("runtime", ["viper", "no emitter"])

@@ -20,6 +20,9 @@ _FAR = const(0x3FFFFFFF)
 _SKIP_AFTER_GAP = const(2)
 _MAX_AGE = const(1 << 24)
 _SQUEEZING_RUN = const(20)
+# Lone wild samples that keep coming more often than this are knocks, and are no longer skipped.
+_KNOCK_SPACING = const(128)
+_KNOCKS_FORGIVEN = const(4)
 
 # The kernels' state: these words, a follower for each channel, then the tables.
 _COUNT = const(0)
@@ -43,7 +46,8 @@ _STRIDE = const(10)
 @micropython.viper
 def _pack(values: ptr32, row: ptr32, state: ptr32, gain: int) -> int:
     """Store values * 2^gain as 16-bit numbers with a shared exponent. A sample too large for the last
-    exponent keeps its direction and loses its size. Returns the squared norm, in 2^exponent / 256."""
+    exponent keeps its direction, at the largest size that fits. Returns the squared norm, in units of
+    2^exponent / 256."""
     p = state[_COUNT]
     pad = state[_PAD]
     peak = 0
@@ -56,23 +60,30 @@ def _pack(values: ptr32, row: ptr32, state: ptr32, gain: int) -> int:
     exponent = 0
     if peak > 32767 >> gain:
         exponent = int(bit_length(peak)) + gain - 15
+    drop = exponent - gain
+    peak = ((peak >> drop - 1) + 1) >> 1 if drop > 0 else peak << 0 - drop
+    if peak > 32767:
+        peak = 32767
     squared = 0
     for i in range(p):
         value = values[i] << pad >> pad
-        if exponent <= gain:
-            value <<= gain - exponent
-        else:
-            size = (((0 - value if value < 0 else value) >> (exponent - gain - 1)) + 1) >> 1
-            if size > 32767:
-                size = 32767
+        if exponent:
+            size = 0 - value if value < 0 else value
+            size = ((size >> drop - 1) + 1) >> 1 if drop > 0 else size << 0 - drop
+            if size > peak:
+                size = peak
+            if exponent > 3:
+                size = size * 32767 // peak
             value = 0 - size if value < 0 else size
+        else:
+            value <<= gain
         row[i + 1] = value
         value >>= 4
         squared += value * value
     if exponent:
         row[0] = 0x7FFC | (exponent if exponent < 3 else 3)
     else:
-        row[0] = peak << gain & 0x7FFC
+        row[0] = peak & 0x7FFC
     return squared
 
 
@@ -139,12 +150,12 @@ def _filter(state: ptr32, counts: ptr32, innovations: ptr32) -> int:
 
 
 @micropython.viper
-def _follow_drift(state: ptr32, youth: int) -> int:
+def _follow_drift(state: ptr32, youth: int, wild: int) -> int:
     pad = state[_PAD]
     at = _FOLLOWERS
     while at < state[_TAPS]:
         shift = state[at + _DRIFT]
-        if shift:
+        if shift >= (youth if wild else 1):
             if shift >= youth:
                 shift = youth - 1
             remainder = (state[at + _REMAINDER] + state[at + _PREVIOUS] - state[at + _LEVEL]) << pad >> pad
@@ -199,7 +210,7 @@ class Conditioner:
 
     def reset(self) -> None:
         profile, state = self.profile, self.state
-        self.frozen = self.squeezed = self._age = self._wary = self._clipped = 0
+        self.frozen = self.squeezed = self._age = self._wary = self._knocks = self._clipped = 0
         self._settling = profile.order
         if not profile.conditioned:
             return
@@ -232,20 +243,17 @@ class Conditioner:
             return self._skip(INVALID)
         if self._settling:
             self._settling -= 1
-            self._follow_drift()
+            self._follow_drift(1)  # not judged, so not trusted
             return SKIPPED
         _whiten(state, vector)
         squared = _pack(vector, row, state, profile.gain)
         exponent = row[0] & 3
-        if squared > self.glitch[exponent]:
-            lone = not self._wary
-            self._wary = profile.glitch_gap
-            if lone:
-                self._forget_newest()
-                return self._skip(GLITCH)
-        elif self._wary:
-            self._wary -= 1
-        self._follow_drift()
+        wild = 1 if squared > self.glitch[exponent] else 0
+        if (wild or self._wary or self._knocks) and self._is_glitch(wild):
+            self._forget_newest()
+            return self._skip(GLITCH)
+        if self._drifts:
+            self._follow_drift(wild)
 
         if squared > self.clip[exponent]:
             self._shorten(squared, 15 - exponent)
@@ -259,6 +267,16 @@ class Conditioner:
             self.squeezed -= 1
         return 0
 
+    def _is_glitch(self, wild: int) -> bool:
+        lone = wild and not self._wary
+        self._knocks = max(self._knocks - 1, 0)
+        self._wary = self.profile.glitch_gap if wild else max(self._wary - 1, 0)
+        if not lone:
+            return False
+        if self._knocks <= _KNOCKS_FORGIVEN * _KNOCK_SPACING:
+            self._knocks += _KNOCK_SPACING
+        return self._knocks <= _KNOCKS_FORGIVEN * _KNOCK_SPACING
+
     def _skip(self, reason: int) -> int:
         self._settling = min(self._settling + _SKIP_AFTER_GAP, self.profile.order)
         return reason | SKIPPED
@@ -270,12 +288,12 @@ class Conditioner:
         for i in range(state[_COUNT] if span else 0):
             state[state[_TAPS] + i * span + 1] -= state[_FOLLOWERS + i * _STRIDE + _INNOVATION]
 
-    def _follow_drift(self) -> None:
-        """The time constant grows with the samples seen, so a node that starts off-centre catches up."""
-        if self._drifts:
-            if self._age < _MAX_AGE:
-                self._age += 1
-            _follow_drift(self.state, bit_length(self._age))
+    def _follow_drift(self, wild: int) -> None:
+        """The time constant grows with the samples seen, so a node that starts off-centre catches up. After
+        that, wild samples are not drift."""
+        if self._age < _MAX_AGE:
+            self._age += 1
+        _follow_drift(self.state, bit_length(self._age), wild)
 
     def _shorten(self, squared: int, bits: int) -> None:
         row, vector = self.row, self.vector

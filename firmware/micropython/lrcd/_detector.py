@@ -142,6 +142,9 @@ class Detector:
 
     def _continue_event(self) -> int:
         """An event lasts while anything holds it, and `hold` samples more."""
+        # Once numbers come again, any fault that they show says more than the gap did.
+        if self._strongest.side == "invalid" and not self._starved:
+            self._strongest.strength = 1
         if self._latched or self._conditioner.frozen or self._starved >= self._profile.invalid_after:
             self._calm = 0
         elif self._calm >= self._profile.hold:

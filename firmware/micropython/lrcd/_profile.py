@@ -59,7 +59,7 @@ class Profile:
             self.channels = [
                 struct.unpack_from("<qIbBB", image, channels_at + i * _CHANNEL_BYTES) for i in range(p)
             ]
-            _require(order <= 32 and self.gain <= 15)
+            _require(order <= 32 and self.gain <= 15 and (self.glitch_gap or not self.glitch))
             taps, whitening = self.table(0), self.table(1)
             for i, (offset, _, scale, source, drift) in enumerate(self.channels):
                 _require(source < self.input_count and drift <= 24)

@@ -26,7 +26,7 @@ def set_threshold(detector: "Detector", window: int, side: str, threshold: float
     if 0 < threshold < 1 << 19:
         bits = struct.unpack("<I", struct.pack("<f", threshold))[0]
         shift, mantissa = (bits >> 23) - 121, bits & 0x7FFFFF | 0x800000
-        if 0 <= shift < 24:
+        if 0 <= shift < (24 if watch.largest else 18):
             level = (
                 length * mantissa << shift >> 5 if watch.largest else (length << 50) // mantissa << 3 >> shift
             )
