@@ -42,7 +42,8 @@ bool lrcd_frame_read(lrcd_frame_reader *reader, uint8_t byte, lrcd_frame *frame)
         reader->escaped = true;
         return false;
     }
-    if (reader->size < sizeof reader->bytes) reader->bytes[reader->size] = reader->escaped ? (uint8_t)(byte ^ FLIP) : byte;
+    if (reader->escaped) byte = (uint8_t)(byte ^ FLIP);
+    if (reader->size < sizeof reader->bytes) reader->bytes[reader->size] = byte;
     if (reader->size <= sizeof reader->bytes) reader->size++;
     reader->escaped = false;
     return false;

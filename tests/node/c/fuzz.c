@@ -60,7 +60,8 @@ static void exercise(lrcd_detector *detector)
         if (style == 0) lrcd_update(detector, real);
         else if (style == 2) lrcd_update_int(detector, sample);
         else lrcd_update_counts(detector, sample);
-        for (unsigned i = 0; i < detector->event.channel_count; i++) CHECK(detector->event.channels[i] < profile->input_count);
+        for (unsigned i = 0; i < detector->event.channel_count; i++)
+            CHECK(detector->event.channels[i] < profile->input_count);
         if (!below(16)) lrcd_eigenvalue(detector, below(3), below(2), &eigenvalue);
     }
     free(sample);
@@ -96,8 +97,9 @@ static void post_some_request(void)
     if (kind == KIND_LOAD_DATA) lrcd_put(fields, node->load.received, 4);
     if (kind == KIND_SET_MODE) lrcd_put(lrcd_put(lrcd_put(fields, below(3), 1), below(2000), 2), below(3), 2);
     if (kind == KIND_REPLAY) {
+        const unsigned sample_bytes = 4u * node->profile.input_count;
         *lrcd_put(fields, (uint32_t)node->detector.samples, 4) = (uint8_t)below(3);
-        size += 4u * node->profile.input_count * (1u + below(LRCD_NODE_PAYLOAD / (4u * node->profile.input_count + 1u)));
+        size += sample_bytes * (1u + below(LRCD_NODE_PAYLOAD / (sample_bytes + 1u)));
         scramble(fields + 5, size - 5u, size / 2u);
     }
     if (!below(4)) scramble(fields, size, 2);
