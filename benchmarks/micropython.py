@@ -16,7 +16,7 @@ import numpy as np
 from edge_lrcd import Detector, Profile
 from host_tools import calibrate, calibrate_white, read_recording
 from host_tools._micropython.export import library_files
-from host_tools._micropython.tools import interpreter, without_viper, write_files
+from host_tools._micropython.tools import compiled, interpreter, without_viper, write_files
 
 WARM_UP, TIMED, ROUNDS = 400, 1500, 7
 HEAP = "512K"
@@ -73,7 +73,27 @@ def measure(case: Case, viper: bool) -> dict[str, Cost]:
     }
 
 
+def heap_in_use(viper: bool) -> list[int]:
+    """Compiled, for 6 calibrated channels and a window of 128: the detector, then the node program too."""
+    profile = calibrate(np.random.default_rng(0).normal(size=(6000, 6)), windows=[128])
+    script = "import sys; print(sys.implementation._mpy)"
+    mpy = int(subprocess.check_output([*interpreter(), "-c", script]))
+    files = compiled(library_files(profile), mpy if viper else mpy & 0x3FF)
+    if not files:
+        raise SystemExit("No mpy-cross here suits this MicroPython.")
+    report = "gc.collect(); print(gc.mem_alloc())"
+    script = f"import gc, lrcd, lrcd_profile; d = lrcd.Detector(lrcd_profile.IMAGE); {report}; "
+    script += f"import lrcd.node; {report}"
+    with tempfile.TemporaryDirectory() as folder:
+        write_files(Path(folder), files)
+        return list(map(int, subprocess.check_output([*interpreter(), "-c", script], cwd=folder).split()))
+
+
 def main() -> int:
+    print("| Heap in use | Detector | With the node program |\n| --- | --- | --- |")
+    for name in ("Viper", "Bytecode"):
+        print("| {} | {:,} B | {:,} B |".format(name, *heap_in_use(name == "Viper")))
+    print()
     print("| Case | In alarm | Textbook | Viper | Bytecode | Allocated: textbook | viper | bytecode |")
     print("| --- " * 8 + "|")
     within_budget = True
