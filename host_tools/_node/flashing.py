@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 from edge_lrcd import InputError, Profile
-from host_tools._errors import NodeError
 
-from .client import Identity, Node, connect
+from .client import Identity, Node
 from .link import NoAnswer, open_link
 
 
@@ -54,8 +52,4 @@ def flash(
     from host_tools._micropython.flash import flash as flash_micropython
 
     done = flash_micropython(profile, port, replace_main=replace_main, sensor=sensor)
-    warnings = list(done.warnings)
-    if done.running and profile:
-        with suppress(NodeError), connect(port, timeout=timeout) as node:
-            warnings += sensor_warnings(node.identity)
-    return Installed("micropython", True, done.running, warnings)
+    return Installed("micropython", True, done.running, done.warnings)
