@@ -23,6 +23,7 @@ from .windows import choose_statistics
 
 FEWEST_ROWS = 50
 SOONEST_FROZEN = 16
+HOLDS_IN_RECORDING = 40
 
 
 @dataclass
@@ -52,10 +53,11 @@ def _frozen_after(stillness: single.Stillness, settings: Settings, arl: float) -
     return repeats if settings.side != "max" and repeats < min(arl, 2**31) else 0
 
 
-def _hold(limits: list[Limit]) -> int:
-    """Long enough that the jolt of a failing sensor and the collapse that follows are one event."""
+def _hold(limits: list[Limit], rows: int) -> int:
+    """Bridges a failing sensor's jolt and its collapse and, where affordable, the dips of a weak change."""
     collapse = [limit.statistic.length for limit in limits if limit.statistic.side == "min"]
-    return min(collapse, default=limits[0].statistic.length)
+    jolt = min(collapse, default=limits[0].statistic.length)
+    return max(jolt, min(limits[-1].statistic.length, rows // HOLDS_IN_RECORDING))
 
 
 def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
@@ -82,7 +84,7 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
         as_windows(limits),
         conditioning=held_out.guards.around(fitted, frozen_after),
         centred=True,
-        hold=_hold(limits) if settings.hold is None else settings.hold,
+        hold=_hold(limits, rows) if settings.hold is None else settings.hold,
         rate_hz=rate_hz,
         arl=expected_arl if settings.fixed else arl,
     )

@@ -17,7 +17,9 @@ from .tails import LOG_RATES, Tail, fit_tail
 BLOCK_VALUES = 1_000_000
 # A clipped sample bounds the largest eigenvalue by clip squared; a threshold must leave room below that.
 REACHABLE = 0.8
-RELEASE_SHARE = 0.45  # of the way from the typical level to the threshold, in logarithms
+# A release at the typical level keeps a weak change in one event. A short recording does not pin that level
+# down, so the release moves toward the threshold, by DOUBTFUL_ROWS / rows of the way in logarithms.
+DOUBTFUL_ROWS, HIGHEST_RELEASE = 170, 0.45
 COINCIDING_PEAKS = 25
 
 
@@ -29,7 +31,8 @@ class Limit:
 
     @property
     def release(self) -> float:
-        between = self.tail.typical ** (1 - RELEASE_SHARE) * self.threshold**RELEASE_SHARE
+        share = min(DOUBTFUL_ROWS / self.tail.observed.windows_seen, HIGHEST_RELEASE)
+        between = self.tail.typical ** (1 - share) * self.threshold**share
         return min(between, 0.95 * self.threshold)
 
     @property

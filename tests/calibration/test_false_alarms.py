@@ -53,6 +53,17 @@ def test_any_size_is_quiet_and_gives_one_event_for_a_strong_change(channels, row
     assert event.end is None
 
 
+@pytest.mark.parametrize(
+    ("kind", "rows", "strength"), [("ar 0.95", 20_000, 1), ("student-t", 20_000, 1.5), ("hum", 2000, 3)]
+)
+def test_a_weak_lasting_change_is_one_event(kind, rows, strength):
+    sensor = Sensor(kind, channels=4)
+    detector = Detector(calibrate(sensor.draw(rows)))
+    (event,) = detector.run(sensor.draw(100_000, strength, onset=1000)).events
+    assert 1000 <= event.start < 3000
+    assert event.end is None
+
+
 def test_hotelling_baseline_agrees_with_plain_simulation():
     changed = np.random.default_rng(5).normal(size=(200_000, 10)) * np.sqrt([6] + [1] * 9)
     passed = np.mean(np.sum(changed**2, axis=1) > 33.796)  # chi-squared with 10 degrees, 1 in 5000
