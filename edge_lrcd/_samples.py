@@ -42,7 +42,7 @@ def _as_numbers(values: Any) -> NDArray[np.float64]:
         array = np.asanyarray(values)
         if array.dtype.kind not in "biufO":
             raise TypeError(f"they are of type {array.dtype}")
-        if isinstance(array, np.ma.MaskedArray):
+        if type(array) is not np.ndarray and isinstance(array, np.ma.MaskedArray):  # np.ma is slow to load
             array = np.ma.filled(array.astype(np.float64), np.nan)
         return np.require(array, np.float64, ["C", "A", "E"])
     except (TypeError, ValueError, OverflowError) as error:
