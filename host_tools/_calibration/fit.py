@@ -76,7 +76,7 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
     stillest = max(zip(kept, stillness, strict=True), key=lambda pair: pair[1].expected)
     statistics = choose_statistics(settings, len(kept), rows, arl, stillest[1].expected)
     observed, pool = held_out.scan(statistics, int(np.clip(rows / arl, 100, 400)))
-    limits, expected_arl = set_limits(observed, pool, fitted.taps, held_out.guards, arl, settings.fixed)
+    limits, expected_arl = set_limits(observed, pool, fitted.taps, held_out.guards, arl, settings)
 
     frozen_after = [_frozen_after(each, settings, arl) for each in stillness]
     profile = Profile(

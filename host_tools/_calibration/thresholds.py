@@ -11,6 +11,7 @@ from edge_lrcd._limits import finest_min_threshold
 
 from .held_out import Guards
 from .peaks import Peaks, Statistic
+from .settings import Settings
 from .surrogate import Surrogate
 from .tails import LOG_RATES, Tail, fit_tail
 
@@ -80,7 +81,7 @@ def set_limits(
     taps: np.ndarray,
     guards: Guards,
     arl: float,
-    fixed: dict[tuple[int, str], float],
+    settings: Settings,
 ) -> tuple[list[Limit], float]:
     """A limit for each statistic that can have one, and the run length that they give together."""
     statistics = [peaks.statistic for peaks in observed]
@@ -90,16 +91,21 @@ def set_limits(
     ceiling = REACHABLE * guards.clip**2 if guards.clip else np.inf
     energy = _lone_sample_energy(taps, guards)
 
+    fixed = settings.fixed
     limits, bounds = [], []
     for statistic, seen, modelled in zip(statistics, observed, simulated, strict=True):
         tail = fit_tail(seen, modelled, surrogate.channels, surrogate.coloured)
+        needed = tail.level(1 / (arl * len(statistics)))
         if (statistic.length, statistic.side) in fixed:
             lowest = highest = fixed[statistic.length, statistic.side]
         elif statistic.side == "max":
             lowest, highest = min(energy / statistic.length + np.mean(pool**2), ceiling), ceiling
+            # Healthy bursts can fill a short window. Unless it was asked for, it goes and the promise stays.
+            if needed > highest and not settings.windows and statistic.length < statistics[-1].length:
+                continue
         else:
             lowest, highest = 0, finest_min_threshold(statistic.length)
-            if tail.level(1 / (arl * len(statistics))) > highest:
+            if needed > highest:
                 continue
         limits.append(Limit(statistic, tail, lowest))
         bounds.append((lowest, highest))

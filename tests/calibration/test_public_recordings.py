@@ -1,6 +1,7 @@
 import numpy as np
 
 from benchmarks.quality import public
+from host_tools import calibrate, read_recording
 
 
 def test_fan_is_quiet_when_healthy_and_in_alarm_when_weighted(data_dir):
@@ -20,3 +21,12 @@ def test_skab_beats_its_leaderboard(data_dir):
 
 def test_tennessee_eastman_misses_less_than_pca(data_dir):
     assert np.mean(public.tennessee_eastman(data_dir).missed) <= 0.25
+
+
+def test_a_window_that_cannot_keep_the_promise_goes_unless_it_was_asked_for(data_dir):
+    """The joins between the fan's bursts fill a window of 10 with clipped samples."""
+    healthy = read_recording(data_dir / "fan/healthy.csv", rows=(0, 58800))
+    chosen = calibrate(healthy, arl=1e9)
+    assert chosen.windows[0].length > 10
+    assert chosen.notes["expected_arl"] > 0.9e9
+    assert "oftener than asked" in " ".join(calibrate(healthy, arl=1e9, windows=[10, 200]).notes["warnings"])
