@@ -158,7 +158,7 @@ def find_header(lines: Sequence[str], splitter: Splitter, columns: Sequence[Colu
             plain = comment_in(lines[index]) is None
             # A log line may have as many commas as the header has, but not its short cells.
             terse = all(len(cell.split()) == 1 for cell in over) or not _CHATTER.search(lines[index])
-            worded = not all(re.match(r"[-+.]?\d", cell) for cell in over)
+            worded = 2 * sum(bool(re.match(r"\W*\d", cell)) for cell in over) <= len(over)
             ranks[index] = (complete, worded, not _is_units_row(over), plain, terse, fits, index)
     if not ranks:
         return numbered_header(len(lines) - 1, lines[-1], splitter, columns) if lines else None

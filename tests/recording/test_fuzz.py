@@ -26,7 +26,7 @@ FINDINGS = {
     "noise taken for a header": ("banner-no-header.txt", 1, b"1520,0.102,-0.585,9.804", b"1'5x,0.1:5,-0.5)"),
     "a brace taken for JSON": ("serial-plotter.txt", 0, b"ax:0.033\tay:-0.507\taz:9.769", b"{0.,"),
     "a bracket taken for JSON": ("spaces.dat", 0, b"  0.00   0.033   -0.507   9.769", b"["),
-    "noise outranking the header": ("clean.csv", 0, b"0.00,0.033,-0.507,9.769", b"0/9,-1x3,0a:1,9%"),
+    "noise outranking the header": ("clean.csv", 0, b"0.00,0.033,-0.507,9.769", b"0/9,-1x3,[507,9%"),
     "a number of endless digits": ("serial-plotter.txt", 1, b"9.804", b"9" * 16000 + b"x"),
     "a line of endless cells": ("clean.csv", 1, b"9.804", b"9.804" + b",a" * 200_000),
 }
