@@ -38,7 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 @dataclass
 class _Tally:
-    """What the blocks have given so far. Events are keyed by their start, so a later word on one replaces it."""
+    """What the blocks have given so far. Events are keyed by their start, as blocks repeat an open one."""
 
     samples: int = 0
     alarm_samples: int = 0
@@ -54,9 +54,10 @@ class _Tally:
 
     def summary(self) -> str:
         events = {0: "No events", 1: "1 event"}.get(len(self.events), f"{len(self.events)} events")
-        text = f"{events} in {self.samples} samples; in alarm for {self.alarm_samples / max(self.samples, 1):.1%}."
+        share = self.alarm_samples / max(self.samples, 1)
+        text = f"{events} in {self.samples} samples; in alarm for {share:.1%}."
         if self.invalid_samples or self.glitches:
-            text += f" Skipped: {self.invalid_samples} invalid, {self.glitches} lone glitches."
+            text += f" Skipped: {self.invalid_samples} invalid, {self.glitches} as glitches."
         return text
 
 
@@ -70,14 +71,14 @@ def _warnings(profile: Profile, stream: RecordingStream, tally: _Tally) -> Itera
     yield from stream.warnings
     if profile.rate_hz and stream.rate_hz and abs(stream.rate_hz / profile.rate_hz - 1) > _RATE_TOLERANCE:
         yield (
-            f"the recording runs at {stream.rate_hz:.4g} Hz but the profile was made at {profile.rate_hz:.4g} Hz, "
-            "so its false-alarm rate may not hold. Calibrate at this rate."
+            f"the recording runs at {stream.rate_hz:.4g} Hz but the profile was made at "
+            f"{profile.rate_hz:.4g} Hz, so its false-alarm rate may not hold. Calibrate at this rate."
         )
     unfilled = [
         window.length for window in profile.windows if window.length > tally.samples - tally.invalid_samples
     ]
     if unfilled:
-        yield f"the recording is too short to fill a window of {unfilled[0]} samples, so that was never tested."
+        yield f"the recording is too short to fill the window of {unfilled[0]}, which was never tested."
 
 
 def run(args: Namespace) -> int:
