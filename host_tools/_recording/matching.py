@@ -114,7 +114,8 @@ def match_profile(
             report.warn(f"the file has no column names, so its channels were matched by position{part}")
         return chosen
     own = [names[index] for index in channels]
-    if is_selected or not is_named or _are_default(wanted) or _are_default(own):
+    agrees = all(index in (None, *channels[place : place + 1]) for place, index in enumerate(found))
+    if is_selected or not is_named or (agrees and (_are_default(wanted) or _are_default(own))):
         if len(own) != len(wanted):
             raise InputError(
                 f"it has {counted(len(own), 'channel')} ({listed(own)}), and the profile has {len(wanted)} "

@@ -179,6 +179,9 @@ def test_exact_names_win_over_folded_ones(read):
     [
         ("ax,ay,gz\n", NAMES, "no column 'az'"),
         ("ax (g),b,c\n", ["ax (m/s2)"], "no column"),
+        ("ch1,ch0,temp\n", ["ch0", "ch1", "ch2"], "no column 'ch2'"),
+        ("ch1,ch2,ch3\n", ["ch0", "ch1", "ch2"], "no column 'ch0'"),
+        ("x,y,z\n", ["x", "X"], "twice"),
         ("Ax,aX,b\n", ["ax"], "could be any of"),
         ("", ["a", "b"], "3 channels.*profile has 2"),
         ("a,b,c\n", ["ch0", "ch1"], "3 channels.*profile has 2"),
