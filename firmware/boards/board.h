@@ -16,6 +16,9 @@ void board_idle(void);
 uint16_t board_read_adc(unsigned pin);
 void board_set_led(bool on);
 
+/* In main.c. */
+extern lrcd_node node;
+
 /* In sensor.c. */
 extern const lrcd_sensor sensor;
 

@@ -7,7 +7,7 @@
 #define BUILT_IN &edge_lrcd_profile, edge_lrcd_label
 #endif
 
-static lrcd_node node;
+lrcd_node node;
 
 int main(void)
 {

@@ -7,6 +7,7 @@ import io
 import os
 import sys
 
+import emulated_machine
 import vfs
 
 
@@ -17,6 +18,7 @@ def serve(root: str, program_pipe: int, outcome_pipe: int) -> None:
     vfs.mount(storage, "/")
     os.chdir("/")
     sys.path[:] = ["", ".frozen", "/lib"]
+    sys.modules["machine"] = emulated_machine
     names = {"__name__": "__main__"}
     while True:
         try:
@@ -31,6 +33,8 @@ def serve(root: str, program_pipe: int, outcome_pipe: int) -> None:
             source = programs.read(int(size))
             outcomes.write(b"\x01")  # from here on it may be interrupted
             exec(compile(source, origin, mode), names)
+        except emulated_machine.Reset:
+            return
         except SystemExit:
             pass
         except BaseException as error:

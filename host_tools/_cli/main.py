@@ -24,6 +24,7 @@ COMMANDS = {
     "record": "save a node's samples to a file",
     "monitor": "print a node's events as they come",
     "replay": "check that a node decides as the host does",
+    "emulate": "run a node without hardware, and print its port",
 }
 
 BAD_INPUT = 2

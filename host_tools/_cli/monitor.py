@@ -15,14 +15,14 @@ from host_tools._recording import printable
 
 from .events import describe, event_json, shifted
 from .output import warn
-from .ports import PORT_HELP, add_link_arguments, count, link_options, seconds, until_stopped
+from .ports import PORT_HELP, add_duration_argument, add_link_arguments, count, link_options, until_stopped
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--port", required=True, help=PORT_HELP)
     add("--events", type=count, metavar="N", help="stop when this many have started (default: at Ctrl-C)")
-    add("--duration", "--seconds", type=seconds, metavar="TIME", help="stop after a time such as 90s or 2h")
+    add_duration_argument(parser)
     add_link_arguments(parser)
 
 

@@ -28,6 +28,12 @@ def seconds(text: str) -> float:
     return duration(text) if text[-1:].isalpha() else positive(text)
 
 
+def add_duration_argument(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--duration", type=seconds, metavar="TIME", help="stop after a time such as 90s or 2h"
+    )
+
+
 def add_link_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the serial link").add_argument
     add("--baud", type=count, default=BAUD, metavar="N", help="bits a second (default: %(default)s)")

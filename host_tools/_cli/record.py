@@ -22,7 +22,7 @@ from host_tools._recording import csv_header, printable
 
 from .options import check_outputs
 from .output import print_json, warn
-from .ports import PORT_HELP, add_link_arguments, count, link_options, seconds, until_stopped
+from .ports import PORT_HELP, add_duration_argument, add_link_arguments, count, link_options, until_stopped
 
 _OWN_COLUMNS = ["sample", "time_s"]
 _FRAME_BYTES = 20  # around a sample's values, with the usual escapes
@@ -39,7 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the CSV file to write, or - for standard output",
     )
     add("--samples", type=count, metavar="N", help="stop after this many (default: at Ctrl-C)")
-    add("--duration", "--seconds", type=seconds, metavar="TIME", help="stop after a time such as 90s or 2h")
+    add_duration_argument(parser)
     add(
         "--names",
         metavar="A,B,...",

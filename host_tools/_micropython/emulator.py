@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import select
 import shutil
-import sys
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -66,9 +65,8 @@ class Board:
 
     def _write(self, data: bytes) -> None:
         while data:
-            self._unheard = not select.select([], [self._wire], [], 0 if self._unheard else _READER_SECONDS)[
-                1
-            ]
+            patience = 0 if self._unheard else _READER_SECONDS
+            self._unheard = not select.select([], [self._wire], [], patience)[1]
             if self._unheard:
                 return
             with suppress(BlockingIOError):
@@ -99,8 +97,6 @@ def emulated_board(
 
     With `root`, nothing is installed: the board boots from that folder as it is.
     """
-    if sys.platform == "win32":
-        raise NodeError("emulating MicroPython needs a pseudo-terminal. On Windows, use WSL.")
     with ExitStack() as stack:
         if root is None:
             root = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="lrcd-board-")))

@@ -67,7 +67,7 @@ class Repl:
         try:
             failure = self.interpreter.outcome()
         except EOFError:
-            if not self._held_until:  # a crash: the watchdog resets the board
+            if not self._held_until:  # machine.reset(), or a crash and the watchdog
                 self.power_on()
                 return
             # The unix port raises Ctrl-C from a signal handler, and does not survive that at every moment.

@@ -13,6 +13,7 @@ from typing import Any
 
 from edge_lrcd import InputError
 from host_tools._errors import NodeError
+from host_tools._paths import firmware_dir
 
 from .building import MACHINES, QEMU, missing_packages, node_program
 from .process import child
@@ -52,7 +53,7 @@ def qemu_board(emulator: str, program: bytes | None = None) -> Iterator[QemuBoar
 
     if missing := missing_packages():
         raise NodeError(
-            f"--emulate {emulator} needs packages that are missing. "
+            f"emulating {emulator} needs packages that are missing. "
             f"On Debian or Ubuntu: sudo apt-get install {' '.join(missing)}"
         )
     machine = MACHINES[emulator]
@@ -88,7 +89,7 @@ def qemu_board(emulator: str, program: bytes | None = None) -> Iterator[QemuBoar
 
 
 def emulated(emulator: str) -> AbstractContextManager[Any]:
-    """A node with no profile. The value has `.port` and `.reset()`."""
+    """A node with the example sensor and no profile. The value has `.port` and `.reset()`."""
     if emulator not in EMULATORS:
         raise InputError(f"there is no emulator {emulator!r}. Choose one of {', '.join(EMULATORS)}.")
     if os.name != "posix":
@@ -97,4 +98,4 @@ def emulated(emulator: str) -> AbstractContextManager[Any]:
         return qemu_board(emulator)
     from host_tools._micropython.emulator import emulated_board
 
-    return emulated_board()
+    return emulated_board(sensor=firmware_dir() / "micropython" / "sensor.py")

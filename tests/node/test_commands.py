@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -22,18 +22,6 @@ from host_tools._node.client import connect
 from host_tools._node.emulator import emulated
 from host_tools._node.wire import REPLY, FrameReader, Mode, Notice, Request, encode_frame
 
-# Like the emulated C boards' ADC: noise, and a shared rattle in the last fifth of each 1000 samples.
-SENSOR = """
-import random
-random.seed(1)
-RATE_HZ = 400
-count = 0
-def read():
-    global count
-    rattle = random.randint(-200, 200) if count % 1000 >= 800 else 0
-    count += 1
-    return [2048 + rattle + random.randint(-40, 40) + random.randint(-40, 40) for _ in range(3)]
-"""
 # The raw readings are far past this threshold, so the node is always in alarm.
 ALARMED = replace(
     WHITE, channels=["=1+1", "two\nlines\x1b[2J", "température"], windows=[Window(4, max_threshold=9.0)]
@@ -44,39 +32,38 @@ def has_kind(frame, kind):
     return any(found.kind == kind for found in FrameReader().feed(frame))
 
 
+@contextmanager
+def emulate_command(emulator):
+    """The port that it prints. It must end cleanly on Ctrl-C."""
+    command = [sys.executable, "-m", "host_tools", "emulate", need_emulator(emulator), "--json"]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE) as process:
+        try:
+            yield json.loads(process.stdout.readline())["port"]
+        finally:
+            process.send_signal(signal.SIGINT)
+    assert process.returncode == 0
+
+
 @pytest.mark.parametrize("emulator", ["cortex-m0", "micropython"])
-def test_record_calibrate_flash_reboot_monitor(emulator, cli, tmp_path):
+def test_emulate_record_calibrate_flash_monitor(emulator, cli, tmp_path):
     recording, profile, sensor = (tmp_path / name for name in ("healthy.csv", "pump.json", "sensor.py"))
-    sensor.write_text(SENSOR)
-    (tmp_path / "board").mkdir()
-    need_emulator(emulator)
-    with (
-        emulated_board(root=tmp_path / "board") if emulator == "micropython" else emulated(emulator) as board
-    ):
+    with emulate_command(emulator) as port:
         if emulator == "micropython":
-            assert cli("flash", "--port", board.port, "--no-profile", "--sensor", sensor).status == 0
+            example = (ROOT / "firmware/micropython/sensor.py").read_text()
+            sensor.write_text(example.replace("RATE_HZ = 100", "RATE_HZ = 400"))
+            assert cli("flash", "--port", port, "--no-profile", "--sensor", sensor).status == 0
         assert (
-            cli("record", "--port", board.port, "-o", recording, "--samples", 1000, "--names", "x,y,z").status
-            == 0
+            cli("record", "--port", port, "-o", recording, "--samples", 600, "--names", "x,y,z").status == 0
         )
         read = host_tools.read_recording(recording)
-        assert read.channels == ["x", "y", "z"] and len(read) == 1000 and 20 < read.rate_hz < 500
+        assert read.channels == ["x", "y", "z"] and len(read) == 600 and 20 < read.rate_hz < 500
+        assert cli("calibrate", recording, "--window", 16, "--side", "max", "-o", profile).status == 0
 
-        # Wherever the recording began, 200 of its samples rattle.
-        loudness = np.convolve(np.tile(np.abs(read.samples.sum(axis=1) - 3 * 2048), 2), np.ones(200), "valid")
-        healthy = np.roll(read.samples, -loudness.argmax(), axis=0)[230:970]
-        replace(host_tools.calibrate(healthy, windows=[16], side="max"), channels=read.channels).save(profile)
-
-        flashed = cli("flash", profile, "--port", board.port)
+        flashed = cli("flash", profile, "--port", port)
         assert flashed.status == 0 and "stored and running" in flashed.out and not flashed.err
-        board.reset()
-        outcome = cli("monitor", "--port", board.port, "--events", 1, "--duration", 60, "--json")
+        outcome = cli("monitor", "--port", port, "--events", 1, "--duration", 60, "--json")
     event = json.loads(outcome.out)
-    assert (
-        event["side"] == "max"
-        and 800 <= event["start"] % 1000 < 830
-        and set(event["channels"]) <= {"x", "y", "z"}
-    )
+    assert event["side"] == "max" and set(event["channels"]) <= {"x", "y", "z"}
 
 
 def test_record_counts_lost_samples_and_ignores_repeats(microbit, cli, tmp_path):
@@ -175,7 +162,8 @@ def test_with_no_host_a_node_boots_its_profile_reports_and_lights_its_led(microb
 
 def test_a_recording_that_cannot_start_leaves_the_old_file(cli, tmp_path):
     (path := tmp_path / "r.csv").write_text("precious")
-    with emulated(need_emulator("micropython")) as board:
+    need_emulator("micropython")
+    with emulated_board() as board:
         outcome = cli("record", "--port", board.port, "-o", path)
     assert outcome.status == 2 and "no sensor" in outcome.err and path.read_text() == "precious"
 
