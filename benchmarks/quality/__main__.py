@@ -7,6 +7,7 @@ import os
 import sys
 import time
 import tracemalloc
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -128,6 +129,7 @@ def main() -> int:
     chosen = parser.parse_args().parts or list(parts)
     if unknown := set(chosen) - set(parts):
         parser.error(f"no part is named {unknown.pop()}")
+    warnings.simplefilter("ignore", UserWarning)  # the protocols prescribe short recordings
     status = 0
     for name in chosen:
         print(f"\n## {name}\n")

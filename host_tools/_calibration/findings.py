@@ -41,7 +41,6 @@ def _fault(healthy: Healthy, limits: list[Limit]) -> Iterator[str]:
     if any(limit.tail.excess > SUSPECT[limit.statistic.side] for limit in limits):
         first, last = _suspect_rows(limits)
         part, row = healthy.locate(last)
-        row += healthy.first_rows[part]
         where = f" of recording {part + 1}" if len(healthy.parts) > 1 else ""
         yield (
             f"the recording seems to contain a fault, or a change of regime, around rows "
@@ -58,7 +57,7 @@ def warnings(
     arl: float,
     stillest: tuple[str, Stillness],
 ) -> list[str]:
-    found = list(_fault(healthy, limits))
+    found = [*healthy.warnings, *_fault(healthy, limits)]
     longest = limits[-1].statistic.length
     kept = len(healthy.channels) - len(notes["dropped"])
     enough = max(ENOUGH_ROWS, ROWS_PER_CHANNEL * kept, WANTED_IN_RECORDING * longest)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 
 from edge_lrcd import InputError, Profile
 from edge_lrcd._limits import MAX_CHANNELS
+from host_tools._recording import printable
 
 from . import channels as single
 from . import findings, model
@@ -124,14 +126,15 @@ def calibrate(
     max_threshold: float | Sequence[float] | None = None,
     min_threshold: float | Sequence[float] | None = None,
 ) -> Profile:
-    """Fit a profile to healthy data. What was found, warnings included, is in `profile.notes`.
+    """Fit a profile to healthy data. Warnings are issued, and kept with other findings in `profile.notes`.
 
     healthy: an (n, p) array, a data frame or a recording, or a list of them. NaN marks a missing value.
     arl: mean samples between false alarms, for all windows and sides together.
     false_alarm_every: the same as a time, in seconds or as "30d". Needs a rate.
     rate_hz: samples per second; by default, that of the recordings.
     side: "max" for added variation, "min" for lost variation, or "both".
-    channels: names for the columns of an array, or which named columns to take.
+    channels: names for the columns of an array, or which named columns to take. By default a data frame's
+        clocks, counters, labels and text are left out, as a file's are.
 
     The rest are chosen from the data unless given:
 
@@ -158,4 +161,7 @@ def calibrate(
         max_threshold=max_threshold,
         min_threshold=min_threshold,
     )
-    return fit_profile(gather(healthy, channels), settings).profile
+    profile = fit_profile(gather(healthy, channels), settings).profile
+    for message in profile.notes["warnings"]:
+        warnings.warn(printable(message), stacklevel=2)
+    return profile

@@ -12,6 +12,8 @@ from edge_lrcd import InputError
 from host_tools._recording import Recording
 from host_tools._recording.names import folded
 
+from .frames import read_frame
+
 EXCERPT_ROWS = 120_000
 EXCERPT_VALUES = 1_500_000
 EXCERPT_STRETCHES = 20
@@ -27,7 +29,8 @@ class Healthy:
     starts: np.ndarray  # of each part, and the total at the end
     joins: np.ndarray  # rows that do not follow from the row before
     rates: list[float]
-    first_rows: list[int]  # of each part in its file
+    first_row: int  # of each part in its file
+    warnings: list[str]  # about how data frames were read
 
     def __len__(self) -> int:
         return int(self.starts[-1])
@@ -58,9 +61,9 @@ class Healthy:
         return np.concatenate(samples), np.concatenate(numbers)
 
     def locate(self, row: int) -> tuple[int, int]:
-        """Which recording holds this row, and where."""
+        """Which recording holds this row, and where in its file."""
         part = int(np.searchsorted(self.starts, row, side="right")) - 1
-        return part, int(row - self.starts[part])
+        return part, int(row - self.starts[part]) + self.first_row
 
     def rate_hz(self) -> float | None:
         if self.rates and max(self.rates) > min(self.rates) * (1 + RATE_TOLERANCE):
@@ -113,12 +116,17 @@ def _aligned(samples: np.ndarray, names: list[str] | None, wanted: list[str], nu
     return samples[:, [keys.index(folded(name)) for name in wanted]]
 
 
-def gather(healthy: Any, channels: Sequence[str] | None) -> Healthy:
+def gather(healthy: Any, channels: Sequence[str] | None, first_row: int = 0) -> Healthy:
     """`channels` names the columns of an array, and picks among columns that have names."""
     several = isinstance(healthy, list | tuple) and len(healthy) > 0 and _is_table(healthy[0])
     items = list(healthy) if several else [healthy]
     if isinstance(channels, str):
         channels = [channels]
+    warnings = []
+    for index, item in enumerate(items):
+        if hasattr(item, "iloc") and _names(item) and len(item):
+            items[index] = read_frame(item, every_column=channels is not None or index > 0)
+            warnings += items[index].warnings
     tables = [(_numbers(item), _names(item)) for item in items]
     unnamed = [f"ch{i}" for i in range(tables[0][0].shape[1])]
     wanted = [str(name) for name in channels] if channels is not None else tables[0][1] or unnamed
@@ -130,5 +138,4 @@ def gather(healthy: Any, channels: Sequence[str] | None) -> Healthy:
         if len(recording.gaps) * ROWS_PER_GAP <= len(recording.samples):
             joins += [start + gap for gap in recording.gaps]
     rates = [recording.rate_hz for recording, _ in recordings if recording.rate_hz]
-    first_rows = [getattr(item, "first_row", 0) if isinstance(item, Recording) else 0 for item in items]
-    return Healthy(wanted, parts, starts, np.unique(np.array(joins, dtype=int)), rates, first_rows)
+    return Healthy(wanted, parts, starts, np.unique(np.array(joins, dtype=int)), rates, first_row, warnings)

@@ -79,7 +79,9 @@ def run(args: Namespace) -> int:
             from host_tools._plots.figure import picture_format
 
             picture_format(args.plot)
-        calibration = fit_profile(gather([_read(path, args) for path in args.healthy], None), settings)
+        recordings = [_read(path, args) for path in args.healthy]
+        first_row = (args.rows and args.rows[0]) or 0
+        calibration = fit_profile(gather(recordings, None, first_row), settings)
         profile = calibration.profile
         if args.plot:
             plot_calibration(args.plot, calibration)

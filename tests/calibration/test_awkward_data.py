@@ -11,7 +11,7 @@ from host_tools import calibrate
 from host_tools._calibration import healthy as healthy_module
 from host_tools._recording import Recording
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::UserWarning")
 
 
 def noise(rows=3000, channels=4, seed=0):
@@ -81,6 +81,16 @@ def test_recordings_are_matched_by_column_name():
     assert calibrate(first, channels=["y"]).channels == ("y",)
 
 
+def test_a_data_frame_is_read_as_a_file_is():
+    frame = pd.DataFrame(noise(300, 2), columns=["x", "y"])
+    logged = frame.assign(time_s=np.arange(300) / 50, note="ok", anomaly=0)
+    indexed = frame.set_index(pd.date_range("2024-01-01", periods=300, freq="20ms", tz="UTC"))
+    expected = calibrate(frame, rate_hz=50)
+    for profile in (calibrate(logged), calibrate(logged, channels=["x", "y"]), calibrate(indexed)):
+        assert (profile.channels, profile.rate_hz, profile.windows) == (("x", "y"), 50, expected.windows)
+    assert warning_about(calibrate(logged), "ignored 'anomaly'")
+
+
 def test_lists_integers_and_one_column_work():
     counts = np.round(30 * noise(300, 1))
     expected = calibrate(counts)
@@ -118,7 +128,9 @@ def test_a_fault_in_the_recording_is_located(monkeypatch, excerpt_rows):
 
 
 def test_a_short_recording_is_reported():
-    assert warning_about(calibrate(noise(300)), "too short")
+    with pytest.warns(UserWarning, match="too short") as issued:
+        assert warning_about(calibrate(noise(300)), "too short")
+    assert issued[0].filename == __file__
     assert calibrate(noise()).notes["warnings"] == []
 
 

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -32,6 +33,15 @@ def test_the_report_gives_the_promise_and_its_limits(cli, recording):
     assert "Smallest change" in outcome.out
     assert f"{Profile.load('p.json').node_ram_bytes:,} bytes" in outcome.out
     assert "warning: the recording is too short" in outcome.err
+
+
+def test_a_fault_is_located_by_the_files_own_rows(cli, tmp_path):
+    samples = np.random.default_rng(0).normal(size=(4000, 2))
+    samples[3000:3100] *= 5
+    np.save(tmp_path / "run.npy", samples)
+    outcome = cli("calibrate", tmp_path / "run.npy", "--rows", "2000:", "-o", tmp_path / "p.json")
+    first, last = map(int, re.search(r"rows (\d+) to (\d+)", outcome.err).groups())
+    assert 2800 < first < 3050 < last < 3300
 
 
 def test_json_counts_every_recording(cli, recording):
