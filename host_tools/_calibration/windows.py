@@ -11,6 +11,8 @@ from .settings import SIDES, Settings
 
 SHORTEST = 10
 LONGEST = 200
+LONGEST_FOR_RESTS = 1000
+RING_VALUES = 4096  # 8 kB on the node
 # The recording should hold this many of the longest window, and must hold the second number.
 WANTED_IN_RECORDING, NEEDED_IN_RECORDING = 20, 3
 
@@ -20,26 +22,35 @@ def _shortest_for_min(channels: int) -> int:
     return 2 * channels + 8
 
 
-def _automatic(channels: int, rows: int, arl: float) -> list[int]:
-    longest = min(rows // WANTED_IN_RECORDING, max(LONGEST, 6 * channels), int(arl) // 10)
+def _outlasting(stillness: float) -> int:
+    """The shortest window that a resting channel cannot collapse."""
+    return int(1.25 * stillness) + 1
+
+
+def _automatic(channels: int, rows: int, arl: float, stillness: float) -> list[int]:
+    supported = min(rows // WANTED_IN_RECORDING, int(arl) // 10)
+    longest = min(supported, max(LONGEST, 6 * channels))
     longest = max(longest, min(_shortest_for_min(channels), rows // 4), SHORTEST)
     count = 1 + (longest >= 2 * SHORTEST) + (longest >= 8 * SHORTEST)
-    return sorted(round(length) for length in np.geomspace(longest, SHORTEST, count))
+    lengths = sorted(round(length) for length in np.geomspace(longest, SHORTEST, count))
+    # One channel that rests must not cost the others their min side, if a longer window can save it.
+    longer = min(round(2 * stillness), supported, LONGEST_FOR_RESTS, RING_VALUES // channels)
+    return [*lengths, longer] if longest < _outlasting(stillness) <= longer else lengths
 
 
 def choose_statistics(
     settings: Settings, channels: int, rows: int, arl: float, stillness: float
 ) -> list[Statistic]:
     """`stillness` is how long a healthy channel may hold one value, which would collapse a shorter window."""
-    lengths = sorted(settings.windows or _automatic(channels, rows, arl))
+    stillness = stillness if settings.side == "both" else 0
+    lengths = sorted(settings.windows or _automatic(channels, rows, arl, stillness))
     if lengths[-1] * NEEDED_IN_RECORDING > rows:
         raise InputError(
             f"a window of {lengths[-1]} needs at least {lengths[-1] * NEEDED_IN_RECORDING} usable rows, "
             f"and there are {rows}. Record for longer, or choose a shorter window."
         )
     shortest = {"max": 1, "min": channels + 2 if settings.windows else _shortest_for_min(channels)}
-    if settings.side == "both":
-        shortest["min"] = max(shortest["min"], int(1.25 * stillness) + 1)
+    shortest["min"] = max(shortest["min"], _outlasting(stillness))
     statistics = [
         Statistic(length, side)
         for length in lengths

@@ -40,3 +40,13 @@ def test_a_coarse_channel_may_rest_but_not_for_ever():
     (event,) = detector.run(samples[5000:]).events
     assert event.start > 53_000
     assert event.channels[0] == "ch1"
+
+
+def test_a_resting_channel_leaves_the_others_their_min_side():
+    samples = np.random.default_rng(0).normal(size=(16_000, 3))
+    samples[:, 0] = np.round(0.25 * samples[:, 0])
+    profile = calibrate(samples[:12_000], arl=1e5)
+    assert [window.length > 200 for window in profile.windows if window.min_threshold] == [True]
+    samples[14_000:, 2] *= 0.2
+    (event,) = Detector(profile).run(samples[12_000:]).events
+    assert (event.start > 2000, event.side, event.channels[0]) == (True, "min", "ch2")
