@@ -3,20 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
+from scipy.special import pdtrc
+
+from edge_lrcd import Detector, Profile
+from host_tools._recording.table import counted
 
 from .channels import Stillness
 from .healthy import Healthy
+from .held_out import BLOCK_VALUES
+from .report import falls_short
 from .settings import Settings
 from .thresholds import Limit
+from .trends import Trends
 from .windows import WANTED_IN_RECORDING
 
 # How far past the reach of healthy noise a peak must be to count as a fault.
 SUSPECT = {"max": 1.5, "min": 3.0}
 ENOUGH_ROWS = 2000
 ROWS_PER_CHANNEL = 50
+# The chance of so many events on the healthy data that is reported: with a suspect peak, and without.
+UNLIKELY, IMPROBABLE = 0.05, 1e-3
 
 
 def _suspect_rows(limits: list[Limit]) -> tuple[int, int]:
@@ -37,53 +46,110 @@ def _suspect_rows(limits: list[Limit]) -> tuple[int, int]:
     return int(first), int(last)
 
 
-def _fault(healthy: Healthy, limits: list[Limit]) -> Iterator[str]:
-    if any(limit.tail.excess > SUSPECT[limit.statistic.side] for limit in limits):
+def _event_starts(profile: Profile, healthy: Healthy) -> list[int]:
+    """The rows at which the finished profile raises an event on its own healthy data."""
+    detector, size = Detector(profile), BLOCK_VALUES // len(healthy.channels)
+    starts = set()
+    for first, last in pairwise([0, *healthy.joins, len(healthy)]):
+        detector.reset()
+        for start in range(first, last, size):
+            events = detector.run(healthy.rows(start, min(start + size, last))[0]).events
+            starts |= {int(first) + event.start for event in events if event.side != "invalid"}
+    return sorted(starts)
+
+
+def _place(healthy: Healthy, last: int, length: int = 0) -> str:
+    part, row = healthy.locate(last)
+    rows = f"rows {max(row - length, healthy.first_row)} to {row}" if length else f"row {row}"
+    return f"{rows} of recording {part + 1}" if len(healthy.parts) > 1 else rows
+
+
+def _faults(profile: Profile, healthy: Healthy, limits: list[Limit], arl: float) -> Iterator[str]:
+    starts = _event_starts(profile, healthy)
+    suspect = any(limit.tail.excess > SUSPECT[limit.statistic.side] for limit in limits)
+    if suspect:
         first, last = _suspect_rows(limits)
-        part, row = healthy.locate(last)
-        where = f" of recording {part + 1}" if len(healthy.parts) > 1 else ""
         yield (
-            f"the recording seems to contain a fault, or a change of regime, around rows "
-            f"{max(row - (last - first), 0)} to {row}{where}. The thresholds were raised to tolerate it. "
-            "If it is not healthy, leave it out with --rows."
+            "the recording seems to contain a fault, or a change of regime, around "
+            f"{_place(healthy, last, last - first)}. The thresholds were raised for it, which hides smaller "
+            "changes. If it is not healthy, leave it out with --rows."
+        )
+    if starts and pdtrc(len(starts) - 1, len(healthy) / arl) < (UNLIKELY if suspect else IMPROBABLE):
+        yield (
+            f"this profile raises {counted(len(starts), 'event')} on the healthy data, from "
+            f"{_place(healthy, starts[0])} on. Look at them with detect --plot."
         )
 
 
+def _drifts(wandering: list[str], trends: Trends) -> Iterator[str]:
+    drifting = [name for name in wandering if name in trends.level]
+    stepped = [name for name in wandering if name in trends.stepped and name not in drifting]
+    slow = [name for name in wandering if name not in drifting + stepped]
+    for names, cause in (
+        (drifting, "drift in {}: the level does not settle within the recording"),
+        (stepped, "the level of {} differs between the recordings"),
+        (slow, "it would take a longer recording to pin down the level of {}"),
+    ):
+        if names:
+            yield f"{cause.format(', '.join(names))}, so a slow change of level there is ignored."
+    if watched := [name for name in trends.level if name not in wandering]:
+        yield (
+            f"drift in {', '.join(watched)}: the level moves during the recording, and will raise an alarm "
+            "if it moves much further. Record its whole range, or follow it with --drift."
+        )
+    if trends.noise:
+        yield (
+            f"drift in the noise of {', '.join(trends.noise)}: its size changes during the recording, and "
+            "will raise an alarm if it changes much further. Record every healthy state."
+        )
+
+
+def _blind_spots(profile: Profile, settings: Settings, stillest: tuple[str, Stillness]) -> Iterator[str]:
+    longest = profile.windows[-1].length
+    if settings.side == "both" and not any(window.min_threshold for window in profile.windows):
+        name, stillness = stillest
+        cause = (
+            f"{name} holds one value for up to {stillness.seen:,} samples in the recording. "
+            "Leave it out with --columns, or add a longer --window"
+            if stillness.expected >= longest / 2
+            else f"a window of {longest} is too short to tell a collapse from chance"
+        )
+        yield f"the min side is off, so a copied or shorted channel may go unseen: {cause}."
+    clip = profile.notes["clip"]
+    for (length, side), threshold in settings.fixed.items():
+        if side == "max" and clip and threshold >= clip**2:
+            yield (
+                f"window {length} can never reach a max threshold of {threshold:g}: clipping keeps it under "
+                f"{clip**2:.3g}. Lower the threshold, or raise --clip."
+            )
+    if not profile.notes["sensitivity"] and settings.side != "min":
+        yield "the thresholds are so high that no added variation is reliably caught."
+
+
 def warnings(
-    notes: dict[str, Any],
+    profile: Profile,
     healthy: Healthy,
     limits: list[Limit],
     settings: Settings,
     arl: float,
     stillest: tuple[str, Stillness],
+    trends: Trends,
 ) -> list[str]:
-    found = [*healthy.warnings, *_fault(healthy, limits)]
-    longest = limits[-1].statistic.length
+    notes = profile.notes
+    found = [*healthy.warnings, *_faults(profile, healthy, limits, arl)]
     kept = len(healthy.channels) - len(notes["dropped"])
-    enough = max(ENOUGH_ROWS, ROWS_PER_CHANNEL * kept, WANTED_IN_RECORDING * longest)
-    if notes["used_samples"] < 0.9 * enough:
+    enough = max(ENOUGH_ROWS, ROWS_PER_CHANNEL * kept, WANTED_IN_RECORDING * profile.windows[-1].length)
+    is_short = notes["used_samples"] < 0.9 * enough
+    if is_short:
         found.append(
             f"the recording is too short for a firm false-alarm rate: {notes['used_samples']:,} samples. "
             f"The thresholds are cautious; record {enough:,} or more to catch smaller changes."
         )
-    if notes["wandering"]:
-        found.append(
-            f"drift in {', '.join(notes['wandering'])}: the level does not settle within the recording, "
-            "so a slow change of level there is ignored. A longer recording may pin it down."
-        )
-    if settings.side == "both" and all(limit.statistic.side == "max" for limit in limits):
-        name, stillness = stillest
-        cause = (
-            f"{name} holds one value for up to {stillness.seen:,} samples in the recording"
-            if stillness.expected >= longest / 2
-            else f"a window of {longest} is too short to tell a collapse from chance"
-        )
-        found.append(f"the min side is off, so a copied or shorted channel may go unseen: {cause}.")
-    if notes["expected_arl"] < arl / 2 and not settings.fixed:
+    found += _drifts(notes["wandering"], trends)
+    if falls_short(profile):
+        cure = "Record for longer" if is_short else "Leave out any fault"
         found.append(
             f"expect a false alarm every {notes['expected_arl']:,.0f} samples, oftener than asked: a higher "
-            "threshold could never be reached. Leave out any fault, or raise --clip."
+            f"threshold could never be reached. {cure}, or raise --clip."
         )
-    if not notes["sensitivity"] and settings.side != "min":
-        found.append("the thresholds are so high that no added variation is reliably caught.")
-    return found
+    return [*found, *_blind_spots(profile, settings, stillest)]

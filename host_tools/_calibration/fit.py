@@ -21,6 +21,7 @@ from .held_out import HeldOut
 from .sensitivity import sensitivity
 from .settings import DEFAULT_ARL, Settings, run_length
 from .thresholds import Limit, as_windows, set_limits
+from .trends import find_trends
 from .windows import choose_statistics
 
 FEWEST_ROWS = 50
@@ -104,8 +105,11 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
         "expected_arl": expected_arl,
         "sensitivity": sensitivity(profile, held_out.guards, pool),
     }
-    notes["warnings"] = findings.warnings(notes, healthy, limits, settings, arl, stillest)
-    return Calibration(replace(profile, notes=notes), limits, samples, pool)
+    parts = np.searchsorted(healthy.starts, numbers, side="right")
+    trends = find_trends(kept, samples, fitted.innovations(samples), parts)
+    profile = replace(profile, notes=notes)
+    found = findings.warnings(profile, healthy, limits, settings, arl, stillest, trends)
+    return Calibration(replace(profile, notes={**notes, "warnings": found}), limits, samples, pool)
 
 
 def calibrate(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from edge_lrcd import Profile
@@ -24,9 +25,18 @@ def span(samples: float, rate_hz: float | None) -> str:
     return f"{text} ({_time(samples / rate_hz)})" if rate_hz else text
 
 
+def falls_short(profile: Profile) -> bool:
+    """Whether false alarms are expected clearly oftener than asked."""
+    return bool(profile.notes.get("expected_arl", math.inf) < (profile.arl or 0) / 2)
+
+
+def _promised(profile: Profile) -> float:
+    return float(profile.notes["expected_arl"] if falls_short(profile) else profile.arl or 0)
+
+
 def _confirmed(profile: Profile) -> float:
     """The longest run length that the recording itself can vouch for."""
-    return float(min(profile.notes["used_samples"] / RULE_OF_THREE, profile.arl or 0))
+    return float(min(profile.notes["used_samples"] / RULE_OF_THREE, _promised(profile)))
 
 
 def summary(profile: Profile) -> dict[str, Any]:
@@ -49,7 +59,7 @@ def summary(profile: Profile) -> dict[str, Any]:
 
 def _evidence(profile: Profile) -> list[tuple[str, str]]:
     notes, rate_hz = profile.notes, profile.rate_hz
-    factor = (profile.arl or 0) / _confirmed(profile)
+    factor = _promised(profile) / _confirmed(profile)
     evidence = "the recording is long enough to confirm that"
     if factor > 1:
         evidence = (
@@ -79,7 +89,7 @@ def report(profile: Profile) -> str:
         lines.append(
             ("Channels", ", ".join(name for name in profile.channels if name not in notes["dropped"]))
         )
-        lines += [("Dropped", f"{name}: {reason}") for name, reason in notes["dropped"].items()]
+        lines += [("Dropped", f"{name}: {reason}; not watched") for name, reason in notes["dropped"].items()]
         steps = [f"filter of order {notes['order']}" if notes["order"] else "no filter", "whitening"]
         steps += [f"clipping at {notes['clip']:.1f}"] if notes["clip"] else []
         steps += [f"drift followed over {notes['drift']:,} samples"] if notes["drift"] else []
@@ -91,7 +101,10 @@ def report(profile: Profile) -> str:
         thresholds = ", ".join(f"{side} {value:.4g}" for side, value in sides.items() if value)
         lines.append((f"Window {window.length}", f"threshold {thresholds}"))
     if profile.arl:
-        lines.append(("False alarms", f"one in {span(profile.arl, profile.rate_hz)}"))
+        rate = f"one in {span(profile.arl, profile.rate_hz)}"
+        if falls_short(profile):
+            rate += f" asked for, but one in {span(_promised(profile), profile.rate_hz)} expected"
+        lines.append(("False alarms", rate))
     if profile.conditioning:
         lines += _evidence(profile)
     lines.append(("RAM on the node", f"{profile.node_ram_bytes:,} bytes"))

@@ -110,6 +110,30 @@ def test_a_drifting_channel_is_reported_and_may_keep_drifting():
     assert not Detector(profile).run(samples).events
 
 
+def test_a_mild_drift_of_level_or_noise_is_reported():
+    ramp = np.linspace(0, 1, 3000)
+    samples = noise()
+    samples[:, 1] += 1.2 * ramp
+    samples[:, 3] *= 1 + 0.7 * ramp
+    profile = calibrate(samples, windows=50)
+    assert warning_about(profile, "drift in ch1: the level moves")
+    assert warning_about(profile, "drift in the noise of ch3:")
+
+
+def test_slow_noise_and_steps_between_recordings_are_not_called_drift():
+    slow = calibrate(lfilter([1], [1, -0.99], noise(3000, 1), axis=0), windows=20)
+    stepped = calibrate([noise(1000, 1), noise(1000, 1, seed=1) + 10], windows=20)
+    assert warning_about(slow, "longer recording")
+    assert warning_about(stepped, "differs between the recordings")
+    assert not warning_about(slow, "drift")
+    assert not warning_about(stepped, "drift")
+
+
+@pytest.mark.parametrize(("threshold", "words"), [(500, "can never reach"), (1.5, "on the healthy data")])
+def test_a_given_threshold_that_cannot_work_is_reported(threshold, words):
+    assert warning_about(calibrate(noise(500), windows=20, max_threshold=threshold), words)
+
+
 def test_following_drift_stays_quiet_yet_sees_a_step():
     samples = noise(30_000) + np.arange(30_000)[:, None] / 3000
     samples[29_000:, 1] += 4

@@ -35,6 +35,12 @@ def test_the_report_gives_the_promise_and_its_limits(cli, recording):
     assert "warning: the recording is too short" in outcome.err
 
 
+def test_the_report_owns_up_to_a_rate_that_it_cannot_keep(cli, recording):
+    outcome = cli("calibrate", recording, "-o", "p.json", "--window", 1)
+    expected = Profile.load("p.json").notes["expected_arl"]
+    assert f"one in 1,000,000 samples asked for, but one in {expected:,.0f} samples expected" in outcome.out
+
+
 def test_a_fault_is_located_by_the_files_own_rows(cli, tmp_path):
     samples = np.random.default_rng(0).normal(size=(4000, 2))
     samples[3000:3100] *= 5
