@@ -67,7 +67,8 @@ def qemu_board(emulator: str, program: bytes | None = None) -> Iterator[QemuBoar
         uart, port = (stack.enter_context(open(end, "r+b", buffering=0)) for end in os.openpty())
         tty.setraw(port.fileno())
         command = [QEMU, "-M", machine.name, "-nodefaults", "-display", "none", "-icount", "shift=8"]
-        command += ["-chardev", "stdio,id=uart,signal=off", "-serial", "chardev:uart"]
+        # The multiplexer is there for its buffer, which helps a UART with no FIFO. No byte is its escape key.
+        command += ["-chardev", "stdio,id=uart,signal=off,mux=on", "-echr", "256", "-serial", "chardev:uart"]
         command += ["-chardev", f"socket,id=monitor,fd={theirs.fileno()}", "-mon", "chardev=monitor"]
         command += ["-kernel", f"/dev/fd/{kernel.fileno()}"]
         inherited = (theirs.fileno(), kernel.fileno())

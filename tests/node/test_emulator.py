@@ -63,10 +63,14 @@ def test_a_thousand_instructions_cost_a_thousand(emulator, tmp_path):
     )
     with (
         qemu_board(emulator, (tmp_path / "nops.elf").read_bytes()) as board,
-        serial.Serial(board.port, timeout=20) as line,
+        serial.Serial(board.port, timeout=0.2) as line,
     ):
-        line.write(b"?")
-        assert 1000 <= int.from_bytes(line.read(2), "little") <= 1020
+        answer = b""
+        for _ in range(100):  # the first question may come before the UART is on
+            line.write(b"?")
+            if len(answer := answer + line.read(2)) >= 2:
+                break
+    assert 1000 <= int.from_bytes(answer[:2], "little") <= 1020
 
 
 def test_missing_packages_are_named(monkeypatch, tmp_path):
