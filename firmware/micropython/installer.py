@@ -91,8 +91,8 @@ def verify(slot: str, names: "list[str]") -> list:
     return [checksum(slot + "/" + name) for name in names]
 
 
-def rehearse(slot: str, spare_bytes: int) -> int:
-    """Start the new detector as a boot would, and return the memory left; 0 if there is too little."""
+def rehearse(slot: str, spare_bytes: int) -> bool:
+    """Start the new detector as a boot would, and say whether it leaves memory to spare."""
     sys.path.insert(0, slot)
     for name in [name for name in sys.modules if name.startswith("lrcd")]:  # boot.py may have imported them
         del sys.modules[name]
@@ -103,9 +103,9 @@ def rehearse(slot: str, spare_bytes: int) -> int:
             detector = __import__("lrcd").Detector(profile.IMAGE, profile.CHANNELS)
             detector.update([0] * len(profile.CHANNELS))
     except MemoryError:
-        return 0
+        return False
     gc.collect()
-    return gc.mem_free() if gc.mem_free() > spare_bytes else 0
+    return gc.mem_free() > spare_bytes
 
 
 def switch(slot: str) -> None:

@@ -6,7 +6,6 @@ import ast
 import tempfile
 import zlib
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from edge_lrcd._files import StrPath
 
 from .._errors import NodeError
 from .._node.client import Identity, connect
-from .._node.flashing import sensor_warnings
+from .._node.flashing import Installed, sensor_warnings
 from .._node.link import BAUD
 from .export import firmware_file, library_files
 from .remote import Remote
@@ -32,21 +31,18 @@ _SOFT_REBOOT = b"\r\x03\x03\x02\x04"  # from the friendly REPL, which runs main.
 _LESS = "Calibrate with a shorter --window or fewer --columns"
 
 
-@dataclass(frozen=True)
-class Flashed:
-    """`running`: after its reboot the node answered with the new profile. `warnings` are for the user."""
-
-    compiled: bool
-    viper: bool
-    bytes_written: int
-    free_memory: int
-    kept_main: bool
-    running: bool
-    warnings: list[str]
-
-
 def _checksum(content: bytes) -> list[int]:
     return [len(content), zlib.adler32(content)]
+
+
+def _defines_read(module: ast.Module) -> bool:
+    """JSON and many CSV files parse as Python too."""
+    return any(
+        (isinstance(node, ast.FunctionDef) and node.name == "read")
+        or (isinstance(node, ast.Name) and node.id == "read" and isinstance(node.ctx, ast.Store))
+        or (isinstance(node, ast.alias) and (node.asname or node.name) in ("read", "*"))
+        for node in ast.walk(module)
+    )
 
 
 def _read_sensor(path: StrPath) -> bytes:
@@ -55,12 +51,13 @@ def _read_sensor(path: StrPath) -> bytes:
             source = file.read(_LARGEST_SENSOR + 1)
         if len(source) > _LARGEST_SENSOR:
             raise ValueError("it is larger than 1 MB")
-        ast.parse(source)
+        if not _defines_read(ast.parse(source)):
+            raise ValueError("nothing in it is called read")
     except OSError as error:
         raise InputError(f"cannot read the sensor file {path}: {error.strerror}. Check the path.") from None
     except (SyntaxError, ValueError) as error:
         raise InputError(
-            f"{path} is not a Python module ({error}). Give a file that defines read()."
+            f"{path} is not a sensor module ({error}). Give a Python file that defines read()."
         ) from None
     return source
 
@@ -100,8 +97,7 @@ def _identify(port: str, seconds: float) -> Identity | None:
         return None
 
 
-def _install(remote: Remote, slot: str, files: dict[str, bytes]) -> int:
-    """Returns the memory that the new detector leaves free."""
+def _install(remote: Remote, slot: str, files: dict[str, bytes]) -> None:
     remote.call("clear", slot)
     remote.copy(sorted({name.partition("/")[0] for name in files}), slot, sum(map(len, files.values())))
     if remote.call("verify", slot, list(files)) != [_checksum(content) for content in files.values()]:
@@ -109,15 +105,14 @@ def _install(remote: Remote, slot: str, files: dict[str, bytes]) -> int:
             f"the files on {remote.port} differ from those sent. It keeps what it had. "
             "Check the cable, and flash again."
         )
-    if not (free_memory := remote.call("rehearse", slot, _SPARE_BYTES)):
+    if not remote.call("rehearse", slot, _SPARE_BYTES):
         raise _no_room(remote.port, "memory to start this profile", _LESS)
     remote.call("switch", slot)
-    return int(free_memory)
 
 
 def flash(
     profile: Profile | None, port: str, *, replace_main: bool = False, sensor: StrPath | None = None
-) -> Flashed:
+) -> Installed:
     """Install `profile`, and the file `sensor` as the node's sensor.py, and reboot the node.
 
     Without a profile the node can only stream its sensor, which is enough for a first recording.
@@ -141,13 +136,13 @@ def flash(
                 files["lrcd_boot.new"] = boot
             _check_room(port, survey, profile, files)
             write_files(Path(folder), files)
-            free_memory = _install(remote, survey["slot"], files)
+            _install(remote, survey["slot"], files)
         finally:
             _reboot(port)
 
     identity = _identify(port, _OWN_MAIN_SECONDS if kept_main else _BOOT_SECONDS)
     running = identity is not None and (profile is None or identity.runs(profile))
-    warnings = sensor_warnings(identity) if identity and profile and running else []
+    warnings = sensor_warnings(identity) if identity and running else []
     if not binaries:
         warnings.append(
             "no mpy-cross here suits this node, so it got source files, which take more memory to start."
@@ -162,6 +157,4 @@ def flash(
             f"the files are installed on {port}, but the node did not answer after its reboot. "
             "Run mpremote and press Ctrl-D to see what boot.py and sensor.py do."
         )
-    return Flashed(
-        bool(binaries), viper, sum(map(len, files.values())), free_memory, kept_main, running, warnings
-    )
+    return Installed("micropython", stored=True, running=running, warnings=warnings)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from edge_lrcd import InputError, Profile
 
@@ -16,14 +16,17 @@ class Installed:
     #: Whether the node will still have the profile after a reset.
     stored: bool
     running: bool
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str]
 
 
 def sensor_warnings(identity: Identity) -> list[str]:
     """Why a node's detector gets no samples, if it does not."""
     if not identity.sensor_count:
-        return ["the node has no sensor, so it can only replay."]
-    if identity.sensor_count == identity.input_count:
+        cure = "Give it one in sensor.c."
+        if identity.runtime == "micropython":
+            cure = "Install one with flash --sensor, or run mpremote and press Ctrl-D to see why it fails."
+        return [f"the node has no sensor that gives samples, so it can only replay. {cure}"]
+    if identity.input_count in (0, identity.sensor_count):
         return []
     return [
         f"the node's sensor gives {identity.sensor_count} values and its profile takes "
@@ -48,8 +51,7 @@ def flash(
                 )
             link.timeout = timeout
             stored = node.load(profile, store=True)
-            return Installed("c", stored, True, sensor_warnings(node.identity))
+            return Installed("c", stored, running=True, warnings=sensor_warnings(node.identity))
     from host_tools._micropython.flash import flash as flash_micropython
 
-    done = flash_micropython(profile, port, replace_main=replace_main, sensor=sensor)
-    return Installed("micropython", True, done.running, done.warnings)
+    return flash_micropython(profile, port, replace_main=replace_main, sensor=sensor)

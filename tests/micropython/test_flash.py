@@ -56,7 +56,8 @@ def storage(first_flash, tmp_path):
 
 def test_a_blank_board_is_flashed_and_detects_after_a_reboot(first_flash, storage):
     done, files = first_flash
-    assert (done.compiled, done.viper, done.running, done.kept_main, done.warnings) == (1, 1, 1, 0, [])
+    assert done.running and not done.warnings
+    assert files["lrcd_a/lrcd/_screen.mpy"][2] >> 2, "the header names no CPU, so this is bytecode"
     assert not [name for name in files if name.startswith("lrcd_a/") and name.endswith(".py")]
     with board(root=storage) as node:
         assert detecting_profile(node.port) == OLD
@@ -155,7 +156,7 @@ def test_the_users_own_files_stay_unless_told_otherwise(storage):
     calmer = replace(OLD, hold=3)
     with board(root=storage) as node:
         done = flash(calmer, node.port)
-        assert (done.kept_main, done.running) == (True, False)
+        assert not done.running
         assert "--replace-main" in done.warnings[0]
         assert (storage / "main.py").read_bytes() == own
         assert flash(calmer, node.port, replace_main=True).running
@@ -164,19 +165,20 @@ def test_the_users_own_files_stay_unless_told_otherwise(storage):
 
 
 def test_without_a_compiler_for_the_node_it_gets_source_files(storage, sensors, monkeypatch):
-    monkeypatch.setattr(
-        flashing, "compiled", lambda files, mpy: tools.compiled(files, mpy + 1)
-    )  # .mpy version 7
+    # As if the node wanted .mpy version 7.
+    monkeypatch.setattr(flashing, "compiled", lambda files, mpy: tools.compiled(files, mpy + 1))
     with board(root=storage) as node:
         done = flash(NEW, node.port, sensor=sensors[NEW])
         assert detecting_profile(node.port) == NEW
-    assert not done.compiled
+    assert (storage / "lrcd_b/lrcd/_screen.py").exists()
     assert "source files" in done.warnings[0]
 
 
 def test_a_node_can_be_set_up_to_record_before_there_is_a_profile(tmp_path, sensors):
     with board(root=tmp_path) as node:
-        assert flash(None, node.port, sensor=sensors[OLD]).running
+        assert "no sensor" in flash(None, node.port).warnings[0]
+        done = flash(None, node.port, sensor=sensors[OLD])
+        assert done.running and not done.warnings
         with connect(node.port) as client:
             assert (client.identity.sensor_count, client.identity.input_count) == (4, 0)
 
@@ -190,7 +192,7 @@ def test_a_missing_or_silent_port_is_an_error(tmp_path, monkeypatch):
         flash(OLD, os.ttyname(far))
 
 
-@pytest.mark.parametrize("source", [None, b"def read(:", b"\xff\x00"])
+@pytest.mark.parametrize("source", [None, b"def read(:", b"\xff\x00", b'{"read": 1}', b"x,y\n1,2\n"])
 def test_a_bad_sensor_file_is_refused_before_the_port_is_opened(source, tmp_path):
     if source:
         (tmp_path / "sensor.py").write_bytes(source)
