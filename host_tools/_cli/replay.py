@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 from edge_lrcd import InputError, Profile
@@ -71,13 +72,16 @@ def _replay(args: Namespace) -> ReplayReport:
     )
 
 
+def _cost(report: ReplayReport) -> dict[str, Any] | None:
+    cost, unit = report.cost, report.cost_unit
+    if not unit or not len(cost):
+        return None
+    return {"unit": unit, "mean": cost.mean(), "median": np.median(cost), "worst": int(cost.max())}
+
+
 def _json(report: ReplayReport) -> dict[str, Any]:
     events = [event_json(event) for event in report.events]
-    return (
-        {"matches_host": report.matches_host}
-        | vars(report)
-        | {"events": events, "cost": report.cost_summary()}
-    )
+    return {"matches_host": report.matches_host} | vars(report) | {"events": events, "cost": _cost(report)}
 
 
 def run(args: Namespace) -> int:
@@ -101,7 +105,7 @@ def run(args: Namespace) -> int:
     else:
         for event in report.events:
             print(describe(event))
-        if cost := report.cost_summary():
+        if cost := _cost(report):
             figures = ", ".join(f"{name} {cost[name]:,.0f}" for name in ("mean", "median", "worst"))
             print(f"Cost of a sample, in {cost['unit']}: {figures}.")
         print(report)

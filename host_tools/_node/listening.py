@@ -13,13 +13,12 @@ from edge_lrcd import Event
 from edge_lrcd._detector import SIDES
 
 from .client import Label, Node, State
-from .wire import Format, Frame, Mode, Notice, event_members
+from .wire import MISSING, Format, Frame, Mode, Notice, event_members
 
 _HEARTBEAT_SECONDS = 1.0
 _SAMPLE_HEAD = struct.Struct("<IIB")
 _CLOCK_TURN = 2**30
 _NUMBER_TURN = 2**32
-_MISSING = np.iinfo(np.int32).min
 
 Stop = Callable[[], bool]
 
@@ -50,7 +49,7 @@ def _news(node: Node, stop: Stop) -> Iterator[Frame | State]:
 def _as_text(sample_format: int, packed: bytes) -> list[str]:
     """Digits enough to give a node's number back exactly, so that the host decides on it as the node did."""
     if sample_format == Format.INT32:
-        return ["nan" if value == _MISSING else str(value) for value in np.frombuffer(packed, "<i4").tolist()]
+        return ["nan" if value == MISSING else str(value) for value in np.frombuffer(packed, "<i4").tolist()]
     if sample_format != Format.FLOAT32:
         raise ValueError
     return [repr(value).removesuffix(".0") for value in np.frombuffer(packed, "<f4").tolist()]

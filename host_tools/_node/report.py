@@ -60,12 +60,6 @@ class ReplayReport:
             )
         return " ".join(lines)
 
-    def cost_summary(self) -> dict[str, float | str] | None:
-        if not self.cost_unit or not len(self.cost):
-            return None
-        mean, median, worst = float(self.cost.mean()), float(np.median(self.cost)), int(self.cost.max())
-        return {"unit": self.cost_unit, "mean": mean, "median": median, "worst": worst}
-
     def write_junit(self, path: StrPath, *, name: str = "replay") -> None:
         """One test case, which fails unless the node matches."""
         write_junit(path, name, str(self), None if self else "failure", self.seconds)

@@ -7,9 +7,7 @@ import numpy as np
 from edge_lrcd import Profile
 from edge_lrcd._detector import counts
 
-from .wire import Format
-
-_MISSING = np.iinfo(np.int32).min
+from .wire import MISSING, Format
 
 
 def nearest_floats(samples: np.ndarray) -> np.ndarray:
@@ -33,8 +31,8 @@ def for_the_wire(profile: Profile, samples: np.ndarray) -> tuple[Format, np.ndar
     """Whole numbers go as int32, others as float32, and what neither can hold as the core's counts."""
     finite = np.isfinite(samples)
     values = samples[finite]
-    if (values == np.rint(values)).all() and (np.abs(values) < -_MISSING).all():
-        return Format.INT32, np.where(finite, samples, _MISSING).astype("<i4")
+    if (values == np.rint(values)).all() and (np.abs(values) < -MISSING).all():
+        return Format.INT32, np.where(finite, samples, MISSING).astype("<i4")
     exact = counts(profile, samples)
     floats = _faithful_floats(profile, samples, exact)
     return (Format.COUNTS, exact.astype("<i4")) if floats is None else (Format.FLOAT32, floats)

@@ -14,6 +14,8 @@ from edge_lrcd import Profile
 VERSION = 1
 REPLY = 0x40
 EVENT = struct.Struct("<QQfHBB4s")
+#: A failed reading among int32 samples.
+MISSING = -(2**31)
 
 _MARK = b"\x7e"
 _SPECIAL = re.compile(rb"[\x01-\x05\n\r\x11\x13\x7d\x7e]")
