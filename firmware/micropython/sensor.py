@@ -2,18 +2,19 @@
 from lrcd import Event
 from machine import ADC, Pin
 
-PINS = (26, 27, 28)  # the analogue pins of a Raspberry Pi Pico, in the order of the profile's channels
-ALARM_PIN = 15
+CHANNELS = 3
 RATE_HZ = 100  # record and watch at the same rate
+PINS = (26, 27, 28)  # the analogue pins of a Raspberry Pi Pico; list one for each channel, in order
+ALARM_PIN = 15
 
-_inputs = [ADC(Pin(pin)) for pin in PINS]
-_sample = [0] * len(PINS)
+_inputs = [ADC(Pin(PINS[i % len(PINS)])) for i in range(CHANNELS)]
+_sample = [0] * CHANNELS
 _alarm = Pin(ALARM_PIN, Pin.OUT, value=0)
 
 
 def read() -> "list[int]":
     """One sample, in the units of the recording. Put None where a reading failed."""
-    for i in range(len(_inputs)):
+    for i in range(CHANNELS):
         _sample[i] = _inputs[i].read_u16()
     return _sample
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 
 from edge_lrcd import Profile
 from edge_lrcd._image import encode
@@ -61,6 +62,14 @@ def library_files(profile: Profile | None) -> dict[str, bytes]:
     return {**files, "lrcd_profile.py": _profile_module(profile)} if profile else files
 
 
+def _example_sensor(profile: Profile) -> bytes:
+    source = firmware_file("sensor.py").decode()
+    for name, value in (("CHANNELS", len(profile.channels)), ("RATE_HZ", profile.rate_hz)):
+        if value:
+            source = re.sub(rf"(?m)^{name} = \d+", f"{name} = {value:.8g}", source)
+    return source.encode()
+
+
 def package_files(profile: Profile) -> dict[str, bytes]:
     library = library_files(profile)
     package = {"urls": [[name, name] for name in library]}
@@ -68,6 +77,6 @@ def package_files(profile: Profile) -> dict[str, bytes]:
         **library,
         "package.json": json.dumps(package, indent=1).encode() + b"\n",
         "main.py": firmware_file("main.py"),
-        "sensor.py": firmware_file("sensor.py"),
+        "sensor.py": _example_sensor(profile),
         "README.md": _README.encode(),
     }

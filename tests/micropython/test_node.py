@@ -85,7 +85,7 @@ class ADC:
             sensor.on_alarm(lrcd.Event(5, end, "max", 3.0, 48, [0]))
     """
     assert micropython(tmp_path, "-c", script).splitlines() == [
-        "[1026, 1027, 1028]",
+        "[1026, 1027, 1028, 1026]",
         "pin 15 True",
         "pin 15 False",
     ]
@@ -154,15 +154,14 @@ def test_a_ctrl_c_that_meets_the_end_of_a_program_loses_no_input(tmp_path):
 def test_the_export_installs_with_the_commands_in_its_readme(tmp_path):
     export, storage = tmp_path / "export", tmp_path / "storage"
     storage.mkdir()
-    tools.write_files(export, package_files(WHITE) | {"sensor.py": SENSOR.encode()})
+    tools.write_files(export, package_files(replace(AWKWARD, rate_hz=250.5)))
     lines = [line.split() for line in (export / "README.md").read_text().splitlines()]
-    *commands, reset = [words[1:] for words in lines if words[:1] == ["mpremote"]]
-    assert reset == ["reset"]
     with board(root=storage) as node:
-        for command in commands:
+        for command in (words[1:] for words in lines if words[:1] == ["mpremote"]):
             mpremote(node.port, *command, cwd=export)
-        node.reset()
-        assert [watched(node.port, [WHITE])[1]] == Detector(WHITE).run(SAMPLES).events
+        # The raw readings of the unedited sensor are far past the threshold.
+        assert watched(node.port, [AWKWARD], count=30)[1].start == 29
+    assert "RATE_HZ = 250.5 " in (export / "sensor.py").read_text()
 
 
 def test_awkward_names_stay_text_in_the_generated_module(tmp_path):

@@ -38,9 +38,11 @@ def test_the_c_export_builds_with_cmake_and_its_example_detects(cli, tmp_path):
     run("cmake", "-B", "build", f"-DCMAKE_C_FLAGS={' '.join(STRICT)}", cwd=folder)
     run("cmake", "--build", "build", cwd=folder)
     assert "ready" in run(folder / "build/example")
-    printed = run(folder / "build/example", save_csv(tmp_path / "r.csv", eventful()))
     starts = [event.start for event in Detector(WHITE).run(eventful()).events]
-    assert list(map(int, re.findall(r"alarm from sample (\d+)", printed))) == starts != []
+    logged = np.c_[np.arange(len(eventful())), eventful()[:, ::-1]]
+    for samples, names in ((eventful(), []), (logged, ["time", *WHITE.channels[::-1]])):
+        printed = run(folder / "build/example", save_csv(tmp_path / "r.csv", samples, names))
+        assert list(map(int, re.findall(r"alarm from sample (\d+)", printed))) == starts != []
 
 
 def test_from_cpp_a_calibrated_export_with_awkward_names_gives_the_hosts_results(tmp_path):

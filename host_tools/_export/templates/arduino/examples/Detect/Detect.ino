@@ -1,6 +1,11 @@
 // Watches analog pins, lights the LED during an event, and prints which channel is most involved.
 #include <edge_lrcd.h>
 
+#ifdef __AVR__
+static_assert(EDGE_LRCD_MEMORY_BYTES < RAMEND - RAMSTART,
+              "This board has too little RAM. Calibrate with a shorter --window or fewer --columns.");
+#endif
+
 const unsigned long PERIOD_US = @EXAMPLE_PERIOD_US@UL;
 
 // Give the channels of edge_lrcd_channel_names, in that order and in the units of your recording.
