@@ -67,6 +67,10 @@ class _Clock:
             steps, spans = steps[ticks[0] + 1 : ticks[-1] + 1], spans[ticks[0] + 1 : ticks[-1] + 1]
         even = (steps >= 0) & (steps <= self.longest * spans)
         self.step = float(steps[even].sum() / max(spans[even].sum(), 1))
+        overall = float(steps.sum() / spans.sum())
+        # A logger that runs late and catches up loses no time, so its long steps count with the short ones.
+        if not self.is_coarse and abs(overall - usual) < min(abs(self.step - usual) / 2, 0.01 * usual):
+            self.step = overall
         return self.step > 1e-100
 
 
