@@ -7,7 +7,8 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 NATIVE = ["firmware/core", "edge_lrcd/_native"]
-OPTIONS = [] if sys.platform == "win32" else ["-O3", "-g0", "-fvisibility=hidden"]
+# At -O3, GCC vectorises the core's short loops at a loss; the long ones ask for it themselves.
+OPTIONS = [] if sys.platform == "win32" else ["-O2", "-g0", "-fvisibility=hidden"]
 
 core = Extension(
     "edge_lrcd._core",
