@@ -20,10 +20,11 @@ WANDERING, FIRM = 3.5, 6.0
 
 
 def lag_products(values: np.ndarray, order: int) -> tuple[np.ndarray, int]:
-    """Mean products of y[t], y[t - 1], ... y[t - order] over complete stretches, and how many there are."""
+    """Covariances of y[t], y[t - 1], ... y[t - order] over complete stretches, and how many there are."""
     lagged = sliding_window_view(values, order + 1)[:, ::-1]
     gaps = np.concatenate([[0], np.cumsum(np.isnan(values))])
     lagged = lagged[gaps[order + 1 :] == gaps[: -order - 1]]
+    lagged -= lagged.sum(axis=0) / max(len(lagged), 1)
     products = lagged.T @ lagged / max(len(lagged), 1)
     return products + NOISE_FLOOR * np.eye(order + 1), len(lagged)
 

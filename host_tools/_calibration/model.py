@@ -11,8 +11,9 @@ from edge_lrcd import InputError
 from . import channels, filters
 
 # Shares of a channel's standard deviation that must be its own: in the readings, and after the filter.
-OWN_READING, OWN_INNOVATION = 1e-4, 4e-3
+OWN_READING, OWN_INNOVATION = 1e-4, 1e-3
 ROWS_PER_CHANNEL = 4
+FIRM_GAIN = 0.05  # at 0 Hz; under it, the innovations say little about the level
 
 
 @dataclass
@@ -80,7 +81,15 @@ def _filtered(samples: np.ndarray, structure: Structure) -> Model:
     taps = np.zeros((len(lags), structure.orders.max()))
     for row, lag, order, trust in zip(taps, lags, structure.orders, structure.trust, strict=True):
         row[:order] = filters.solve(*lag, order, trust).taps
-    return Model(offset, spread, taps, _second_moment(filters.innovations(samples - offset, taps)))
+    innovations = filters.innovations(samples - offset, taps)
+    # Part of a cycle of a strong hum biases the plain mean by more than a quiet direction's noise.
+    gain = 1 - taps.sum(axis=1)
+    firm = (structure.trust == 1) & (gain > FIRM_GAIN) & (structure.orders > 0)
+    usable = complete_rows(innovations)
+    bias = np.where(firm, usable.sum(axis=0) / max(len(usable), 1), 0)
+    return Model(
+        offset + bias / np.maximum(gain, FIRM_GAIN), spread, taps, _second_moment(innovations - bias)
+    )
 
 
 def fit(samples: np.ndarray, structure: Structure) -> Model:

@@ -55,6 +55,21 @@ def test_the_filter_finds_a_known_resonance_and_white_noise_gets_none():
     assert calibrate(noise()).conditioning.order == 0
 
 
+def test_a_strong_hum_does_not_offset_a_quiet_direction():
+    quiet = noise(6000, 2) @ [[1, 1], [0, 0.01]]
+    samples = quiet + 30 * np.sin(0.2 * np.arange(6000)[:, None] + [0, 2])
+    profile = calibrate(samples[:2000], windows=20)
+    assert np.nanmean(conditioned(profile, samples), axis=0) == pytest.approx(0, abs=0.2)
+
+
+def test_a_nearly_collinear_channel_is_still_watched():
+    samples = noise(4000, 2) @ [[1, 1], [0, 2e-3]]
+    detector = Detector(calibrate(samples[:2000], windows=40))
+    samples[3000:, 1] = samples[3000:, 0]
+    (event,) = detector.run(samples[2000:]).events
+    assert 1000 < event.start < 1050
+
+
 def test_spikes_and_holes_in_the_recording_do_not_blunt_the_profile():
     clean = lfilter([1], [1, -0.9], noise(), axis=0)
     dirty = np.where(np.random.default_rng(1).random(clean.shape) < 0.005, np.nan, clean)
