@@ -15,6 +15,7 @@ from edge_lrcd import InputError
 from edge_lrcd._files import write_atomically
 from host_tools._errors import NodeError
 from host_tools._node.client import Node, connect
+from host_tools._node.flashing import sensor_warnings
 from host_tools._node.link import BITS_A_BYTE
 from host_tools._node.listening import Sample, samples
 from host_tools._node.wire import Mode
@@ -62,7 +63,7 @@ def _channel_names(node: Node, given: str | None) -> list[str]:
             return node.label().channels
         return [f"ch{position}" for position in range(values)]
     names = [name.strip() for name in given.split(",")]
-    if values and (len(names) != values or len(set(names) - {"", *_OWN_COLUMNS}) != values):
+    if len(names) != values or len(set(names) - {"", *_OWN_COLUMNS}) != values:
         raise InputError(f"the sensor gives {values} values, so --names needs {values} different names.")
     return names
 
@@ -104,6 +105,8 @@ def run(args: Namespace) -> int:
     tally = _Tally()
     try:
         with connect(args.port, **link_options(args)) as node:
+            if not node.identity.sensor_count:
+                raise NodeError(f"{node.link.name}: {sensor_warnings(node.identity)[0]}")
             names = _channel_names(node, args.names)
             node.take_over()
             with until_stopped(args.duration) as stop, node.in_mode(Mode.STREAM):
@@ -117,7 +120,10 @@ def run(args: Namespace) -> int:
     if not tally.samples:
         raise node.error("sent no samples, so nothing was written. Check its sensor function.")
     if tally.lost:
-        warn(f"{tally.lost} samples were lost on the link; the `sample` column shows where. Check the cable.")
+        warn(
+            f"{tally.lost} samples were lost; the `sample` column shows where. "
+            "Check the cable, and that the node keeps up with its sensor."
+        )
     if tally.rate_hz and _fills_the_link(tally.rate_hz, len(names), args.baud):
         warn(
             f"{tally.rate_hz:.4g} Hz is all that {args.baud} baud carries, so the link may have slowed the "

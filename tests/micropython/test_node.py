@@ -101,19 +101,21 @@ def read():
         time.sleep_ms(400)
     return [7, -3]
 """
-    numbers = []
+    numbers, origins = [], set()
 
     def has_gap():
         for notice in client.link.notices():
             if notice.kind == Notice.SAMPLE:
-                number, _, *values = struct.unpack("<IIB2i", notice.payload)
+                number, clock, *values = struct.unpack("<IIB2i", notice.payload)
                 assert values == [1, 7, -3]
                 numbers.append(number)
+                origins.add((clock - 5000 * number) % 2**30)
         return numbers and numbers[-1] - len(numbers) >= 70
 
     with board(sensor=sensor(source)) as node, connect(node.port) as client, client.in_mode(Mode.STREAM):
         (node.root / "stall").touch()
         assert wait_for(has_gap)
+    assert len(origins) == 1, "each sample carries the time at which it was due"
 
 
 def test_a_refused_profile_leaves_the_old_one_running(sensor):

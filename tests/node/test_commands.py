@@ -22,6 +22,16 @@ from host_tools._node.client import connect
 from host_tools._node.emulator import emulated
 from host_tools._node.wire import REPLY, FrameReader, Mode, Notice, Request, encode_frame
 
+SLOW_SENSOR = """
+from time import ticks_ms
+RATE_HZ = 100
+ready_at = 0
+def read():
+    global ready_at
+    if ticks_ms() >= ready_at:
+        ready_at = ticks_ms() + 100
+        return [1]
+"""
 # The raw readings are far past this threshold, so the node is always in alarm.
 ALARMED = replace(
     WHITE, channels=["=1+1", "two\nlines\x1b[2J", "température"], windows=[Window(4, max_threshold=9.0)]
@@ -160,12 +170,23 @@ def test_with_no_host_a_node_boots_its_profile_reports_and_lights_its_led(microb
     assert led()
 
 
-def test_a_recording_that_cannot_start_leaves_the_old_file(cli, tmp_path):
+@pytest.mark.parametrize("sensor", ["", "def read(): raise OSError(5)"])
+def test_a_recording_that_cannot_start_leaves_the_old_file(cli, tmp_path, sensor):
+    (tmp_path / "sensor.py").write_text(sensor)
     (path := tmp_path / "r.csv").write_text("precious")
     need_emulator("micropython")
-    with emulated_board() as board:
-        outcome = cli("record", "--port", board.port, "-o", path)
+    with emulated_board(sensor=tmp_path / "sensor.py") as board:
+        outcome = cli("record", "--port", board.port, "-o", path, "--duration", 20)
     assert outcome.status == 2 and "no sensor" in outcome.err and path.read_text() == "precious"
+
+
+def test_a_sensor_that_is_slower_than_its_rate_loses_nothing(cli, tmp_path):
+    (tmp_path / "sensor.py").write_text(SLOW_SENSOR)
+    need_emulator("micropython")
+    with emulated_board(sensor=tmp_path / "sensor.py") as board:
+        outcome = cli("record", "--port", board.port, "-o", tmp_path / "r.csv", "--samples", 8, "--json")
+    saved = json.loads(outcome.out)
+    assert saved["lost"] == 0 and saved["rate_hz"] < 20
 
 
 def test_monitor_names_the_channels_safely_even_if_every_notice_is_lost(microbit, cli):

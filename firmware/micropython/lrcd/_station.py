@@ -113,19 +113,22 @@ class Station:
         missed = late // self._period if late > _BACKLOG_US else 0
         self.number += missed
         self._due = ticks_add(self._due, self._period * missed)
+        # A pause that is caught up must not pass for a gap, or bend the recording's rate.
+        clock = self._due if self._period else now
         try:
             sample = self.read()
             if sample is None:
+                self._due = now  # the sensor sets the pace, so nothing is overdue
                 return 0
             self.sensor_count = len(sample)
-            self._take(sample, now)
+            self._take(sample, clock)
             self._failing = False
         except Exception as error:  # a sensor that fails is an invalid sample, and in the end an event
             if not self._failing:
                 sys.print_exception(error)
             self._failing = True
             count = self.sensor_count or (len(self.detector.channels) if self.detector else 0)
-            self._take([None] * count, now)
+            self._take([None] * count, clock)
         self._due = ticks_add(self._due, self._period)
         return 0
 
