@@ -20,7 +20,7 @@ class Table:
         arls = self.arls
         last = len(arls) - 1
         if not arls[0] * 0.999999 <= arl <= arls[last] * 1.000001:
-            raise ValueError("the ARL is outside the table, which spans", arls[0], arls[last])
+            raise ValueError(f"the ARL is outside the table, which spans {arls[0]:g} to {arls[last]:g}")
         at = 0
         while at < last and arl >= arls[at + 1]:
             at += 1
