@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -13,21 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge_lrcd import Detector, Profile
-from host_tools import calibrate, calibrate_white, read_recording
+from edge_lrcd import Detector
+from host_tools import calibrate
 from host_tools._micropython.export import library_files
 from host_tools._micropython.tools import compiled, interpreter, without_viper, write_files
 
-WARM_UP, TIMED, ROUNDS = 400, 1500, 7
+from . import cases
+
+WARM_UP, TIMED, BLOCK, ROUNDS = 400, 1500, 25, 7
 HEAP = "512K"
 LEAST_VIPER_SPEEDUP, LEAST_BYTECODE_SPEEDUP, MOST_BYTES = 10, 1, 1000
-
-
-class Case(NamedTuple):
-    name: str
-    profile: Profile
-    samples: np.ndarray
-    integers: bool = False
 
 
 class Cost(NamedTuple):
@@ -35,33 +29,28 @@ class Cost(NamedTuple):
     bytes: float
 
 
-def cases() -> Iterator[Case]:
-    random = np.random.default_rng(0)
-    white = calibrate_white(10, windows=200, arl=1e6)
-    noise = random.normal(size=(WARM_UP + TIMED + 100, 10))
-    yield Case("reference", white, noise)
-    yield Case("reference, max alarm", white, noise + random.normal(size=(len(noise), 1)) * 0.5)
-    yield Case("reference, min alarm", white, noise * np.r_[0.3, np.ones(9)])
-    readings = np.rint(30000 + 200 * random.normal(size=(20000, 6)))
-    yield Case("6 ADCs, integers", calibrate(readings[:15000]), readings[15000:], integers=True)
-    if not (folder := os.environ.get("LRCD_DATA")):
-        print("Set LRCD_DATA to the public recordings for the fan and SKAB rows.", file=sys.stderr)
-        return
-    fan = read_recording(Path(folder, "fan/healthy.csv")).samples
-    profile = calibrate(fan[: len(fan) // 2])
-    yield Case("fan", profile, fan[len(fan) // 2 :])
-    yield Case("fan, weighted", profile, read_recording(Path(folder, "fan/weighted.csv")).samples)
-    skab = read_recording(Path(folder, "skab/anomaly-free/anomaly-free.csv")).samples
-    yield Case("SKAB", calibrate(skab), skab)
+def all_cases() -> Iterator[cases.Case]:
+    count = WARM_UP + TIMED + BLOCK
+    yield cases.white(count)._replace(name="reference")
+    yield from cases.alarms(count)
+    readings = np.rint(np.random.default_rng(0).normal(30000, 200, (15000 + count, 6))).astype(int)
+    yield cases.Case("6 ADCs, integers", calibrate(readings[:15000]), readings[15000:])
+    yield from cases.calibrated(count)
 
 
-def measure(case: Case, viper: bool) -> dict[str, Cost]:
+def timed(case: cases.Case) -> int:
+    """Whole blocks after the warm-up. One more is needed to count allocations."""
+    return (len(case.samples) - WARM_UP - BLOCK) // BLOCK * BLOCK
+
+
+def measure(case: cases.Case, viper: bool) -> dict[str, Cost]:
     """Each block of samples counts at its best round, which leaves out the machine's other load."""
     files = library_files(case.profile)
     scripts = {
         path.name: path.read_bytes() for path in Path(__file__).with_name("micropython_node").glob("*.py")
     }
-    settings = [[window.length for window in case.profile.windows], WARM_UP, TIMED, case.integers]
+    lengths = [window.length for window in case.profile.windows]
+    settings = [lengths, WARM_UP, timed(case), case.samples.dtype.kind == "i"]
     command = [*interpreter(), "-X", f"heapsize={HEAP}", "measure.py", json.dumps(settings)]
     with tempfile.TemporaryDirectory() as folder:
         write_files(Path(folder), (files if viper else without_viper(files)) | scripts)
@@ -97,12 +86,12 @@ def main() -> int:
     print("| Case | In alarm | Textbook | Viper | Bytecode | Allocated: textbook | viper | bytecode |")
     print("| --- " * 8 + "|")
     within_budget = True
-    for case in cases():
+    for case in all_cases():
         viper, bytecode = measure(case, True), measure(case, False)
         textbook = viper["textbook"]
         costs = (viper["port"], bytecode["port"])
         speedups = [run["textbook"].microseconds / run["port"].microseconds for run in (viper, bytecode)]
-        alarm = Detector(case.profile).run(case.samples[: WARM_UP + TIMED]).alarm[WARM_UP:].mean()
+        alarm = Detector(case.profile).run(case.samples[: WARM_UP + timed(case)]).alarm[WARM_UP:].mean()
         cells = [case.name, f"{alarm:.0%}", f"{textbook.microseconds:.0f} µs"]
         cells += [
             f"{cost.microseconds:.1f} µs, {times:.1f}×" for cost, times in zip(costs, speedups, strict=True)
