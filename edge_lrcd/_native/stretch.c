@@ -7,26 +7,20 @@
 
 #include "lrcd_internal.h"
 
-#define LANES STRETCH_LANES
+#define LANES 8u
 #define MAX_STRIDE 64u
 #define DEPTHS 3u /* strides of up to 64, 8 and 1 */
 #define EACH_LANE() for (unsigned lane = 0; lane < LANES; lane++)
 
-#ifdef __GNUC__
-typedef double lanes __attribute__((vector_size(8 * LANES)));
-#define LANE(vector, lane) (vector)[lane]
-#define ADD_PRODUCT(sum, a, b) ((sum) += (a) * (b))
-#define SUBTRACT_PRODUCT(sum, a, b) ((sum) -= (a) * (b))
-#else
+/* Plain loops over this vectorise well at every width; one wide vector type does not. */
 typedef struct {
     double at[LANES];
 } lanes;
-#define LANE(vector, lane) (vector).at[lane]
+
 #define ADD_PRODUCT(sum, a, b)                                                                               \
     EACH_LANE() (sum).at[lane] += (a).at[lane] * (b).at[lane]
 #define SUBTRACT_PRODUCT(sum, a, b)                                                                          \
     EACH_LANE() (sum).at[lane] -= (a).at[lane] * (b).at[lane]
-#endif
 
 static size_t sum_count(size_t p) { return LRCD_TRIANGLE(p) + p; }
 
@@ -40,15 +34,15 @@ size_t stretch_scratch_bytes(unsigned channels)
 INLINE void sum_rows(lanes *sums, lanes *tile, const int32_t *rows, size_t p, size_t stride, size_t count,
                      bool totals)
 {
-    const lanes zero = {0};
+    const lanes zero = {{0}};
     if (count == stride * LANES) {
         for (size_t at = 0; at < stride * p; at++) {
-            EACH_LANE() LANE(tile[at], lane) = rows[lane * stride * p + at];
+            EACH_LANE() tile[at].at[lane] = rows[lane * stride * p + at];
         }
     } else {
         for (size_t at = 0; at < stride * p; at++) {
             EACH_LANE()
-                LANE(tile[at], lane) = lane * stride * p + at < count * p ? rows[lane * stride * p + at] : 0;
+                tile[at].at[lane] = lane * stride * p + at < count * p ? rows[lane * stride * p + at] : 0;
         }
     }
     for (size_t i = 0; i < p; i++) {
@@ -73,7 +67,7 @@ INLINE void sum_rows(lanes *sums, lanes *tile, const int32_t *rows, size_t p, si
     for (size_t i = 0; totals && i < p; i++) {
         sums[i] = zero;
         for (size_t t = 0; t < stride; t++)
-            EACH_LANE() LANE(sums[i], lane) += LANE(tile[t * p + i], lane);
+            EACH_LANE() sums[i].at[lane] += tile[t * p + i].at[lane];
     }
 }
 
@@ -86,20 +80,20 @@ INLINE unsigned doubtful(lanes *matrix, lanes *solved, size_t p, const lanes *tr
     int64_t failed[LANES] = {0};
     unsigned bits = 0;
     EACH_LANE()
-        LANE(offset, lane) = level + sign * (level / 256 + (double)p * (LANE(*trace, lane) * 0x1p-26 + 8192));
+        offset.at[lane] = level + sign * (level / 256 + (double)p * (trace->at[lane] * 0x1p-26 + 8192));
     for (size_t i = 0; i < p; row += ++i) {
         const lanes *above = matrix;
         lanes pivot;
-        EACH_LANE() LANE(pivot, lane) = LANE(row[i], lane) - LANE(offset, lane);
+        EACH_LANE() pivot.at[lane] = row[i].at[lane] - offset.at[lane];
         for (size_t j = 0; j < i; above += ++j) {
             lanes value = row[j];
             for (size_t k = 0; k < j; k++) SUBTRACT_PRODUCT(value, above[k], solved[k]);
             solved[j] = value;
-            EACH_LANE() LANE(row[j], lane) = LANE(value, lane) * LANE(above[j], lane);
+            EACH_LANE() row[j].at[lane] = value.at[lane] * above[j].at[lane];
             SUBTRACT_PRODUCT(pivot, value, row[j]);
         }
-        EACH_LANE() failed[lane] |= !(sign * LANE(pivot, lane) > 1);
-        EACH_LANE() LANE(row[i], lane) = 1 / LANE(pivot, lane);
+        EACH_LANE() failed[lane] |= !(sign * pivot.at[lane] > 1);
+        EACH_LANE() row[i].at[lane] = 1 / pivot.at[lane];
     }
     EACH_LANE() bits |= (unsigned)failed[lane] << lane;
     return bits;
@@ -111,7 +105,7 @@ VECTORISED static unsigned try_lanes(const stretch_window *window, size_t first,
 {
     const size_t p = window->channels, cells = LRCD_TRIANGLE(p),
                  size = window->centred ? sum_count(p) : cells;
-    lanes *tile = scratch, *upper = tile + MAX_STRIDE * p, *lower = upper + sum_count(p), trace = {0};
+    lanes *tile = scratch, *upper = tile + MAX_STRIDE * p, *lower = upper + sum_count(p), trace = {{0}};
     const int32_t *entering = window->rows + first * p;
     unsigned failed = 0;
 
@@ -119,24 +113,24 @@ VECTORISED static unsigned try_lanes(const stretch_window *window, size_t first,
     sum_rows(lower, tile, entering - window->length * p, p, stride, count, window->centred);
     for (size_t k = 0; k < size; k++) {
         double sum = window->sums[k];
-        EACH_LANE() LANE(after[k], lane) = sum += LANE(upper[k], lane) - LANE(lower[k], lane);
+        EACH_LANE() after[k].at[lane] = sum += upper[k].at[lane] - lower[k].at[lane];
     }
     for (size_t k = 0; k < size; k++) {
         /* A single row needs no bounds: the window after it is the only one. */
         const lanes entered = upper[k], left = lower[k];
         upper[k] = lower[k] = after[k];
         if (stride == 1) continue;
-        EACH_LANE() LANE(upper[k], lane) += LANE(left, lane);
-        EACH_LANE() LANE(lower[k], lane) -= LANE(entered, lane);
+        EACH_LANE() upper[k].at[lane] += left.at[lane];
+        EACH_LANE() lower[k].at[lane] -= entered.at[lane];
     }
     for (size_t i = 0; i < p; i++)
-        EACH_LANE() LANE(trace, lane) += LANE(upper[LRCD_TRIANGLE(i) + i], lane);
+        EACH_LANE() trace.at[lane] += LANE(upper[LRCD_TRIANGLE(i) + i], lane);
     if (window->centred) {
         /* Dividing by the fewest rows that a lane keeps takes away the most. */
         const double share = 1.0 / (double)(window->length - (stride == 1 ? 0 : stride));
         lanes *cell = lower, mean;
         for (size_t i = 0; i < p; i++) {
-            EACH_LANE() LANE(mean, lane) = LANE(lower[cells + i], lane) * share;
+            EACH_LANE() mean.at[lane] = lower[cells + i].at[lane] * share;
             for (size_t j = 0; j <= i; j++, cell++) SUBTRACT_PRODUCT(*cell, mean, lower[cells + j]);
         }
     }
@@ -150,7 +144,7 @@ VECTORISED static unsigned try_lanes(const stretch_window *window, size_t first,
 static void take_lane(stretch_window *window, const lanes *after, size_t lane)
 {
     const size_t p = window->channels, size = window->centred ? sum_count(p) : LRCD_TRIANGLE(p);
-    for (size_t k = 0; k < size; k++) window->sums[k] = LANE(after[k], lane);
+    for (size_t k = 0; k < size; k++) window->sums[k] = after[k].at[lane];
 }
 
 /* Like stretch_prove, for at most LANES * MAX_STRIDE rows from `first`. Counts the lanes that it splits. */
