@@ -124,7 +124,7 @@ VECTORISED static unsigned try_lanes(const stretch_window *window, size_t first,
         EACH_LANE() lower[k].at[lane] -= entered.at[lane];
     }
     for (size_t i = 0; i < p; i++)
-        EACH_LANE() trace.at[lane] += LANE(upper[LRCD_TRIANGLE(i) + i], lane);
+        EACH_LANE() trace.at[lane] += upper[LRCD_TRIANGLE(i) + i].at[lane];
     if (window->centred) {
         /* Dividing by the fewest rows that a lane keeps takes away the most. */
         const double share = 1.0 / (double)(window->length - (stride == 1 ? 0 : stride));
