@@ -118,7 +118,8 @@ class Link:
         heard = "it sends something else" if self._bytes_heard else "it is silent"
         return NoAnswer(
             f"no node answered on {self.name} within {self.timeout:g} s: {heard}. Check the port and --baud, "
-            "and that the board runs the node program (edge-lrcd flash, or export --node)."
+            "and that the board runs the node program (edge-lrcd flash, or export --node). "
+            "If mpremote or an editor has stopped that program, reset the board."
         )
 
     def request(self, kind: int, payload: bytes = b"") -> bytes:
