@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -43,5 +44,7 @@ def calibrated(count: int) -> Iterator[Case]:
     yield Case("fan", fan, healthy[len(healthy) // 2 :][:count])
     yield Case("fan, weighted", fan, read_recording(Path(folder, "fan/weighted.csv")).samples[:count])
     run = read_recording(Path(folder, "skab/valve1/1.csv")).samples
-    skab = calibrate(run[:400])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that 400 rows are few
+        skab = calibrate(run[:400])
     yield Case("SKAB valve1/1", skab, run[400:][:count])

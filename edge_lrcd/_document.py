@@ -56,9 +56,12 @@ def dumps(kind: str, version: int, body: dict[str, Any]) -> str:
 
 
 def _parse(content: bytes | str) -> Any:
+    """None for a file of some other kind, such as a recording."""
     try:
         text = content if isinstance(content, str) else content.decode(json.detect_encoding(content))
         _check_nesting(text)
+        if text.strip() and not text.lstrip().startswith("{"):
+            return None
         return json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"it is cut short or is not JSON (line {error.lineno}: {error.msg}).") from None
@@ -77,7 +80,7 @@ def loads(
         _check_size(content)
         body = _parse(content)
         if not isinstance(body, dict) or body.pop("format", None) != f"edge-lrcd {kind}":
-            cure = "Check that it is the file you meant."
+            cure = "Check that it is the file you meant, and the order of the arguments."
             raise InputError(f"it is not an edge-lrcd {kind}.")
         found = body.pop("version", None)
         if type(found) is not int or found < 1:

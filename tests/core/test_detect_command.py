@@ -64,7 +64,7 @@ def test_trace_and_plot(cli, samples):
         (["profile.json", "log.csv", "--trace", "./log.csv"], "also an input"),
         (["profile.json", "log.csv", "--trace", "a.png", "--plot", "a.png"], "another output"),
         (["profile.json", "log.csv", "--trace", "absent/t.csv"], "no folder"),
-        (["log.csv", "profile.json"], "cannot use log.csv as a profile"),
+        (["log.csv", "profile.json"], "order of the arguments"),
         (["profile.json", "absent.csv", "--trace", "t.csv"], "absent.csv"),
     ],
 )
