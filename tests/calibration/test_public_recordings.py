@@ -1,7 +1,10 @@
 import numpy as np
+import pytest
 
 from benchmarks.quality import public
 from host_tools import calibrate, read_recording
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # the protocols prescribe short recordings
 
 
 def test_fan_is_quiet_when_healthy_and_in_alarm_when_weighted(data_dir):
