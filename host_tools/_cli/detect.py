@@ -17,6 +17,7 @@ from .events import describe, event_json, shifted
 from .options import check_outputs, positive
 from .output import print_json, warn
 from .reading import add_reading_arguments, reading_options
+from .stopping import until_stopped
 
 _RATE_TOLERANCE = 0.1
 
@@ -61,10 +62,14 @@ class _Tally:
         return text
 
 
-def _blocks(stream: RecordingStream, live: bool) -> Iterator[np.ndarray]:
-    """Ctrl-C is the normal end of a live stream, and must not lose the trace or the plot."""
-    with suppress(*[KeyboardInterrupt] * live):
-        yield from stream.blocks()
+def _until_interrupted(stream: RecordingStream) -> Iterator[np.ndarray]:
+    """Ctrl-C is the normal end of a live stream. It waits for the block in hand, so no output is lost."""
+    with suppress(KeyboardInterrupt):
+        for block in stream.blocks():
+            with until_stopped() as stopped:
+                yield block
+            if stopped():
+                return
 
 
 def _warnings(profile: Profile, stream: RecordingStream, tally: _Tally) -> Iterator[str]:
@@ -103,7 +108,7 @@ def run(args: Namespace) -> int:
             trace = TraceWriter(
                 stack.enter_context(atomic_writer(args.trace)), profile, stream.first_row, rate_hz
             )
-        for block in _blocks(stream, live):
+        for block in _until_interrupted(stream) if live else stream.blocks():
             result = detector.run(block, trace=bool(trace or plot))
             tally.count(result)
             for event in (shifted(found, stream.first_row, rate_hz) for found in result.events):

@@ -9,7 +9,8 @@ from argparse import ArgumentParser, Namespace
 
 from host_tools._node.emulator import EMULATORS, emulated
 
-from .ports import add_duration_argument, until_stopped
+from .ports import add_duration_argument
+from .stopping import until_stopped
 
 _TICK_SECONDS = 0.05
 

@@ -15,7 +15,8 @@ from host_tools._recording import printable
 
 from .events import describe, event_json, shifted
 from .output import warn
-from .ports import PORT_HELP, add_duration_argument, add_link_arguments, count, link_options, until_stopped
+from .ports import PORT_HELP, add_duration_argument, add_link_arguments, count, link_options
+from .stopping import until_stopped
 
 
 def add_arguments(parser: ArgumentParser) -> None:

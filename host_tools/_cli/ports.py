@@ -2,12 +2,7 @@
 
 from __future__ import annotations
 
-import signal
-import threading
-import time
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from host_tools._node.link import BAUD, TIMEOUT
@@ -48,15 +43,3 @@ def add_link_arguments(parser: ArgumentParser) -> None:
 
 def link_options(args: Namespace) -> dict[str, Any]:
     return {"baud": args.baud, "timeout": args.timeout}
-
-
-@contextmanager
-def until_stopped(limit: float | None) -> Iterator[Callable[[], bool]]:
-    """Gives a test for "time is up, or Ctrl-C was pressed". The signal itself interrupts no write."""
-    stopped = threading.Event()
-    deadline = time.monotonic() + limit if limit else None
-    with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                stack.callback(signal.signal, number, signal.signal(number, lambda *_: stopped.set()))
-        yield lambda: stopped.is_set() or (deadline is not None and time.monotonic() >= deadline)

@@ -23,7 +23,8 @@ from host_tools._recording import csv_header, printable
 
 from .options import check_outputs
 from .output import print_json, warn
-from .ports import PORT_HELP, add_duration_argument, add_link_arguments, count, link_options, until_stopped
+from .ports import PORT_HELP, add_duration_argument, add_link_arguments, count, link_options
+from .stopping import until_stopped
 
 _OWN_COLUMNS = ["sample", "time_s"]
 _FRAME_BYTES = 20  # around a sample's values, with the usual escapes
