@@ -2,17 +2,9 @@
 #include "host.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "lrcd_internal.h"
-
-static double power_of_two(int exponent)
-{
-    const uint64_t bits = (uint64_t)(exponent + 1023) << 52;
-    double power;
-    memcpy(&power, &bits, sizeof power);
-    return power;
-}
+#include "vectorised.h"
 
 /* The same rounding as lrcd_input.c: halves go away from zero. */
 void host_counts(const lrcd_profile *profile, const double *sample, int32_t *counts)

@@ -1,17 +1,16 @@
 /* Runs a block. Outside events it conditions samples ahead, has stretch.c prove them silent, and moves
  * the detector over them in one leap; every other sample goes through the core. The results and the
  * state are the same either way. */
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "host.h"
 #include "lrcd_internal.h"
+#include "ordinary.h"
 #include "stretch.h"
 
 #define SHORTEST_LEAP 64u
 #define LONGEST_LEAP 16384u
-#define NARROW_RUN 32u /* samples converted at once */
 
 struct host_leaper {
     stretch_window windows[LRCD_MAX_WINDOWS];
@@ -59,19 +58,6 @@ void host_leaper_free(host_leaper *leaper)
     free(leaper);
 }
 
-/* Counts of white samples. False if one needs an exponent, or is no number. */
-VECTORISED static bool convert_narrow(const double *values, size_t count, int32_t *counts)
-{
-    int64_t wide = 0;
-    for (size_t k = 0; k < count; k++) wide |= !(fabs(values[k]) < 7.999);
-    if (wide) return false;
-    for (size_t k = 0; k < count; k++) {
-        const int32_t halves = (int32_t)(values[k] * (2 << SAMPLE_BITS));
-        counts[k] = (halves + 1 + (halves >> 31)) >> 1;
-    }
-    return true;
-}
-
 static void copy_conditioning(lrcd_detector *detector, host_leaper *leaper, bool back)
 {
     lrcd_state *state = &detector->state;
@@ -92,28 +78,29 @@ static size_t look_ahead(lrcd_detector *detector, host_leaper *leaper, const dou
     const lrcd_profile *profile = detector->profile;
     const size_t p = profile->channel_count;
     int32_t *ahead = leaper->rows + (detector->state.slots - 1u) * p, *counts = detector->state.vector;
-    size_t at = 0, rows = 0;
+    size_t at = 0, rows = 0, singly_until = 0;
 
     memset(flags, 0, *count);
-    while (at < *count) {
-        const size_t end = *count - at < NARROW_RUN ? *count : at + NARROW_RUN;
-        if (!CONDITIONED(profile) && convert_narrow(samples + at * p, (end - at) * p, ahead + rows * p)) {
-            while (at < end) leaper->origin[rows++] = (uint32_t)at++;
-            detector->state.guard.starved = 0;
+    while (at < *count && detector->state.guard.starved + 1u < profile->invalid_after) {
+        const double *sample = samples + at * profile->input_count;
+        unsigned status;
+        if (at >= singly_until && *count - at >= ORDINARY_RUN) {
+            size_t taken = condition_ordinary(detector, sample, ahead + rows * p);
+            /* A run that ends early has cost a whole one. */
+            singly_until = at + taken + (taken == ORDINARY_RUN ? 0 : taken < 4 ? ORDINARY_RUN / 2 : 1);
+            while (taken--) leaper->origin[rows++] = (uint32_t)at++;
+            continue;
         }
-        for (; at < end; at++) {
-            unsigned status;
-            if (detector->state.guard.starved + 1u >= profile->invalid_after) break;
-            host_counts(profile, samples + at * profile->input_count, counts);
-            status = lrcd_condition(detector, counts);
-            if (detector->state.guard.frozen) break;
-            flags[at] = (uint8_t)(status & ~SKIPPED);
-            if (status) continue;
+        host_counts(profile, sample, counts);
+        status = lrcd_condition(detector, counts);
+        if (detector->state.guard.frozen) break;
+        if (!status) {
             host_read_row(detector, 0, ahead + rows * p);
             leaper->origin[rows++] = (uint32_t)at;
         }
-        if (at < end) *count = at;
+        flags[at++] = (uint8_t)(status & ~SKIPPED);
     }
+    *count = at;
     return rows;
 }
 

@@ -3,9 +3,8 @@
  * silent. Eight such proofs run side by side in vector lanes, and one that fails is split in eight. */
 #include "stretch.h"
 
-#include <string.h>
-
 #include "lrcd_internal.h"
+#include "vectorised.h"
 
 #define LANES 8u
 #define MAX_STRIDE 64u
@@ -172,7 +171,9 @@ size_t stretch_prove(stretch_window *window, size_t count, void *scratch)
 {
     lanes *aligned = (lanes *)(((uintptr_t)scratch + sizeof(lanes) - 1) / sizeof(lanes) * sizeof(lanes));
     lanes *after = aligned + MAX_STRIDE * window->channels + 2 * sum_count(window->channels);
-    const unsigned widest = window->length / 2 < MAX_STRIDE ? window->length / 2 : MAX_STRIDE;
+    /* The min side needs rows that stay in the window. */
+    const bool any_stride = window->threshold[LRCD_SIDE_MIN] == 0 || window->length / 2 > MAX_STRIDE;
+    const unsigned widest = any_stride ? MAX_STRIDE : window->length / 2;
     size_t done = 0;
     while (done < count) {
         const size_t part = count - done < window->stride * LANES ? count - done : window->stride * LANES;

@@ -4,13 +4,6 @@
 
 #include "lrcd.h"
 
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__) &&                 \
-    !defined(__SANITIZE_ADDRESS__)
-#define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default"), optimize("O3")))
-#else
-#define VECTORISED
-#endif
-
 typedef struct {
     const int32_t *rows; /* the first row to add; those before it are the window */
     unsigned channels;   /* values in a row */

@@ -2,7 +2,6 @@
 #include "lrcd_internal.h"
 
 #define SKIP_AFTER_GAP 2u /* samples that a predicted value would spoil the most */
-#define MAX_AGE (UINT32_C(1) << 24)
 #define SQUEEZING_RUN 20u
 /* Lone wild samples that keep coming more often than this are knocks, and are no longer skipped. */
 #define KNOCK_SPACING 128u

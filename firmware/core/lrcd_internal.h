@@ -73,6 +73,7 @@ STATIC_ASSERT(float_has_32_bits, sizeof(float) == 4);
 #define MIN_LEVEL UINT32_C(335544) /* 2^24 / 50: below it, rounding the samples shows in the decision */
 #define MAX_UNITS (INT32_C(1) << 30)
 #define DIRECTION_BITS 13
+#define MAX_AGE (UINT32_C(1) << 24)
 
 /* Besides the public flags, from conditioning: the sample does not enter the windows. */
 #define SKIPPED 0x100u

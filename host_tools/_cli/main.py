@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -72,8 +73,6 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # The matrices are small, and idle BLAS threads would spin on the core that reads the file.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = list(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A channel name must not crash a console that cannot show it.
@@ -93,3 +92,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return INTERRUPTED
+
+
+def script() -> int:
+    """`main` in a process of its own, where start-up is much of a command's time."""
+    # The matrices are small, and idle BLAS threads would spin on the core that reads the file.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, and nothing needs collecting on the way out.
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status

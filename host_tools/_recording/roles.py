@@ -157,7 +157,7 @@ def _by_name(name: str, unit: str, values: np.ndarray, trend: _Trend) -> Role | 
         return Role(Use.STATUS)
     plain = words_in(without_unit(name)[0])
     core = " ".join(word for word in plain if word not in _LABEL_QUALIFIERS)
-    if trend.whole and len(np.unique(values)) <= _MOST_LABELS:
+    if trend.whole and len(set(values.tolist())) <= _MOST_LABELS:
         if _LABEL.fullmatch(core) or plain[-1:] in (["label"], ["class"]):
             return Role(Use.LABEL, "labels")
         if plain[-1:] == ["id"] and (len(plain) > 1 or trend.constant):

@@ -16,12 +16,17 @@ from hypothesis import strategies as st
 
 from edge_lrcd import Detector, InputError, Profile, Window
 
+STEPS = np.array([1.0, 1e-4, 1.0, 1e-3, 1e-2])
 CASES = {
     "white": (
         white(4, (6, 7.0), (40, 2.8, 4.5), (150, 1.7, 1.9)),
         eventful(np.random.default_rng(0), 4, 660),
     ),
     "calibrated": (sensor_profile(), troubled_sensor(np.random.default_rng(1))),
+    "coarse": (
+        sensor_profile(frozen_after=4, clip=3.8),
+        np.round(troubled_sensor(np.random.default_rng(4)) / STEPS) * STEPS,
+    ),
     "drifting": (sensor_profile(drift=6), troubled_sensor(np.random.default_rng(2))),
 }
 NAMED = Profile(["x", "y", "z"], [Window(20, 3.0, 8.0)])

@@ -1,0 +1,25 @@
+/* What the host's floating-point loops share. */
+#ifndef LRCD_VECTORISED_H
+#define LRCD_VECTORISED_H
+
+#include <stdint.h>
+#include <string.h>
+
+/* Built once for each vector width; the loader picks one. */
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__) &&                 \
+    !defined(__SANITIZE_ADDRESS__)
+#define VECTORISED                                                                                           \
+    __attribute__((target_clones("avx512f", "avx2", "default"), optimize("O3", "no-trapping-math")))
+#else
+#define VECTORISED
+#endif
+
+static inline double power_of_two(int exponent)
+{
+    const uint64_t bits = (uint64_t)(exponent + 1023) << 52;
+    double power;
+    memcpy(&power, &bits, sizeof power);
+    return power;
+}
+
+#endif
