@@ -45,6 +45,14 @@ cdef inline uint64_t high_product(uint64_t a, uint64_t b) noexcept nogil:
     return (a >> 32) * (b >> 32) + (first >> 32) + (second >> 32)
 
 
+cdef inline int leading_zeros(uint64_t value) noexcept nogil:
+    """From the exponent of a double. Clearing the second bit keeps it from rounding up to a power of two."""
+    cdef double rough = <double>(value & ~(value >> 1))
+    cdef uint64_t bits
+    memcpy(&bits, &rough, 8)
+    return 1023 + 63 - <int>(bits >> 52)
+
+
 cdef inline double scaled_by_ten(uint64_t digits, Py_ssize_t power) noexcept nogil:
     """digits * 10**power, correctly rounded, or -1 where 64 bits do not settle the rounding."""
     if digits == 0:
@@ -54,11 +62,9 @@ cdef inline double scaled_by_ten(uint64_t digits, Py_ssize_t power) noexcept nog
     if not -LARGEST_POWER <= power <= LARGEST_POWER:
         return -1
     cdef int exponent = exponents[power + LARGEST_POWER] + 64
-    cdef int step, shift
-    for step in range(5, -1, -1):
-        shift = (digits >> (64 - (1 << step)) == 0) << step
-        digits <<= shift
-        exponent -= shift
+    cdef int shift = leading_zeros(digits)
+    digits <<= shift
+    exponent -= shift
     # The true product lies in [product, product + 2), so only a tie in that range can round otherwise.
     cdef uint64_t product = high_product(digits, significands[power + LARGEST_POWER])
     cdef uint64_t half = 1024 if product >> 63 else 512

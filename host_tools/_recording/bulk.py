@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ._scanner import scan
@@ -23,6 +25,15 @@ def suits_bulk(layout: Layout) -> bool:
     )
 
 
+class Scanned(NamedTuple):
+    values: np.ndarray
+    letters: np.ndarray  # of the cells that are not numbers
+    longest: list[int]
+    end: int
+    empty_lines: int
+    room: int
+
+
 class BulkReader:
     def __init__(self, layout: Layout) -> None:
         self._columns = layout.columns
@@ -33,24 +44,28 @@ class BulkReader:
         self._slots = np.full(layout.cells, -1, np.intc)
         self._slots[self._spelled] = range(len(self._spelled))
 
-    def read(self, chunk: bytes, start: int, lines: int) -> tuple[Batch | None, int, int]:
-        """Read from `start` to the first line that is not ordinary, or for at most `lines` samples.
+    def scan(self, chunk: bytes, start: int = 0, room: int | None = None) -> Scanned:
+        """Scan from `start` to the first line that is not ordinary, or for at most `room` samples.
 
-        Returns the samples, where they end, and how many empty lines were among them. The samples are None
-        if any line up to that end needs the careful reader after all.
+        It changes nothing, so any thread may do it ahead of time.
         """
-        lines = min(lines, (len(chunk) - start) // len(self._slots) + 1)
+        room = room or int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+        lines = min(room, (len(chunk) - start) // len(self._slots) + 1)
         values = np.empty((lines, len(self._columns)))
         letters = np.zeros((len(self._spelled), lines, LONGEST_STAMP), np.uint8)
         longest = np.zeros(len(self._spelled), np.intc)
         end, rows, empty = scan(
             chunk, start, self._separator, self._decimal, self._slots, values, letters, longest
         )
-        if rows == 0:
-            return None, end, 0
-        values = values[:rows]
+        return Scanned(values[:rows], letters[:, :rows], longest.tolist(), end, empty, room)
+
+    def batch(self, scanned: Scanned) -> Batch | None:
+        """None if any of its lines needs the careful reader after all."""
+        values = scanned.values
+        if not len(values):
+            return None
         values[:, len(self._slots) :] = np.nan
-        for index, cells, length in zip(self._spelled, letters[:, :rows], longest.tolist(), strict=True):
+        for index, cells, length in zip(self._spelled, scanned.letters, scanned.longest, strict=True):
             column = self._columns[index]
             read = (
                 column.stamps.read_many(cells, length)
@@ -58,9 +73,9 @@ class BulkReader:
                 else _texts(cells, length, column)
             )
             if read is None:
-                return None, end, 0
+                return None
             values[:, index] = read
-        return Batch(values), end, empty
+        return Batch(values)
 
 
 def _texts(cells: np.ndarray, longest: int, column: Column) -> np.ndarray | None:

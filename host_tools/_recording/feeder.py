@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
+from edge_lrcd import InputError
 
-from .bulk import BulkReader, suits_bulk
+from .bulk import BulkReader, Scanned, suits_bulk
 from .layout import Layout
 from .pairs import PairReader
 from .rows import RowReader
 from .source import decoded
-from .table import Batch, Report, Skip
+from .table import CHUNK_BYTES, Batch, Report, Skip
 
 # The careful reader takes at least this many bytes at a time, and more while the fast one gets nowhere.
 _SHORTEST_STRETCH = 512
@@ -28,22 +29,40 @@ class Feeder:
         self._report = report
 
     def batches(self, chunks: Iterable[bytes]) -> Iterator[Batch]:
-        for chunk in filter(None, chunks):
-            if self._bulk and chunk.endswith(b"\n"):
-                yield from self._alternately(self._bulk, chunk)
-            else:
-                yield from self._carefully(chunk)
+        bulk, coming = self._bulk, filter(None, chunks)
+        helper = ThreadPoolExecutor(1)
+        try:
+            for chunk in coming:
+                following = b""
+                # A full chunk is not from a live stream, so the next is there to be scanned beside it.
+                if bulk and len(chunk) > CHUNK_BYTES // 2:
+                    try:
+                        following = next(coming, b"")
+                    except InputError:
+                        yield from self._either_way(chunk)
+                        raise
+                ahead = helper.submit(bulk.scan, following) if bulk and following.endswith(b"\n") else None
+                yield from self._either_way(chunk)
+                if following:
+                    yield from self._either_way(following, ahead.result() if ahead else None)
+        finally:
+            helper.shutdown(wait=False)
         self._reader.passed(0)
+
+    def _either_way(self, chunk: bytes, scanned: Scanned | None = None) -> Iterator[Batch]:
+        if self._bulk and chunk.endswith(b"\n"):
+            return self._alternately(self._bulk, chunk, scanned or self._bulk.scan(chunk))
+        return self._carefully(chunk)
 
     def _carefully(self, text: bytes) -> Iterator[Batch]:
         first, self._line = self._line, self._line + text.count(b"\n")
         return self._reader.read(decoded(text), first, ended=text.endswith(b"\n"))
 
-    def _alternately(self, bulk: BulkReader, chunk: bytes) -> Iterator[Batch]:
-        room = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
-        start, stretch = 0, _SHORTEST_STRETCH
+    def _alternately(self, bulk: BulkReader, chunk: bytes, first: Scanned) -> Iterator[Batch]:
+        start, room, stretch = 0, first.room, _SHORTEST_STRETCH
         while start < len(chunk):
-            batch, end, empty = bulk.read(chunk, start, room)
+            scanned = bulk.scan(chunk, start, room) if start else first
+            batch, end, empty = bulk.batch(scanned), scanned.end, scanned.empty_lines
             stretch = _SHORTEST_STRETCH if end - start > stretch else 2 * stretch
             if batch:
                 self._reader.passed(len(batch))
