@@ -5,7 +5,7 @@ Every number is the double that float() gives. The text ends in a line end, whic
 """
 
 from libc.math cimport NAN, ldexp
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 cdef enum:
@@ -16,6 +16,7 @@ cdef enum:
 
 ctypedef const uint8_t *Cursor
 
+cdef double[2] signs = [1, -1]
 cdef double exact_powers[LARGEST_EXACT_POWER + 1]
 # Ten to the power q lies in [significand, significand + 1) * 2**exponent, with the top bit set.
 cdef uint64_t significands[2 * LARGEST_POWER + 1]
@@ -67,10 +68,11 @@ cdef inline double scaled_by_ten(uint64_t digits, Py_ssize_t power) noexcept nog
     exponent -= shift
     # The true product lies in [product, product + 2), so only a tie in that range can round otherwise.
     cdef uint64_t product = high_product(digits, significands[power + LARGEST_POWER])
-    cdef uint64_t half = 1024 if product >> 63 else 512
+    cdef uint64_t half = 512 << (product >> 63)
     if ((product + 1) & (2 * half - 1)) - half <= 1:
         return -1
-    return product * powers_of_two[exponent + LARGEST_EXPONENT]
+    # Halved, with its last bit kept for the rounding: a signed number converts without a branch.
+    return <int64_t>(product >> 1 | product & 1) * powers_of_two[exponent + 1 + LARGEST_EXPONENT]
 
 
 cdef inline Cursor read_digits(Cursor at, uint64_t *digits) noexcept nogil:
@@ -82,11 +84,26 @@ cdef inline Cursor read_digits(Cursor at, uint64_t *digits) noexcept nogil:
     return at
 
 
+cdef inline Cursor read_many_digits(Cursor at, Cursor end, uint64_t *digits) noexcept nogil:
+    """Eight at a time while there are that many. The CPU is little-endian, as the core requires."""
+    cdef uint64_t word, ones = 0x0101010101010101ULL
+    while end - at >= 8:
+        memcpy(&word, at, 8)
+        word ^= 0x30 * ones
+        if ((word + 0x76 * ones) | word) & (0x80 * ones):
+            break
+        word = (10 * word + (word >> 8)) & 0x00FF00FF00FF00FFULL
+        word = (100 * word + (word >> 16)) & 0x0000FFFF0000FFFFULL
+        digits[0] = 100000000ULL * digits[0] + ((10000 * word + (word >> 32)) & 0xFFFFFFFFULL)
+        at += 8
+    return read_digits(at, digits)
+
+
 cdef double by_python(Cursor start, Cursor stop) except? -1 with gil:
     return float(start[: stop - start].replace(b",", b"."))
 
 
-cdef inline Cursor read_number(Cursor at, uint8_t decimal, double *value) except? NULL nogil:
+cdef inline Cursor read_number(Cursor at, Cursor end, uint8_t decimal, double *value) except? NULL nogil:
     """Read a number, "nan" or nothing, and return its end. What follows is for the caller to judge."""
     cdef Cursor cell = at, start, mark
     cdef bint negative = at[0] == c'-'
@@ -97,7 +114,7 @@ cdef inline Cursor read_number(Cursor at, uint8_t decimal, double *value) except
     count = at - start
     if at[0] == decimal:
         mark = at + 1
-        at = read_digits(mark, &digits)
+        at = read_many_digits(mark, end, &digits)
         power = mark - at
         count -= power
     if count == 0:
@@ -115,7 +132,7 @@ cdef inline Cursor read_number(Cursor at, uint8_t decimal, double *value) except
     cdef double size = scaled_by_ten(digits, power) if count <= MOST_DIGITS else -1
     if size < 0:
         size = by_python(start, at)
-    value[0] = size * (1 - 2 * negative)
+    value[0] = size * signs[negative]
     return at
 
 
@@ -169,7 +186,7 @@ def scan(
                 is_quoted = at[0] == c'"'
                 first, slot = at + is_quoted, slots[cell]
                 if slot < 0:
-                    at = read_number(first, decimal, row + cell)
+                    at = read_number(first, end, decimal, row + cell)
                     has_number |= row[cell] == row[cell]
                 else:
                     at = text_end(first, c'"' if is_quoted else separator)

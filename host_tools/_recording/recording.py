@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -30,6 +31,7 @@ Rows = tuple[int | None, int | None] | slice | None
 # Columns are judged by this many rows, or by this many cells if the file is wide.
 _HEAD_ROWS = 4096
 _HEAD_CELLS = 1 << 20
+_BATCHES_AHEAD = 4
 
 
 @dataclass(eq=False)
@@ -98,13 +100,13 @@ def _failing(error: InputError) -> Iterator[Batch]:
 
 
 def _read_ahead(batches: Iterator[Batch], stack: ExitStack) -> Iterator[Batch]:
-    """The same batches, each read while the caller works on the one before."""
+    """The same batches, read while the caller works on those before."""
     worker = stack.enter_context(ThreadPoolExecutor(1))
 
     def ahead() -> Iterator[Batch]:
-        coming = worker.submit(next, batches, None)
-        while (batch := coming.result()) is not None:
-            coming = worker.submit(next, batches, None)
+        coming = deque(worker.submit(next, batches, None) for _ in range(_BATCHES_AHEAD))
+        while (batch := coming.popleft().result()) is not None:
+            coming.append(worker.submit(next, batches, None))
             yield batch
 
     return ahead()
