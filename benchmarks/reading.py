@@ -1,6 +1,6 @@
 """`detect` against pandas.read_csv, and the time and peak memory of `detect` and `calibrate` on long files.
 
-python -m benchmarks.reading [--rows 1e6,1e7] [--repeats 5]
+python -m benchmarks.reading [--rows 1e6,1e7] [--repeats 9]
 
 The commands run as processes of their own, start-up included. pandas is timed after its import. Needs a POSIX
 system, and 85 bytes of temporary disk space a row.
@@ -119,7 +119,7 @@ def measure_growth(recording: Path, profile: Path, sizes: list[int]) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--rows", default="1e6,1e7", help="the lengths at which memory is measured")
-    parser.add_argument("--repeats", type=int, default=5, help="runs of the comparison; 0 leaves it out")
+    parser.add_argument("--repeats", type=int, default=9, help="runs of the comparison; 0 leaves it out")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         files = Path(folder, "noise.csv"), Path(folder, "profile.json")

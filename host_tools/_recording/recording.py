@@ -102,6 +102,8 @@ def _failing(error: InputError) -> Iterator[Batch]:
 def _read_ahead(batches: Iterator[Batch], stack: ExitStack) -> Iterator[Batch]:
     """The same batches, read while the caller works on those before."""
     worker = stack.enter_context(ThreadPoolExecutor(1))
+    # Once glibc has freed a block this large, it keeps smaller ones instead of faulting them in afresh.
+    np.empty(24 * 2**20, np.uint8)
 
     def ahead() -> Iterator[Batch]:
         coming = deque(worker.submit(next, batches, None) for _ in range(_BATCHES_AHEAD))

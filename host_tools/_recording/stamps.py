@@ -11,6 +11,7 @@ from .table import Kind
 
 DAY = 86400.0
 LONGEST_STAMP = 64
+_IS_POINT = np.array([letter in b".,:\0" for letter in range(256)])
 _MONTHS = ["jan", "feb", "mar|mär|mrz", "apr|avr|abr", "may|mai", "jun|juin", "jul|juil", "aug|ao|ago"]
 _MONTHS += ["sep", "oct|okt", "nov", "dec|dez|déc|dic"]
 _TIME = re.compile(
@@ -112,7 +113,7 @@ class StampReader:
         """Read zero-padded rows of bytes. A row that differs only in its seconds is not parsed again."""
         start, stop = _seconds_span(cells[cells[:, longest - 1].argmax()])
         seconds, regular = _seconds_field(cells[:, start:stop].T.copy())
-        others = cells.copy()
+        others = cells[:, : (longest + 7) // 8 * 8].copy()
         others[:, start:stop] = 0
         fresh = changes(others, longest) | ~regular
         fresh[1:] |= ~regular[:-1]
@@ -151,7 +152,7 @@ def _seconds_field(field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     seconds, regular = np.zeros(field.shape[1]), np.ones(field.shape[1], bool)
     for place, letters in enumerate(field):
         if place == 2:
-            regular &= np.isin(letters, list(b".,:\0"))
+            regular &= _IS_POINT[letters]
             continue
         digits = np.where(letters == 0, 0, letters - np.uint8(48)) if place > 2 else letters - np.uint8(48)
         regular &= digits < 10
