@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import subprocess
 import tempfile
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -36,7 +35,6 @@ class Program:
         self._cpu.hook_add(unicorn.UC_HOOK_BLOCK, self._count_block)
         self._lengths: dict[tuple[int, int], int] = {}
         self._count = 0
-        self._at: Counter[int] = Counter()
         with tempfile.TemporaryDirectory() as folder:
             for name, content in files.items():
                 Path(folder, name).write_bytes(content)
@@ -55,8 +53,8 @@ class Program:
                 self._cpu.mem_write(section["sh_addr"], section.data())
                 self.flash_bytes += section["sh_size"] * (section["sh_type"] != "SHT_NOBITS")
                 self.ram_bytes += section["sh_size"] * (section["sh_addr"] >= _RAM)
-        self.functions = {
-            symbol.name: range(symbol["st_value"] & ~1, (symbol["st_value"] & ~1) + symbol["st_size"])
+        self._addresses = {
+            symbol.name: symbol["st_value"]
             for symbol in elf.get_section_by_name(".symtab").iter_symbols()
             if symbol["st_info"]["type"] == "STT_FUNC"
         }
@@ -69,7 +67,6 @@ class Program:
                 length += 1
             self._lengths[address, size] = length
         self._count += length
-        self._at[address] += length
 
     def call(self, function: str, argument: bytes = b"") -> tuple[int, int]:
         """Call with a pointer to `argument`. Returns the result and the instructions run."""
@@ -78,18 +75,10 @@ class Program:
         self._cpu.reg_write(arm_const.UC_ARM_REG_SP, _STACK_TOP)
         self._cpu.reg_write(arm_const.UC_ARM_REG_LR, _RETURN | 1)
         self._count = 0
-        self._cpu.emu_start(self.functions[function].start | 1, _RETURN)
+        self._cpu.emu_start(self._addresses[function] | 1, _RETURN)
         return self._cpu.reg_read(arm_const.UC_ARM_REG_R0), self._count
 
     @property
     def stack_bytes(self) -> int:
         """The deepest that the stack has been."""
         return len(self._cpu.mem_read(_STACK_TOP - len(_PAINT), len(_PAINT)).lstrip(_PAINT[:1]))
-
-    def take_hot_spots(self) -> Counter[str]:
-        """Instructions in each function since the last time this was asked."""
-        spots: Counter[str] = Counter()
-        for address, count in self._at.items():
-            spots[next((name for name, span in self.functions.items() if address in span), "?")] += count
-        self._at.clear()
-        return spots

@@ -19,6 +19,11 @@ from ._window import Window, completed
 _VERSION = 1
 
 
+def default_names(count: int) -> list[str]:
+    """For channels that have none. Such names are matched by position."""
+    return [f"ch{position}" for position in range(count)]
+
+
 def name_key(name: str) -> str:
     """Names that differ only in case or surrounding spaces are the same channel."""
     return name.strip().casefold()

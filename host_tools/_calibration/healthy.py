@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from edge_lrcd import InputError
+from edge_lrcd._profile import default_names
 from host_tools._recording import Recording
 from host_tools._recording.names import folded
 
@@ -128,7 +129,7 @@ def gather(healthy: Any, channels: Sequence[str] | None, first_row: int = 0) -> 
             items[index] = read_frame(item, every_column=channels is not None or index > 0)
             warnings += items[index].warnings
     tables = [(_numbers(item), _names(item)) for item in items]
-    unnamed = [f"ch{i}" for i in range(tables[0][0].shape[1])]
+    unnamed = default_names(tables[0][0].shape[1])
     wanted = [str(name) for name in channels] if channels is not None else tables[0][1] or unnamed
     parts = [_aligned(*table, wanted, number) for number, table in enumerate(tables, 1)]
     starts = np.cumsum([0, *map(len, parts)])

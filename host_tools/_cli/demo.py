@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
 from pathlib import Path
 
 from edge_lrcd import Detector
@@ -12,7 +13,7 @@ from host_tools._calibration import calibrate
 from host_tools._calibration.report import report
 from host_tools._recording import printable
 
-from .events import describe, event_json
+from .events import describe
 from .output import print_json
 
 _HEALTHY_SAMPLES = 60_000
@@ -56,6 +57,6 @@ def run(args: Namespace) -> int:
     )
     if args.json:
         print_json(
-            {"faults": [fault._asdict() for fault in _pump.FAULTS], "events": list(map(event_json, events))}
+            {"faults": [fault._asdict() for fault in _pump.FAULTS], "events": list(map(asdict, events))}
         )
     return 0

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from edge_lrcd import Detector, Event, Profile, Result
 from edge_lrcd._files import atomic_writer
 from host_tools._recording import RecordingStream, open_recording
 
-from .events import describe, event_json, shifted
+from .events import describe, shifted
 from .options import check_outputs, positive
 from .output import print_json, warn
 from .reading import add_reading_arguments, reading_options
@@ -123,7 +123,7 @@ def run(args: Namespace) -> int:
     if plot:
         plot.save(args.plot, events)
     if args.json:
-        counts = vars(tally) | {"events": [event_json(event) for event in events]}
+        counts = vars(tally) | {"events": [asdict(event) for event in events]}
         print_json(counts | {"first_sample": stream.first_row, "rate_hz": rate_hz})
     else:
         if events and events[-1].end is None and not live:

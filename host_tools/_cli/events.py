@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, replace
-from typing import Any
+from dataclasses import replace
 
 from edge_lrcd import Event
 from host_tools._recording import printable
@@ -20,10 +19,6 @@ def shifted(event: Event, first_row: int, rate_hz: float | None) -> Event:
         start_time=start / rate_hz if rate_hz else None,
         end_time=end / rate_hz if rate_hz and end is not None else None,
     )
-
-
-def event_json(event: Event) -> dict[str, Any]:
-    return asdict(event)
 
 
 def _moment(sample: int, time: float | None) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import sys
 from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
 from datetime import datetime
 
 from edge_lrcd import Event
@@ -13,7 +14,7 @@ from host_tools._node.flashing import sensor_warnings
 from host_tools._node.listening import events
 from host_tools._recording import printable
 
-from .events import describe, event_json, shifted
+from .events import describe, shifted
 from .output import warn
 from .ports import PORT_HELP, add_duration_argument, add_link_arguments, count, link_options
 from .stopping import until_stopped
@@ -34,7 +35,7 @@ def _on_restart() -> None:
 def _line(event: Event, as_json: bool) -> str:
     now = datetime.now().astimezone().isoformat(timespec="seconds")
     if as_json:
-        return json.dumps(event_json(event) | {"received": now})
+        return json.dumps(asdict(event) | {"received": now})
     return f"{now} {'ended' if event.end else 'ALARM'} {describe(event)}"
 
 

@@ -13,6 +13,7 @@ from tqdm import tqdm
 
 from edge_lrcd import InputError
 from edge_lrcd._files import write_atomically
+from edge_lrcd._profile import default_names
 from host_tools._errors import NodeError
 from host_tools._node.client import Node, connect
 from host_tools._node.flashing import sensor_warnings
@@ -62,7 +63,7 @@ def _channel_names(node: Node, given: str | None) -> list[str]:
     if given is None:
         if values == node.identity.input_count:
             return node.label().channels
-        return [f"ch{position}" for position in range(values)]
+        return default_names(values)
     names = [name.strip() for name in given.split(",")]
     if len(names) != values or len(set(names) - {"", *_OWN_COLUMNS}) != values:
         raise InputError(f"the sensor gives {values} values, so --names needs {values} different names.")

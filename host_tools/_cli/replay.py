@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from host_tools._node.replaying import STRIDE, replay
 from host_tools._node.report import ReplayReport, write_junit
 from host_tools._recording import read_recording
 
-from .events import describe, event_json, shifted
+from .events import describe, shifted
 from .options import check_outputs, whole
 from .output import print_json, warn
 from .ports import PORT_HELP, add_link_arguments, link_options
@@ -80,7 +80,7 @@ def _cost(report: ReplayReport) -> dict[str, Any] | None:
 
 
 def _json(report: ReplayReport) -> dict[str, Any]:
-    events = [event_json(event) for event in report.events]
+    events = [asdict(event) for event in report.events]
     return {"matches_host": report.matches_host} | vars(report) | {"events": events, "cost": _cost(report)}
 
 

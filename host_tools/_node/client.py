@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from edge_lrcd import Profile, _image
 from edge_lrcd._detector import ENDED, STARTED
+from edge_lrcd._profile import default_names
 from host_tools._errors import NodeError
 from host_tools._recording import printable
 
@@ -161,7 +162,7 @@ class Node:
         """The names and rate that came with the running profile, or ch0, ch1, ... if none did."""
         identity, text = self.identity, b""
         if not identity.label_size:
-            return Label([f"ch{position}" for position in range(identity.input_count)], None)
+            return Label(default_names(identity.input_count), None)
         while len(text) < identity.label_size and (
             part := self.ask(Request.READ_LABEL, _OFFSET.pack(len(text)))
         ):

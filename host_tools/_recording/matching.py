@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from edge_lrcd import InputError
+from edge_lrcd._profile import default_names
 
 from .names import folded, listed, shown, without_unit
 from .table import Report, counted
@@ -87,7 +88,7 @@ def select(columns: str | Sequence[str | int], names: Sequence[str]) -> list[int
 
 def _are_default(names: Sequence[str]) -> bool:
     return list(names) in (
-        [f"ch{index}" for index in range(len(names))],
+        default_names(len(names)),
         [str(index) for index in range(len(names))],
     )
 

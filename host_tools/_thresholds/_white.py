@@ -8,6 +8,7 @@ from typing import Any
 
 from edge_lrcd import InputError, Profile, Window
 from edge_lrcd._limits import MAX_WINDOWS, finest_min_threshold
+from edge_lrcd._profile import default_names
 
 from ._accurate import curve
 from ._checks import SIDES, as_list, check_arl, check_channels, check_choice, check_window
@@ -21,7 +22,7 @@ def white_profile(
         Window(length, thresholds.get((length, "max")), thresholds.get((length, "min")))
         for length in sorted({length for length, _ in thresholds})
     ]
-    return Profile([f"ch{i}" for i in range(channels)], windows, centred=bool(centred), **fields)
+    return Profile(default_names(channels), windows, centred=bool(centred), **fields)
 
 
 def shortest_min_window(channels: int, arl: float, centred: bool = False) -> int:
