@@ -14,10 +14,14 @@ _RAW_PASTE = b"\x05A"
 _PASTE_WINDOW = 128
 _BANNER = b"MicroPython on a board emulated by edge-lrcd\r\n>>> "
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
-_INTERRUPT_SECONDS = 2.0  # after which the program is taken to have caught its Ctrl-C
+_INTERRUPT_SECONDS = 2.0  # after which a program that has had its Ctrl-C is ended by force
 
 
 class Repl:
+    """The unix port raises Ctrl-C from a signal handler. Inside its allocator, that can make it die, at once
+    or a little later, or wait on its own lock for ever. A board does neither, so the interpreter is replaced.
+    """
+
     def __init__(self, root: Path, heap_bytes: int, write: Callable[[bytes], None]) -> None:
         self._root, self._heap_bytes, self._write = root, heap_bytes, write
         self._power = ExitStack()
@@ -67,14 +71,20 @@ class Repl:
         try:
             failure = self.interpreter.outcome()
         except EOFError:
-            if not self._held_until:  # machine.reset(), or a crash and the watchdog
+            if self._running and not self._held_until:  # machine.reset(), or a crash and the watchdog
                 self.power_on()
-                return
-            # The unix port raises Ctrl-C from a signal handler, and does not survive that at every moment.
-            self._start_interpreter()
-            failure = b"KeyboardInterrupt: \n"
-        if failure is None:
+            else:
+                self._replace_interpreter()
             return
+        if failure is not None:
+            self._end_program(failure)
+
+    def _replace_interpreter(self) -> None:
+        self._start_interpreter()
+        if self._running:
+            self._end_program(b"KeyboardInterrupt: \n")
+
+    def _end_program(self, failure: bytes) -> None:
         self.pass_output()
         unread = self.interpreter.take_back_input()
         if not self._held_until:  # Ctrl-C empties a board's input buffer
@@ -89,7 +99,9 @@ class Repl:
     def take_input(self, data: bytes) -> None:
         """Call it now and then with nothing, too: bytes that follow a Ctrl-C wait for the program to end."""
         self._pending += data
-        while self._pending and time.monotonic() >= self._held_until:
+        if self._held_until and time.monotonic() >= self._held_until:
+            self._replace_interpreter()
+        while self._pending and not self._held_until:
             if self._running:
                 before, interrupt, self._pending = self._pending.partition(_CTRL_C)
                 self.interpreter.send(before)

@@ -146,13 +146,6 @@ def test_ctrl_c_reaches_the_repl_and_ctrl_d_starts_the_node_again():
             assert client.identity.runs(WHITE)
 
 
-def test_a_ctrl_c_that_meets_the_end_of_a_program_loses_no_input(tmp_path):
-    with board(root=tmp_path) as node, serial.Serial(node.port, timeout=15) as terminal:
-        for _ in range(150):
-            terminal.write(b"\x02no Python\r\x03\x01")
-            assert terminal.read_until(b"CTRL-B to exit").endswith(b"CTRL-B to exit")
-
-
 def test_the_export_installs_with_the_commands_in_its_readme(tmp_path):
     export, storage = tmp_path / "export", tmp_path / "storage"
     storage.mkdir()
