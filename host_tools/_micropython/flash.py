@@ -123,8 +123,8 @@ def flash(
     main, boot = firmware_file("main.py"), firmware_file("lrcd_boot.py")
     with tempfile.TemporaryDirectory() as folder:
         remote = Remote(port, Path(folder))
-        remote.greet()
         try:
+            remote.greet()
             survey = remote.call("survey")
             viper = bool(survey["mpy"] >> 10 & 15)
             binaries = compiled(sources, survey["mpy"])

@@ -106,16 +106,17 @@ def test_a_power_cut_after_any_command_leaves_the_old_detector_or_the_new(
     assert contents(tmp_path / "again")["lrcd_a/ready"] == b"3 3 ready"
 
 
-@pytest.mark.parametrize("step", ["survey", "clear", "copy to it", "verify", "rehearse", "switch"])
-def test_a_flash_that_is_interrupted_before_a_step_restarts_the_old_detector(
+@pytest.mark.parametrize("step", ["reach it", "survey", "clear", "copy to it", "verify", "rehearse"])
+def test_a_flash_that_is_interrupted_after_a_step_restarts_the_old_detector(
     step, storage, sensors, monkeypatch
 ):
     run = remote.Remote._mpremote
 
     def interrupt(self, aim, *arguments):
+        output = run(self, aim, *arguments)
         if aim == step:
             raise KeyboardInterrupt
-        return run(self, aim, *arguments)
+        return output
 
     monkeypatch.setattr(remote.Remote, "_mpremote", interrupt)
     with board(root=storage) as node:
