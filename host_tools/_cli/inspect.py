@@ -6,8 +6,8 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from host_tools._recording import open_recording
-from host_tools._recording.names import listed, printable, shown
-from host_tools._recording.summary import summarise
+from host_tools._recording.names import listed, printable
+from host_tools._recording.summary import oddities, summarise
 from host_tools._recording.table import counted
 
 from .options import positive
@@ -63,11 +63,7 @@ def _print(result: dict[str, Any]) -> None:
 def run(args: Namespace) -> int:
     with open_recording(args.recording, **reading_options(args)) as stream:
         figures = summarise(stream.blocks(), len(stream.channels))
-    warnings = stream.warnings + [
-        f"{shown(name)} never changes"
-        for name, least, greatest in zip(stream.channels, figures["min"], figures["max"], strict=True)
-        if least is not None and least == greatest and stream.samples_read > 1
-    ]
+    warnings = [*stream.warnings, *oddities(stream.channels, figures, stream.samples_read)]
     result = {
         "channels": stream.channels,
         "samples": stream.samples_read,

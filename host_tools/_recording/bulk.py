@@ -20,7 +20,7 @@ def suits_bulk(layout: Layout) -> bool:
     return (
         len(marks) == 1
         and layout.splitter.separator in {"\t", ";", "|", ",", " "} - marks
-        and not layout.splitter.prefixed
+        and not (layout.splitter.prefixed or layout.splitter.framed)
         and not any(column.unit for column in layout.columns)
     )
 

@@ -23,8 +23,9 @@ _WITH_UNIT = re.compile(
 )
 _UNIT = re.compile(
     r"[kmµμunhMGdc]?(s|g|m|V|A|W|N|T|Pa|Hz|bar|l|L|J|Nm|Ω|[oO]hm|B|rad|Wh)([/*·.]\w+)*(\^?-?[23²³])?"
-    r"|°\s?[CFK]?(/s)?|deg\s?[CFK]?(/s)?|[CFKG%-]|%RH|m[23³]/\w+"
-    r"|(?i:rpm|psi|dps|lu?x|pp[mb]|sec(ond)?s?|min|h|volts?|amps?|units?|counts|lsb|gauss|celsius)"
+    r"|°\s?[CFK]?(/s)?|(?i:deg(rees?)?[\s_]?[CFK]?)(/s)?|[CFKG%-]|%RH|m[23³]/\w+"
+    r"|(?i:rpm|psi|dps|lu?x|pp[mb]|sec(ond)?s?|min|h|volts?|amps?|units?|counts|lsb|gauss|celsius"
+    r"|met(er|re)s?|inch(es)?|feet|watts?|percent|unitless)"
 )
 
 
@@ -45,6 +46,8 @@ def _plain(text: str) -> float | None:
 
 def _with_plain_sign(cell: str) -> str:
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+    if text.startswith(("+ ", "- ")):
+        return text[0] + text[1:].lstrip()
     if text.startswith("(") and text.endswith(")"):
         return f"-{text[1:-1]}"
     return f"-{text[:-1]}" if text.endswith("-") else text

@@ -10,7 +10,7 @@ from edge_lrcd._limits import MAX_CHANNELS
 from .matching import Columns, match_profile, select
 from .names import listed, made_distinct, shown
 from .roles import Role, Use, assign_roles
-from .table import TRANSPOSE_HINT, Batch, Options, Report, Table, counted
+from .table import NO_READINGS_HINT, TRANSPOSE_HINT, Batch, Options, Report, Table, counted
 
 
 def _column_names(table: Table, roles: Sequence[Role]) -> list[str]:
@@ -18,7 +18,9 @@ def _column_names(table: Table, roles: Sequence[Role]) -> list[str]:
     names = []
     channels = 0
     for index, (name, role) in enumerate(zip(table.names, roles, strict=True)):
-        is_channel = role.use is Use.CHANNEL or (role.use is Use.EMPTY and index not in table.blank)
+        is_channel = role.use in (Use.CHANNEL, Use.NOTE) or (
+            role.use is Use.EMPTY and index not in table.blank
+        )
         names.append(name or (f"ch{channels}" if is_channel else f"column{index}"))
         channels += is_channel
     return made_distinct(names)
@@ -47,8 +49,10 @@ class Choice:
             self._state_doubts()
         if is_wide and len(head) > 1 and not options.live:
             report.warn(shape)
-        stated = [(self.names[index], table.names[index]) for index in self.chosen]
-        if renamed := [name for name, old in stated if old and name != old]:
+        shared = {table.names[index] for index in self.chosen} - {""}
+        if renamed := [
+            name for name, old in zip(self.names, table.names, strict=True) if old in shared and name != old
+        ]:
             report.warn(f"some columns share a name; the later ones are called {listed(renamed)}")
 
     def _used_as(self, *uses: Use) -> list[int]:
@@ -70,7 +74,7 @@ class Choice:
         """An unnamed channel that is dead from the start, or rises steadily, is a channel all the same."""
         last = len(self.roles) - 1 if len(self.roles) - 1 in self._table.blank else None
         # A leading counter, and the nothing after a trailing separator, are what they seem.
-        for use, edge in ((Use.EMPTY, last), (Use.TEXT, None), (Use.COUNTER, 0)):
+        for use, edge in ((Use.EMPTY, last), (Use.NOTE, None), (Use.TEXT, None), (Use.COUNTER, 0)):
             extra = [index for index in self._used_as(use) if index != edge]
             if len(self.chosen) + len(extra) == count:
                 self.roles = [
@@ -83,7 +87,9 @@ class Choice:
     def _state_doubts(self) -> None:
         named = list(zip(self.names, self.roles, strict=True))
         if not self.chosen:
-            found = ", ".join(f"{shown(name)}: {role.use.value}" for name, role in named[:12])
+            if dead := [name for name, role in named if role.use is Use.EMPTY and role.doubt]:
+                raise InputError(f"the values of {listed(dead)} are all missing. {NO_READINGS_HINT}")
+            found = "; ".join(f"{shown(name)}: {role.doubt or role.use.value}" for name, role in named[:12])
             raise InputError(f"it has no channels ({found}). If one is a channel, name it with --columns.")
         for role in dict.fromkeys(role for role in self.roles if role.doubt):
             names = listed([name for name, other in named if other == role])

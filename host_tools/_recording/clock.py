@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from .roles import Role, Use, assign_roles, epoch_unit, time_unit
+from .roles import Role, Use, assign_roles, calendar_parts, epoch_unit, fraction_unit, time_unit
 from .stamps import DAY
 from .table import Batch, Kind, Table, counted
 
@@ -15,14 +16,18 @@ from .table import Batch, Kind, Table, counted
 MAX_LISTED_GAPS = 100_000
 # A slow pipe's first rows are kept until there are enough of them to judge its clock by.
 _SETTLED_ROWS = 1024
-_PERIODS = {Kind.TIME: DAY, Kind.MINUTES: 3600.0}
+_PERIODS = {Kind.TIME: (DAY,), Kind.MINUTES: (3600.0,)}
 _COUNTER_PERIODS = (2.0**8, 2.0**16, 2.0**32)
+
+
+def _bounded(values: np.ndarray) -> np.ndarray:
+    return np.where(np.abs(values) < 1e150, values, np.nan)
 
 
 @dataclass
 class _Clock:
-    # A date and a time of day in two columns add up to one clock.
-    columns: list[int]
+    # The columns that add up to it, such as a date, a time and milliseconds, each with its weight.
+    columns: dict[int, float]
     seconds: float | None = None
     periods: tuple[float, ...] = ()
     assumption: str = ""
@@ -32,9 +37,13 @@ class _Clock:
     is_coarse: bool = False
     tells_time_of_day: bool = False
 
+    @property
+    def column(self) -> int:
+        return next(iter(self.columns))
+
     def values(self, batch: Batch) -> np.ndarray:
-        values = sum((batch.columns[index] for index in self.columns[1:]), batch.columns[self.columns[0]])
-        return np.where(np.abs(values) < 1e150, values, np.nan)
+        values = sum(weight * _bounded(batch.columns[index]) for index, weight in self.columns.items())
+        return np.asarray(values)
 
     def steps(self, values: np.ndarray) -> np.ndarray:
         steps = np.diff(values)
@@ -87,29 +96,37 @@ def _guess_unit(clock: _Clock, name: str, first: float, is_first_column: bool) -
         clock.seconds, clock.assumption = 1.0, "seconds"
 
 
-def _best_clock(table: Table, roles: list[Role], head: Batch) -> _Clock | None:
-    clocks = []
+def _candidates(table: Table, roles: list[Role], head: Batch) -> Iterator[_Clock]:
+    calendar = calendar_parts(table.names)
+    if parts := {index: seconds for index, seconds in calendar.items() if seconds}:
+        yield _Clock(parts, 1.0, (DAY,), tells_time_of_day=True)
     for index, (name, kind, role) in enumerate(zip(table.names, table.kinds, roles, strict=True)):
         if kind.is_stamp:
-            clock = _Clock(
-                [index], 1.0, (_PERIODS[kind],) if kind in _PERIODS else (), tells_time_of_day=True
-            )
+            clock = _Clock({index: 1}, 1.0, _PERIODS.get(kind, ()), tells_time_of_day=True)
             if kind is Kind.MINUTES and not np.nansum(head.columns[index] % 60):
                 # 12:30 may be hours and minutes or minutes and seconds.
                 clock.seconds, clock.periods = None, (DAY, 60 * 3600.0)
             if kind is Kind.TIME and Kind.DATE in table.kinds:
-                clock.columns.append(table.kinds.index(Kind.DATE))
-                clock.periods = (DAY,)
-        elif role.use in (Use.CLOCK, Use.COUNTER):
-            stated = time_unit(name, table.units[index] if index < len(table.units) else "")
-            clock = _Clock([index], stated if role.use is Use.CLOCK else None, _COUNTER_PERIODS)
+                clock.columns[table.kinds.index(Kind.DATE)] = 1
+        elif role.use in (Use.CLOCK, Use.COUNTER) and not (
+            index in calendar or fraction_unit(table, head, index)
+        ):
+            stated = time_unit(name, table.units.get(index, "")) if role.use is Use.CLOCK else None
+            clock = _Clock({index: 1}, stated, _COUNTER_PERIODS)
         else:
             continue
-        if clock.learn(head):
-            if clock.seconds is None and role.use is Use.CLOCK and not kind.is_stamp:
-                _guess_unit(clock, name, float(np.nanmin(clock.values(head))), index == 0)
-                clock.learn(head)
-            clocks.append(clock)
+        if role.use is Use.CLOCK and (unit := fraction_unit(table, head, index + 1)):
+            clock.columns[index + 1] = unit
+        yield clock
+
+
+def _best_clock(table: Table, roles: list[Role], head: Batch) -> _Clock | None:
+    clocks = [clock for clock in _candidates(table, roles, head) if clock.learn(head)]
+    for clock in clocks:
+        index = clock.column
+        if clock.seconds is None and roles[index].use is Use.CLOCK and not table.kinds[index].is_stamp:
+            _guess_unit(clock, table.names[index], float(np.nanmin(clock.values(head))), index == 0)
+            clock.learn(head)
 
     def merit(clock: _Clock) -> tuple[bool, bool, bool, float]:
         evenness = -round(clock.longest / clock.step, 1)
@@ -157,7 +174,7 @@ class Timeline:
 
     @property
     def column(self) -> int | None:
-        return self._clock.columns[0] if self._clock else None
+        return self._clock.column if self._clock else None
 
     @property
     def rate_hz(self) -> float | None:

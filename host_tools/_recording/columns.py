@@ -14,7 +14,7 @@ from edge_lrcd import InputError
 from .cells import decimal_mark, decimals_in, is_ambiguous, is_missing, is_unit, number_in, split_unit
 from .names import shown
 from .stamps import StampReader, stamp_kind
-from .table import Kind, Options, Report
+from .table import Kind, Options, Report, is_sparse
 
 
 @dataclass
@@ -26,6 +26,8 @@ class Column:
     unit: str = ""
     decimal: str | None = None
     is_blank: bool = False
+    # A few numbers in a long table, such as a serial number or a formula beside the first rows.
+    is_sparse: bool = False
     stamps: StampReader = field(default_factory=StampReader)
 
     def read(self, cell: str) -> float | None:
@@ -37,6 +39,15 @@ class Column:
         if value is None and (self.kind is Kind.TEXT or is_missing(cell)):
             return math.nan
         return value
+
+    @property
+    def is_clocklike(self) -> bool:
+        values = [number_in(number) or 0.0 for number in self.numbers[:20]]
+        return self.kind.is_stamp or (len(values) > 2 and all(map(float.__lt__, values, values[1:])))
+
+    @property
+    def has_values(self) -> bool:
+        return self.kind.is_stamp or (bool(self.numbers) and not self.is_sparse)
 
     def is_cut(self, cell: str, others: slice) -> bool:
         """Whether the cell has fewer decimals than the fixed number that the `others` of the sample have."""
@@ -110,6 +121,30 @@ def _settle_decimals(columns: Sequence[Column], separator: str, report: Report) 
             report.warn(f"{shown(comma)} was read with a decimal comma. If that is wrong, give --decimal.")
 
 
+def come_round(marks: Sequence[str]) -> bool:
+    """Whether a few marks recur in a fixed order, as the names of sensors that share a log do."""
+    counts = Counter(marks)
+    period = sum(2 * count > max(counts.values()) for count in counts.values())
+    if not 1 < period <= len(marks) / 3 or sum(map(str.__eq__, marks, marks[1:])) > 0.2 * len(marks):
+        return False
+    return sum(map(str.__eq__, marks, marks[period:])) > 0.8 * (len(marks) - period)
+
+
+def _check_turns(column: Column, cells: Sequence[str], report: Report) -> None:
+    if column.kind is Kind.TEXT:
+        # Sensors with different rates keep no fixed order.
+        turns = sum(map(str.__ne__, cells, cells[1:]))
+        is_shared = len(set(cells)) <= len(cells) / 3 and turns > 0.6 * len(cells)
+    else:
+        is_shared = all(map(str.isdigit, cells)) and come_round(cells)
+    if is_shared:
+        other = next(cell for cell in cells if cell != cells[0])
+        report.warn(
+            f"rows marked {shown(cells[0])} and {shown(other)} take turns. If they come from "
+            "different sensors, put each sensor in columns of its own."
+        )
+
+
 def infer_columns(
     rows: Sequence[Sequence[str]], width: int, separator: str, options: Options, report: Report
 ) -> list[Column]:
@@ -126,17 +161,8 @@ def infer_columns(
     if any(column.decimal == "," for column in columns):
         report.format["decimal mark"] = "comma"
     for index, column in enumerate(columns):
-        cells = [row[index] for row in rows[:40] if index < len(row)]
-        turns = sum(map(str.__ne__, cells, cells[1:]))
-        if (
-            column.kind is Kind.TEXT
-            and 1 < len(set(cells)) <= min(4, len(cells) / 4)
-            and turns > 0.9 * len(cells)
-        ):
-            report.warn(
-                f"rows marked {shown(cells[0])} and {shown(cells[1])} take turns. If they come from "
-                "different sensors, put each sensor in columns of its own."
-            )
+        column.is_sparse = is_sparse(len(column.numbers), len(rows))
+        _check_turns(column, [row[index] for row in rows[:100] if index < len(row)], report)
     return columns
 
 

@@ -15,6 +15,7 @@ from typing import Any
 
 from edge_lrcd import InputError
 
+from .matching import chosen_sheet
 from .names import listed
 from .source import Source, utf8_pieces
 from .table import Options, Report, Table
@@ -65,7 +66,7 @@ def _unpacking(file: Any, report: Report) -> Callable[[int], bytes]:
 def _zip_table(source: Source, options: Options, report: Report, stack: ExitStack, depth: int) -> Table:
     import zipfile
 
-    from .documents import chosen_sheet, workbook_table
+    from .workbooks import workbook_table
 
     file = source.seekable_file(stack)
     try:
@@ -96,7 +97,11 @@ def _is_json_document(start: bytes) -> bool:
     text = start[:65536].strip().removesuffix(b"```").strip()
     first, _, rest = text.partition(b"\n")
     if re.match(rb'\{\s*("|$)', text):
-        return not first.rstrip(b"\r, ").endswith(b"}") or (not rest and b"[" in first)
+        first = first.rstrip(b"\r, ")
+        if not rest:
+            return not first.endswith(b"}") or bool(re.search(rb'\[|\{\s*"\d[^"]*":', first))
+        # A first line that stays open before another object may only have been cut short.
+        return first.endswith(b"[") or not (first.endswith(b"}") or rest.startswith(b'{"'))
     return bool(
         re.match(rb"\[\s*([\[{]|$)|\[\s*\n\s*\S+[,\]]\s*\n", text)
         or (not rest and re.fullmatch(rb"\[[-+\d.,eE\s]+\]?", first))
@@ -131,7 +136,7 @@ def open_table(source: Source, options: Options, report: Report, stack: ExitStac
     # A pipe's first line says too little, unless it names a payload or opens a list of rows.
     is_line = bare.count(b"\n") <= 1 and b"payload" not in bare and bare[:2] not in (b"[[", b"[{")
     if _is_json_document(bare) and not (source.live and is_line and len(bare.strip()) > 1):
-        from .documents import json_table
+        from .json_documents import json_table
 
         return json_table(chain([bare], pieces), options, report)
     return text_table(chain([first], pieces), replace(options, live=source.live), report)

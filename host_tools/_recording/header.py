@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from .cells import is_missing, is_unit, number_in
 from .columns import Column
 from .names import name_in
-from .splitting import SPACES, Splitter, comment_in, without_prefix
+from .roles import is_clock_name
+from .splitting import SPACES, Splitter, comment_in
 from .stamps import stamp_kind
 from .table import Kind
 
@@ -18,6 +19,9 @@ _CHATTER = re.compile(
     r"|[.!:]$|^\W+$|^```|^sep=",
     re.IGNORECASE,
 )
+_BANNER = re.compile(r"\s*[-=*~]{3,} ")
+# The first cell of a row that says something about each column, but not its name.
+_ATTRIBUTE = re.compile(r"\W*(units?|einheit|(data ?)?type|description|comment)\W*", re.IGNORECASE)
 _SEARCHED_LINES = 200
 
 
@@ -50,7 +54,7 @@ def _aligned(cells: list[str], columns: Sequence[Column], may_be_longer: bool) -
     cells = list(cells)
     while cells and not cells[-1].strip():
         cells.pop()
-    used = [index for index, column in enumerate(columns) if column.kind is not Kind.NUMBER or column.numbers]
+    used = [index for index, column in enumerate(columns) if column.kind is Kind.TEXT or column.has_values]
     needed = max((index + 1 for index in used if columns[index].kind is not Kind.TEXT), default=1)
     if len(cells) == len(used) < needed and all(map(str.strip, cells)):
         # Separators were doubled to line the columns up.
@@ -66,23 +70,18 @@ def _aligned(cells: list[str], columns: Sequence[Column], may_be_longer: bool) -
 def _lacks_first_name(name: str, columns: Sequence[Column]) -> bool:
     """Row numbers and time stamps are often put before a table without a name."""
     first, second = columns[:2]
-    if re.search("time|date|zeit|millis", name, re.IGNORECASE) and not _is_clocklike(second):
+    if re.search("time|date|zeit|millis", name, re.IGNORECASE) and not second.is_clocklike:
         return False
-    return first.kind is Kind.TEXT or _is_clocklike(first)
-
-
-def _is_clocklike(column: Column) -> bool:
-    values = [number_in(number) or 0.0 for number in column.numbers[:20]]
-    return column.kind.is_stamp or (len(values) > 2 and all(map(float.__lt__, values, values[1:])))
+    return first.kind is Kind.TEXT or first.is_clocklike
 
 
 def _cells_over(line: str, splitter: Splitter, columns: Sequence[Column]) -> list[str] | None:
-    lead = []
-    if splitter.prefixed:
-        lead, line, columns = [""], without_prefix(line)[1], columns[1:]
+    lead, line, columns = [""] * splitter.prefixed, splitter.own_text(line), columns[splitter.prefixed :]
+    if _BANNER.match(line):
+        return None
     texts = [line]
     if (comment := comment_in(line)) is not None:
-        texts = [re.sub(r"^\s*(?i:columns|fields|format)\s*:", "", comment), line]
+        texts = [re.sub(r"^\s*(?i:(columns|fields|format)\s*:|headers\s*[:,])", "", comment), line]
         if re.match(r"\s*[,;|\t]", comment) and not splitter.is_loose:
             texts.reverse()
     for text in texts if columns else ():
@@ -98,7 +97,7 @@ def _cells_over(line: str, splitter: Splitter, columns: Sequence[Column]) -> lis
 def _over_values(cells: Sequence[str], columns: Sequence[Column]) -> list[str]:
     """The cells that stand over columns of numbers."""
     pairs = zip(cells, columns, strict=False)
-    return [cell.strip() for cell, column in pairs if column.numbers or column.kind.is_stamp]
+    return [cell.strip() for cell, column in pairs if column.has_values]
 
 
 def _is_number(cell: str) -> bool:
@@ -145,24 +144,57 @@ def _with_groups(names: list[str], groups: Sequence[str]) -> list[str]:
     return joined + names[len(joined) :]
 
 
+def _descriptions(rows: dict[int, list[str]], columns: Sequence[Column]) -> set[int]:
+    """The rows that describe the names above them: units, processing, types and the like.
+
+    In a block of rows they start with the units, or under the first row that names the clock.
+    """
+    clocks = [index for index, column in enumerate(columns) if column.is_clocklike]
+    found = set()
+    under_units = under_names = False
+    for index, cells in rows.items():
+        if index - 1 not in rows:
+            under_units = under_names = False
+        over = _over_values(cells, columns)
+        is_names = len(set(over) - {""}) == len(over) and any(is_clock_name(cells[at]) for at in clocks)
+        under_units = under_units or _is_units_row(over) or bool(_ATTRIBUTE.fullmatch(cells[0]))
+        if under_names or (under_units and not is_names):
+            found.add(index)
+        under_names = under_names or is_names
+    return found
+
+
+def _rank(line: str, over: Sequence[str], is_description: bool) -> tuple[bool, ...]:
+    """The signs that a row holds the names, the strongest first."""
+    return (
+        all(over[1:]) and len(set(over)) > len(over) // 3,
+        2 * sum(bool(re.match(r"\W*\d", cell)) for cell in over) <= len(over),
+        not is_description,
+        comment_in(line) is None,
+        # A log line may have as many commas as the header has, but not its short cells.
+        all(len(cell.split()) == 1 for cell in over) or not _CHATTER.search(line),
+    )
+
+
 def find_header(lines: Sequence[str], splitter: Splitter, columns: Sequence[Column]) -> Header | None:
     """The header among `lines`, which are all that stands above the first sample."""
-    ranks, rows = {}, {}
+    rows, overs = {}, {}
     for index in range(max(0, len(lines) - _SEARCHED_LINES), len(lines)):
         cells = _cells_over(lines[index], splitter, columns)
         over = _over_values(cells or [], columns)[splitter.prefixed :]
         if cells and _is_text_row(over) and 2 * sum(map(bool, over)) >= len(over):
-            rows[index] = cells
-            complete = all(over[1:]) and len(set(over)) > len(over) // 3
-            fits = len(cells) == len(columns)
-            plain = comment_in(lines[index]) is None
-            # A log line may have as many commas as the header has, but not its short cells.
-            terse = all(len(cell.split()) == 1 for cell in over) or not _CHATTER.search(lines[index])
-            worded = 2 * sum(bool(re.match(r"\W*\d", cell)) for cell in over) <= len(over)
-            ranks[index] = (complete, worded, not _is_units_row(over), plain, terse, fits, index)
-    if not ranks:
+            rows[index], overs[index] = cells, over
+    if not rows:
         return numbered_header(len(lines) - 1, lines[-1], splitter, columns) if lines else None
-    index = max(ranks, key=ranks.__getitem__)
+    described = _descriptions(rows, columns)
+    index = max(
+        rows,
+        key=lambda at: (
+            _rank(lines[at], overs[at], at in described),
+            len(rows[at]) == len(columns),
+            -at if at in described else at,
+        ),
+    )
     names = list(map(name_in, rows[index]))
     filled = list(filter(None, names))
     if len(set(filled)) < len(filled) and index:

@@ -94,7 +94,9 @@ def _is_poor_sample(line: str, layout: Layout) -> bool:
     values, strays = read_cells(layout.columns, cells)
     if not strays:
         return any(re.search(r"\w", cell) for cell in cells[layout.splitter.prefixed :])
-    return count_values(values) >= len(strays) + (layout.header is None)
+    # "Gain" or "Offset" where the time should be is a row of settings.
+    is_labelled = strays[0] == 0 and layout.columns[0].is_clocklike and not re.search(r"\d", cells[0])
+    return not is_labelled and count_values(values) >= len(strays) + (layout.header is None)
 
 
 def _skip_settings_table(lines: Sequence[str], layout: Layout) -> None:

@@ -1,4 +1,4 @@
-"""Finding the columns that --columns or a profile asks for."""
+"""Finding what --columns, --sheet or a profile asks for."""
 
 from __future__ import annotations
 
@@ -16,7 +16,17 @@ Columns = str | Sequence[str | int] | None
 
 
 def _squeezed(name: str) -> str:
-    return re.sub(r"[\s_]", "", folded(name))
+    """Without spaces and underscores, apart from those that keep T1_1 from being T11."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", folded(name.replace("_", " ")))
+
+
+def chosen_sheet(names: Sequence[str], wanted: str) -> str:
+    """The sheet, archive member or sensor that --sheet names, with or without folder and extension."""
+    for name in names:
+        file = name.rpartition("/")[2]
+        if folded(wanted) in map(folded, (name, file, file.rpartition(".")[0])):
+            return name
+    raise InputError(f"it has no {shown(wanted)}. Give --sheet one of {listed(names)}.")
 
 
 def _find(wanted: str, names: Sequence[str], among: Sequence[int], report: Report) -> int | None:
@@ -77,7 +87,7 @@ def select(columns: str | Sequence[str | int], names: Sequence[str]) -> list[int
         elif places := _numbered(str(item), len(names)):
             chosen += places
         elif isinstance(columns, str) and item is columns and "," in columns:
-            items = list(columns.split(","))
+            items = [*columns.split(",")]
         else:
             raise InputError(f"it has no column {shown(str(item))}. Its columns are {listed(names, 64)}.")
     if not chosen:

@@ -18,10 +18,16 @@ def _needs_guard(name: str) -> bool:
     return bool(_RISKY.search(name) or is_missing(name) or number_in(name) is not None or stamp_kind(name))
 
 
+def guarded(name: str) -> str:
+    """The header cell for a name: one that is not taken for a formula, a number or a comment."""
+    return f"'{name}" if _needs_guard(name) else name
+
+
 def csv_header(names: Iterable[str]) -> str:
     """A CSV header line, line end included, that spreadsheets show as text and that reads back to `names`."""
-    cells = (f"'{name}" if _needs_guard(name) else name for name in names)
-    return ",".join(cell if re.fullmatch(r"\w+", cell) else quoted(cell) for cell in cells) + "\n"
+    return (
+        ",".join(cell if re.fullmatch(r"\w+", cell) else quoted(cell) for cell in map(guarded, names)) + "\n"
+    )
 
 
 def quoted(cell: str) -> str:
@@ -29,7 +35,7 @@ def quoted(cell: str) -> str:
 
 
 def name_in(cell: str) -> str:
-    """The name that a header cell holds: trimmed, and without the apostrophe that csv_header puts first."""
+    """The name that a header cell holds: trimmed, and without the apostrophe that `guarded` puts first."""
     if cell.startswith("'") and _needs_guard(cell[1:]):
         return cell[1:]
     name = cell.strip()

@@ -1,4 +1,4 @@
-"""Lines of name: value pairs, as sketches print them for the Serial Monitor and Plotter, and JSON lines."""
+"""The reader of name: value pairs, from the Serial Monitor and Plotter or from JSON lines."""
 
 from __future__ import annotations
 
@@ -6,62 +6,22 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from .cells import is_missing, is_reading, is_unit
-from .columns import infer_columns, read_cells
-from .splitting import comment_in, is_value, typical_lines, without_prefix
+from .cells import is_missing, is_reading
+from .columns import come_round, infer_columns, read_cells
+from .names import listed
+from .pair_splitting import Line, Pairs, is_torn, pairs_in
+from .splitting import comment_in, without_prefix
 from .table import Batch, NoSamples, Options, Report, Skip, check_width
 
-_NAME = r"[^\W\d](?:[\w./()\[\]°%^*-]|\ (?!\ )){0,48}?"
-_NUMBER = r"(?:[-+−]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|nan|-?inf|ovf)"
-_PAIR = re.compile(
-    rf"""(?<![\w.])(?P<name>{_NAME})["']?\s{{0,8}}[:=]\ *(?:
-        ["'](?P<quoted>[^"']{{0,200}})["']
-        | (?P<comma>[-+]?\d+,\d+)(?![.\d]|,[-\d])
-        | [(\[]?(?P<vector>{_NUMBER}(?:[,;\s]{{1,8}}{_NUMBER})+)(?![\w:.])
-        | (?P<single>\d[-\d/.]+[ T]\d\d:[\d:.]+Z?|(?![^\W\d][\w.]{{0,48}}["']?[:=])[^\s,;|{{}}"]*)
-    )""",
-    re.VERBOSE,
-)
+# A line that heads those below it: "Gyroscope:", "--- Gyroscope ---" or "[Gyroscope]".
+_SECTION = re.compile(r".{1,60}:\s*|\s*[-=*\[]+ ?\w.{0,60}[-=*\]]\s*")
 _SAMPLED_LINES = 400
-_LONGEST_LINE = 16384
+
+# The names in a line.
+Shape = tuple[str, ...]
 
 
-def _pairs(line: str) -> list[tuple[str, str]]:
-    """The names and values in a line. Values before the first name have none."""
-    pairs: list[tuple[str, str]] = []
-    end = 0
-    for match in _PAIR.finditer(line if len(line) <= _LONGEST_LINE else ""):
-        name = match["name"].strip()
-        if not end:
-            pairs += [("", cell) for cell in re.split(r"[\s,;|]+", line[: match.start()]) if is_value(cell)]
-        elif " " in name and line[end : match.start()] == " " and is_unit(name.split()[0]):
-            # In "Temp: 21.5 C Humidity: 40", the C belongs to the temperature.
-            name = name.split(None, 1)[1]
-        end = match.end()
-        if match["vector"]:
-            pairs += [
-                (f"{name}_{place}", cell) for place, cell in enumerate(re.split(r"[,;\s]+", match["vector"]))
-            ]
-        elif match["single"] != "" or not _PAIR.match(line[end : end + 200].lstrip()):
-            # A name that only introduces others, as in "Accel: X: 1", is no channel.
-            pairs.append((name, match["quoted"] or match["comma"] or match["single"] or ""))
-    return pairs
-
-
-def holds_pairs(lines: Sequence[str]) -> bool:
-    votes = 0
-    for line in (without_prefix(line)[1] for line in typical_lines(lines)):
-        named = Counter(bool(name) for name, cell in _pairs(line) if is_reading(cell))
-        if named[True] and named[True] >= named[False]:
-            votes += 1
-        elif (
-            2 * sum(map(is_value, cells := re.split(r"[\s,;|]+", line.strip()))) > len(cells) or named[False]
-        ):
-            votes -= 1
-    return votes > 0
-
-
-def _cycle(shapes: Sequence[tuple[str, ...]]) -> list[tuple[str, ...]]:
+def _cycle(shapes: Sequence[Shape]) -> list[Shape]:
     """The kinds of line that make up one sample, in their order."""
     counts = Counter(shapes)
     top, most = counts.most_common(1)[0]
@@ -75,17 +35,49 @@ def _cycle(shapes: Sequence[tuple[str, ...]]) -> list[tuple[str, ...]]:
     return common
 
 
+def _check_left_out(seen: Sequence[Shape], kept: Sequence[Shape], report: Report) -> None:
+    known = {name for shape in kept for name in shape}
+    for shape, count in Counter(seen).items():
+        if count >= max(3, len(seen) / 10) and known.isdisjoint(shape):
+            report.warn(
+                f"lines with {listed(shape)} come less often than those with {listed(kept[0])}, and were "
+                "skipped. If two sensors print the same name, give each its own."
+            )
+
+
+def _words_of(heading: str) -> str:
+    return " ".join(re.findall(r"(?<!\w)[^\W\d][\w/.-]*(?: \d{1,3}(?![\w.])(?!:\d))?", heading))
+
+
+def _has_turns(lines: Sequence[Line]) -> bool:
+    """Whether the same names come under headings that take turns, and so belong to different sensors."""
+    headings: dict[Shape, list[str]] = {}
+    for heading, pairs in lines:
+        headings.setdefault(_shape(pairs), []).append(heading)
+    return any(map(come_round, headings.values()))
+
+
+def _shape(pairs: Pairs) -> Shape:
+    return tuple(name for name, _ in pairs)
+
+
 class PairReader:
     def __init__(self, lines: Sequence[str], options: Options, report: Report) -> None:
         self._report = report
+        self._section = ""
         stamped = [without_prefix(line) for line in lines[:_SAMPLED_LINES] if comment_in(line) is None]
-        parsed = [(stamp, pairs) for stamp, text in stamped if _has_reading(pairs := _pairs(text))]
+        parsed = [
+            (stamp, line) for stamp, text in stamped if _has_reading((line := self._parsed(text)).pairs)
+        ]
         if not parsed:
             raise NoSamples
         self._prefixed = 2 * sum(bool(stamp) for stamp, _ in parsed) > len(parsed)
+        self._is_headed = _has_turns([line for _, line in parsed])
         self.names = ["time"] * self._prefixed
-        self._places: dict[tuple[str, ...], range] = {}
-        shapes = _cycle([tuple(name for name, _ in pairs) for _, pairs in parsed])
+        self._places: dict[Shape, range] = {}
+        seen = [_shape(self._named(line)) for _, line in parsed]
+        shapes = _cycle(seen)
+        _check_left_out(seen, shapes, report)
         uses = Counter(name for shape in shapes for name in shape)
         for shape in shapes:
             self._places[shape] = range(len(self.names), len(self.names) + len(shape))
@@ -95,15 +87,28 @@ class PairReader:
         check_width(len(self.names))
         self._by_name = {name: place for place, name in enumerate(self.names) if name}
         self._cells: dict[int, str] = {}
-        self._first_line = 0
+        self._first_line, self._section = 0, ""
         sample = list(self._samples(lines[:_SAMPLED_LINES], 1, Report()))
         if not sample:
             raise NoSamples
-        self._cells = {}
+        self._cells, self._section = {}, ""
         self.columns = infer_columns([cells for _, cells in sample], len(self.names), ";", options, report)
 
-    def _placed(self, pairs: Sequence[tuple[str, str]]) -> dict[int, str]:
-        if places := self._places.get(tuple(name for name, _ in pairs)):
+    def _parsed(self, text: str) -> Line:
+        """The line's pairs, under its own heading or else under the last line such as "Gyroscope:"."""
+        heading, pairs = pairs_in(text)
+        if not any(cell for _, cell in pairs) and _SECTION.fullmatch(text):
+            self._section = _words_of(text)
+        return Line(_words_of(heading) or self._section, pairs)
+
+    def _named(self, line: Line) -> Pairs:
+        if not self._is_headed:
+            return line.pairs
+        own = [(name, cell) for name, cell in line.pairs if name or cell not in line.heading.split()]
+        return [(name and f"{line.heading} {name}".strip(), cell) for name, cell in own]
+
+    def _placed(self, pairs: Pairs) -> dict[int, str]:
+        if places := self._places.get(_shape(pairs)):
             return {place: cell for place, (_, cell) in zip(places, pairs, strict=True)}
         placed = {}
         for name, cell in pairs:
@@ -113,16 +118,25 @@ class PairReader:
             place = next((self._by_name[end] for end in ends if end in self._by_name), None)
             if place is not None:
                 placed[place] = cell
+            elif cell and is_missing(cell):
+                # "acc": null stands for all that acc holds.
+                inside = (f"{name}.", f"{name}_")
+                placed |= {at: cell for known, at in self._by_name.items() if known.startswith(inside)}
         is_message = not any(is_reading(cell) or is_missing(cell) for cell in placed.values())
-        return {} if is_message or (len(pairs) == 1 and pairs[0][0] not in self._by_name) else placed
+        return (
+            {}
+            if is_message or (len(pairs) == len(placed) == 1 and pairs[0][0] not in self._by_name)
+            else placed
+        )
 
     def _samples(self, lines: Sequence[str], first: int, report: Report) -> Iterator[tuple[int, list[str]]]:
         for number, line in enumerate(lines, first):
             stamp, text = without_prefix(line)
             is_comment = comment_in(text) is not None
-            placed = {} if is_comment else self._placed(_pairs(text))
+            placed = {} if is_comment else self._placed(self._named(self._parsed(text)))
             if not placed:
-                report.skip(Skip.COMMENT if is_comment else Skip.LOG if text.strip() else Skip.BLANK, number)
+                reason = Skip.CUT if is_torn(text) else Skip.LOG if text.strip() else Skip.BLANK
+                report.skip(Skip.COMMENT if is_comment else reason, number)
                 continue
             if not self._cells.keys().isdisjoint(placed):
                 yield self._finished()
@@ -141,8 +155,8 @@ class PairReader:
         rows = []
         for number, cells in self._samples(lines, first, self._report):
             values, strays = read_cells(self.columns, cells)
-            is_first = number == 1
-            if (is_first and not all(cells)) or (not ended and self._is_cut(lines[-1], cells[-1])):
+            starts_cut = number == 1 and not all(cells) and "{" not in lines[0]
+            if starts_cut or (not ended and self._is_cut(lines[-1], cells[-1])):
                 self._report.skip(Skip.CUT, number)
                 continue
             for index in strays:
@@ -161,5 +175,5 @@ class PairReader:
             self._report.skip(Skip.CUT, self._first_line)
 
 
-def _has_reading(pairs: Sequence[tuple[str, str]]) -> bool:
+def _has_reading(pairs: Pairs) -> bool:
     return any(name and is_reading(cell) for name, cell in pairs)

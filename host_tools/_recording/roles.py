@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
 
 from .names import folded, shown, without_unit, words_in
-from .table import Batch, Kind, Table
+from .table import Batch, Kind, Table, is_sparse
 
 SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("ms", "msec", "millis", "millisec", "millitm", "millisecond", "milliseconds"), 1e-3),
     **dict.fromkeys(("us", "μs", "usec", "micros", "microsecond", "microseconds"), 1e-6),
-    **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("ns", "nsec", "nsecs", "nanos", "nanosec", "nanosecond", "nanoseconds"), 1e-9),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
 }
@@ -23,20 +24,7 @@ _CLOCK = re.compile(
     r"(date|run|up|unix|sys|rtc|epoch)?time(stamp)?(s|ms|us|ns)?|stamp|date|epoch|unix|utc|elapsed|clock|millis|micros"
     r"|ticks?|zeit(stempel)?|uhrzeit|datum|temps|tiempo|tempo|tijd|tid|czas|aika|fecha|время|时间|時間|時刻|시간"
 )
-_CLOCK_QUALIFIERS = {
-    "rel",
-    "relative",
-    "abs",
-    "absolute",
-    "system",
-    "host",
-    "local",
-    "rtc",
-    "log",
-    "in",
-    "since",
-    "start",
-}
+_CLOCK_QUALIFIER = re.compile(r"rel(ative)?|abs(olute)?|system|host|local|rtc|log|in|since|start")
 _COUNTER = re.compile(
     r"index|idx|i|k|n|no|nr|num|number|row|line|id|sample|samples|seq|sequence|count|counter|cnt|frame|packet"
     r"|record|scan|step|unnamed|0"
@@ -46,7 +34,12 @@ _LABEL = re.compile(
     r"|fault|faulty|failure|attack|activity|annotation|marker|y true"
 )
 _LABEL_QUALIFIERS = {"is", "has", "true", "type", "code", "number", "no", "id", "flag", "machine", "normal"}
-_CALENDAR = {"year", "month", "day", "hour", "minute", "second", "millisecond"}
+# The parts of a date and a time that has a column for each, in seconds. Only the time of day is counted.
+_CALENDAR = {
+    **dict.fromkeys(("year", "yyyy", "yy", "month", "day", "dd"), 0.0),
+    **{"hour": 3600.0, "hh": 3600.0, "minute": 60.0, "min": 60.0, "mm": 60.0},
+    **{"second": 1.0, "sec": 1.0, "ss": 1.0, "millisecond": 1e-3, "ms": 1e-3},
+}
 _REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks"}
 _MOST_LABELS = 32
 
@@ -59,6 +52,7 @@ class Use(Enum):
     IDENTIFIER = "identifier"
     STATUS = "logger status"
     TEXT = "text"
+    NOTE = "note"
     EMPTY = "empty"
 
 
@@ -120,19 +114,51 @@ def epoch_unit(value: float) -> float | None:
     return next((unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if 1e9 <= value * unit < 3e9), None)
 
 
-def _is_clock_name(words: list[str]) -> bool:
-    """Whether the name says clock and nothing else, as "Time (s)" does and "rise time" does not."""
+def _say_clock(words: list[str]) -> bool:
     others = [word for word in words if not _CLOCK.fullmatch(word)]
     if words in (["x", "value"], ["ts"]):
         return True
     return len(others) < len(words) and all(
-        word in SECONDS_IN or word in _CLOCK_QUALIFIERS for word in others
+        word in SECONDS_IN or _CLOCK_QUALIFIER.fullmatch(word) for word in others
     )
+
+
+def is_clock_name(name: str) -> bool:
+    """Whether the name says clock and nothing else, as "Time (s)" does and "rise time" does not."""
+    return _say_clock(words_in(name)) or _say_clock(folded(name).split())
+
+
+def calendar_parts(names: Sequence[str]) -> dict[int, float]:
+    """The columns such as Year, Hour and Minute, each with the seconds that it counts."""
+    keys = [folded(name) for name in names]
+    parts = {index: _CALENDAR[key] for index, key in enumerate(keys) if key in _CALENDAR}
+    # Short names such as min and mm could be channels, so an hour or a day must be among them.
+    if len(parts) < 3 or not {"hour", "hh", "day", "dd"}.intersection(keys):
+        return {}
+    # MM is the month, unless it follows the hour.
+    return {
+        index: 0.0 if keys[index] == "mm" and parts.get(index - 1) != 3600 else seconds
+        for index, seconds in parts.items()
+    }
+
+
+def fraction_unit(table: Table, head: Batch, index: int) -> float | None:
+    """Seconds in the unit of a column that holds the fraction of the whole seconds before it."""
+    unit = time_unit(table.names[index]) if 0 < index < len(table.names) else None
+    if unit is None or unit >= 1:
+        return None
+    pair = head.columns[index - 1 : index + 1]
+    seconds, fraction = pair[:, (np.abs(pair) < 1e150).all(axis=0)] * [[1], [unit]]
+    if not len(seconds) or (seconds % 1).any() or fraction.min() < 0 or fraction.max() >= 1:
+        return None
+    is_finer = _trend(seconds + fraction).rising and not _trend(seconds).rising
+    is_idle = not fraction.any() and folded(table.names[index]) in SECONDS_IN
+    return unit if is_finer or is_idle else None
 
 
 def _by_name(name: str, unit: str, values: np.ndarray, trend: _Trend) -> Role | None:
     words = words_in(name)
-    if _is_clock_name(words) or _is_clock_name(folded(name).split()):
+    if is_clock_name(name):
         # A spreadsheet rounds a long time stamp until every row has the same one.
         if trend.monotone or trend.rows < 3 or (trend.constant and values[0] >= 1e4):
             return Role(Use.CLOCK)
@@ -146,6 +172,12 @@ def _by_name(name: str, unit: str, values: np.ndarray, trend: _Trend) -> Role | 
         return Role(Use.CLOCK, "" if sure else "it rises steadily, as a clock does")
     if any(map(_CLOCK.fullmatch, words)) and (trend.rising or (trend.monotone and epoch_unit(values[0]))):
         return Role(Use.CLOCK, "" if trend.steady else "named like a clock, and it keeps rising")
+    if (
+        words[-1:] in (["sec"], ["secs"], ["seconds"])
+        and set(words[:-1]) <= {"header", "stamp"}
+        and trend.monotone
+    ):
+        return Role(Use.CLOCK)
     if time_unit(name, unit) and trend.steady and trend.rows > 3:
         return Role(
             Use.CLOCK,
@@ -183,26 +215,29 @@ def _by_values(name: str, values: np.ndarray, trend: _Trend, is_leading: bool) -
 def assign_roles(table: Table, head: Batch) -> list[Role]:
     if table.only_channels:
         return [Role(Use.CHANNEL)] * len(table.names)
-    calendar = _CALENDAR.intersection(map(folded, table.names))
+    calendar = calendar_parts(table.names)
     roles: list[Role] = []
     is_leading = True
     for index, (name, kind, column) in enumerate(zip(table.names, table.kinds, head.columns, strict=True)):
         values = column[np.abs(column) < 1e150]
-        words = words_in(name)
-        if kind.is_stamp or (len(calendar) >= 3 and folded(name) in calendar):
+        follows_clock = index > 0 and roles[-1].use is Use.CLOCK
+        if kind.is_stamp or index in calendar or (follows_clock and fraction_unit(table, head, index)):
             role = Role(Use.CLOCK)
         elif kind is Kind.TEXT:
-            example = None if _is_clock_name(words) else table.unreadable.get(index)
+            example = None if is_clock_name(name) else table.unreadable.get(index)
             role = Role(Use.TEXT, f"cells such as {shown(example)} are not numbers" if example else "")
         elif index in table.blank or np.isnan(column).all():
-            expected = index in table.blank or _is_clock_name(words) or folded(name) in _REMARKS
+            expected = index in table.blank or is_clock_name(name) or folded(name) in _REMARKS
             role = Role(Use.EMPTY, "" if expected else "no values")
+        elif is_sparse(len(values), len(column)):
+            role = Role(Use.NOTE, "hardly any values")
         elif len(values) == 0:
             role = Role(Use.CHANNEL)
         else:
             trend = _trend(values)
-            unit = table.units[index] if index < len(table.units) else ""
-            role = _by_name(name, unit, values, trend) or _by_values(name, values, trend, is_leading)
+            role = _by_name(name, table.units.get(index, ""), values, trend) or _by_values(
+                name, values, trend, is_leading
+            )
         is_leading = is_leading and role.use is not Use.CHANNEL
         roles.append(role)
     return roles

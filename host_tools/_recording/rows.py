@@ -12,13 +12,16 @@ from .cells import is_missing
 from .columns import count_values, read_cells
 from .layout import Layout
 from .names import folded, name_in
-from .splitting import comment_in, is_value, records, without_prefix
+from .splitting import comment_in, is_value, records
 from .table import MAX_COLUMNS, Batch, Kind, Report, Skip
 
 TOTALS = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|somme|average|avg|mean|mittelwert):?", re.IGNORECASE
 )
-_STATISTICS = re.compile(r"(min(imum)?|max(imum)?|median|std\w*|count):?", re.IGNORECASE)
+_STATISTICS = re.compile(
+    r"(min(imum)?|max(imum)?|median|std\w*|(std?|standard)\W*dev\w*|var(iance)?|rms|range|count)[.:]?",
+    re.IGNORECASE,
+)
 # After this many rows of numbers in a row that do not fit, the table has changed and is not merely damaged.
 _MOST_MISFITS = 50
 
@@ -48,7 +51,7 @@ class RowReader:
         self._count_titles(above)
 
     def _own_text(self, line: str) -> str:
-        return (without_prefix(line)[1] if self._layout.splitter.prefixed else line).strip()
+        return self._layout.splitter.own_text(line).strip()
 
     def _is_all_values(self, line: str) -> bool:
         cells = list(filter(None, self._layout.splitter.split(line)[self._layout.splitter.prefixed :]))

@@ -18,7 +18,7 @@ from typing import IO, Any
 from edge_lrcd import InputError
 from edge_lrcd._files import StrPath
 
-from .table import CHUNK_BYTES, MIB, Report
+from .table import CHUNK_BYTES, MAX_LOADED_BYTES, MIB, Report
 
 # How long a pipe is given to fill a chunk: a fast writer gets large chunks, a slow one is not kept waiting.
 _GATHER_SECONDS = 0.02
@@ -169,6 +169,16 @@ def line_chunks(pieces: Iterator[bytes], longest: int) -> Iterator[bytes]:
         rest += piece[end:]
     if rest:
         yield rest
+
+
+def loaded(pieces: Iterator[bytes], what: str, advice: str) -> bytes:
+    """All of a text that cannot be streamed."""
+    text = bytearray()
+    for piece in pieces:
+        text += piece
+        if len(text) > MAX_LOADED_BYTES:
+            raise InputError(f"{what} is limited to {MAX_LOADED_BYTES // MIB} MiB. {advice}")
+    return bytes(text)
 
 
 def _decoded_line(line: bytes) -> str:

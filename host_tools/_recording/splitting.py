@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from .cells import is_missing, is_reading
-from .stamps import stamp_kind
+from .stamps import spelled_time, stamp_kind
 from .table import Options, Report
 
 SPACES = " "
@@ -17,16 +17,24 @@ SPACES = " "
 MIXED = "mixed"
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": SPACES, "mixed": MIXED}
 
-_MIXED_CELL = re.compile(r"[^\s,;|()\[\]{}<>]+")
+_MIXED_CELL = re.compile(r"[^\s,;|()\[\]{}<>']+")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 # What a terminal program puts before each line: "12:00:00.123 -> " or "[2026-03-04 12:00:00.123] ".
 _PREFIX = re.compile(r"\s?(?:([-\d/ ]{0,11}\d\d:\d\d:\d\d[.,:\d]{0,10}) ?-?>|\[([-\w/:., ]{8,40})\]) ?")
-# What a logging library puts there: ESP-IDF's "I (1500) imu: " and Python's "2026-03-04 12:00:00,123 INFO ".
-_ESP_PREFIX = re.compile(r"[IWEDV] \((\d{1,10})\) [\w.-]{1,40}: ")
+# What a logging library puts there: ESP-IDF's "I (1500) imu: ", Arduino's "[  1500][I][imu.cpp:9] loop(): "
+# on an ESP32, and Python's "2026-03-04 12:00:00,123 INFO ".
+_ESP_PREFIX = re.compile(
+    r"[IWEDV] \((\d{1,10})\) [\w.-]{1,40}: |\[ *(\d{1,10})\]\[[IWEDV]\]\[[\w.:-]{1,60}\] \w{1,60}\(\): "
+)
 _LOGGING_PREFIX = re.compile(
     r"([-\d]{10} [\d:]{8}(?:[.,]\d+)?) [-\w. \[]{0,40}?\b(?:DEBUG|INFO|WARNING|ERROR)\]?(?: -|:)? "
 )
-_COMMENT = re.compile(r"\s*(#+|//|%+)")
+# What is put around a whole line: Python's b'...\r\n', a spreadsheet's quotes, Serial Studio's /*...*/,
+# NMEA's $...*5A, and the "00> " of SEGGER's RTT viewer.
+_FRAME = re.compile(
+    r"""b?'([^']*?)(?:\\r)?(?:\\n)?'|"([^"]*)"|/\*(.*)\*/|\$(.*?)(?:\*[\dA-Fa-f]{2}|;)?|\d\d> (.*)"""
+)
+_COMMENT = re.compile(r"\s*(#+|//|%+|;(?= ?[^\W\d][^;]*$))")
 _LONGEST_QUOTE = 64
 _SAMPLED_LETTERS = 2000
 
@@ -39,9 +47,13 @@ def without_prefix(line: str) -> tuple[str, str]:
     if match := _LOGGING_PREFIX.match(line):
         return match[1], line[match.end() :]
     if match := _ESP_PREFIX.match(line):
-        minutes, seconds = divmod(int(match[1]) / 1000, 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}", line[match.end() :]
+        return spelled_time(int(match[1] or match[2]) / 1000), line[match.end() :]
     return "", line
+
+
+def _without_frame(line: str) -> str:
+    match = _FRAME.fullmatch(line.strip())
+    return "".join(match.groups("")) if match else line
 
 
 def comment_in(line: str) -> str | None:
@@ -60,17 +72,24 @@ class Splitter:
     separator: str
     # Whether lines start with a terminal's time stamp, which then is the first cell.
     prefixed: bool = False
+    framed: bool = False
 
     @property
     def is_loose(self) -> bool:
         """Whether it also cuts ordinary sentences into cells."""
         return self.separator in (SPACES, MIXED)
 
+    def own_text(self, line: str) -> str:
+        """The line without what a terminal or a protocol has put around it."""
+        return self._unwrapped(line)[1]
+
+    def _unwrapped(self, line: str) -> tuple[str, str]:
+        stamp, text = without_prefix(line) if self.prefixed else ("", line)
+        return stamp, _without_frame(text) if self.framed else text
+
     def raw(self, line: str) -> list[str]:
-        if self.prefixed:
-            stamp, line = without_prefix(line)
-            return [stamp, *self._cells(line)]
-        return self._cells(line)
+        stamp, text = self._unwrapped(line)
+        return [stamp, *self._cells(text)] if self.prefixed else self._cells(text)
 
     def split(self, line: str) -> list[str]:
         return [cell.strip() for cell in self.raw(line)]
@@ -169,10 +188,15 @@ def _is_one_column(lines: Sequence[str], sample: Sequence[str], options: Options
 def find_splitter(lines: Sequence[str], options: Options, report: Report) -> Splitter:
     stamped = [without_prefix(line) for line in typical_lines(lines)]
     prefixed = 2 * sum(bool(stamp) for stamp, _ in stamped) > len(stamped)
+    sample = [line for _, line in stamped]
+    # Quotes around a single value are no frame: they may keep its decimal comma from being a separator.
+    framed = 2 * sum(
+        (inner := _without_frame(line)) != line and not is_value(inner) for line in sample
+    ) > len(sample)
     declared = re.fullmatch(r'"?sep=([^\w"])"?\W*', lines[0], re.IGNORECASE)
     if separator := options.separator or (declared and declared[1]):
-        return Splitter(separator, prefixed)
-    sample = [line for _, line in stamped]
+        return Splitter(separator, prefixed, framed)
+    sample = list(map(_without_frame, sample)) if framed else sample
     scores = {mark: sum(_fit(mark, line) for line in sample) for mark in SEPARATORS.values()}
     separator = next(mark for mark, score in scores.items() if score >= 0.5 * max(scores.values()))
     if (separator == "\t" and _is_aligned_with_tabs(sample)) or (
@@ -180,4 +204,4 @@ def find_splitter(lines: Sequence[str], options: Options, report: Report) -> Spl
         and _is_one_column([without_prefix(line)[1] for line in lines[:50]], sample, options, report)
     ):
         separator = SPACES
-    return Splitter(separator, prefixed)
+    return Splitter(separator, prefixed, framed)

@@ -22,7 +22,9 @@ _TIME = re.compile(
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)-?(\d\d)-?(\d\d)[T_ -]?([012]\d)[-_.]?(\d\d)[-_.]?(\d\d(?:\.\d+)?Z?)")
 _NUMERIC_DATE = re.compile(r"(\d{4}|\d\d?)([-/.年]) ?(\d\d?)(?:\2|月) ?(\d{4}|\d\d?)[.日]?")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
+_WEEKDAY = re.compile(r"\(?\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,)]*", re.IGNORECASE)
+# Finnish and Italian spreadsheets write 10.30.00, which only a date before it tells from a date.
+_DOTTED_TIME = re.compile(r"(?<=\d[ T])(\d\d?)\.(\d\d)\.(\d\d)(?!\d)")
 
 # The day's number if the date is read year first, day first or month first; None where it cannot be.
 Readings = tuple[int | None, int | None, int | None]
@@ -36,7 +38,7 @@ def _ordinal(year: int, month: int, day: int) -> int | None:
 
 
 def _readings(text: str) -> Readings | None:
-    text = _WEEKDAY.sub("", text)
+    text = _WEEKDAY.sub("", text).strip()
     if match := _NUMERIC_DATE.fullmatch(text):
         a, b, c = int(match[1]), int(match[3]), int(match[4])
         return _ordinal(a, b, c), _ordinal(c, b, a), _ordinal(c, a, b)
@@ -70,9 +72,16 @@ def _parts(cell: str) -> tuple[re.Match[str] | None, str]:
     """The time, and what is left for a date."""
     if match := _COMPACT.fullmatch(cell):
         cell = match.expand(r"\1-\2-\3 \4:\5:\6")
+    elif ":" not in cell and _NUMERIC_DATE.match(cell):
+        cell = _DOTTED_TIME.sub(r"\1:\2:\3", cell)
     time = _TIME.search(cell)
     rest = f"{cell[: time.start()]} {cell[time.end() :]}" if time else cell
     return time, rest.strip(" ,T_-[]")
+
+
+def spelled_time(seconds: float) -> str:
+    minutes, seconds = divmod(seconds, 60)
+    return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
 
 
 def stamp_kind(cell: str) -> Kind | None:

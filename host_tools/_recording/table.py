@@ -18,6 +18,7 @@ MAX_COLUMNS = 4096
 # For what cannot be streamed: JSON documents and transposed text.
 MAX_LOADED_BYTES = 64 * MIB
 
+NO_READINGS_HINT = "Check the sensor and its wiring, and record again."
 TRANSPOSE_HINT = "If each row is a channel, add --transpose."
 
 
@@ -131,7 +132,7 @@ class Table:
     kinds: list[Kind]
     batches: Iterator[Batch]
     rate_hz: float | None = None
-    units: Sequence[str] = ()
+    units: dict[int, str] = field(default_factory=dict)
     # True where the format itself says that every column is a channel.
     only_channels: bool = False
     # Columns of text whose cells look as if they were meant to be numbers, each with an example.
@@ -146,6 +147,11 @@ class NoSamples(InputError):
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def is_sparse(values: int, rows: int) -> bool:
+    """Whether a column with this many values holds notes rather than readings."""
+    return 0 < values <= min(3, rows // 20)
 
 
 def check_width(columns: int) -> None:

@@ -5,25 +5,36 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, repeat, zip_longest
+from itertools import chain, groupby, zip_longest
 
 from edge_lrcd import InputError
 
-from .cells import is_missing
+from .cells import is_missing, number_in
 from .feeder import Feeder
 from .labview import is_labview, labview_layout
 from .layout import Layout, find_layout
 from .names import folded, quoted, shown
-from .pairs import PairReader, holds_pairs
+from .pair_splitting import holds_pairs, pairs_in
+from .pairs import PairReader
+from .roles import time_unit
 from .rows import RowReader
-from .source import decoded, line_chunks
-from .splitting import SEPARATORS, comment_in, find_splitter, is_value, records
+from .source import decoded, line_chunks, loaded
+from .splitting import (
+    MIXED,
+    SEPARATORS,
+    Splitter,
+    comment_in,
+    find_splitter,
+    is_value,
+    records,
+    without_prefix,
+)
 from .table import (
     CHUNK_BYTES,
     MAX_COLUMNS,
     MAX_LINE_BYTES,
     MAX_LOADED_BYTES,
-    MIB,
+    NO_READINGS_HINT,
     NoSamples,
     Options,
     Report,
@@ -39,12 +50,20 @@ _STATED_RATE = re.compile(
     r"(?P<rate>\d+(?:\.\d+)?)(?![.,]?\d)[\s,;\"]*(?P<after>k?hz)?",
     re.IGNORECASE,
 )
+_STATED_STEP = re.compile(
+    r"^\W*((sampl|scan|log)\w*[ _]?(interval|period)|interval)[\s:=,;\"]+"
+    r"(?P<step>\d+(\.\d+)?)[\s,;\"]*(?P<unit>[^\W\d]+)",
+    re.IGNORECASE,
+)
 
 
 def _stated_rate(titles: Sequence[str]) -> float | None:
     for match in filter(None, (_STATED_RATE.search(title[:200]) for title in titles)):
         if unit := match["before"] or match["after"]:
             return float(match["rate"]) * (1000 if "k" in unit.lower() else 1) or None
+    for match in filter(None, (_STATED_STEP.search(title[:200]) for title in titles)):
+        if seconds := float(match["step"]) * (time_unit(match["unit"]) or 0):
+            return float(f"{1 / seconds:.6g}")
     return None
 
 
@@ -54,6 +73,17 @@ def _check_encoding(above: bytes, names: Sequence[str], report: Report) -> None:
     ]
     if guessed and above.decode(errors="ignore").encode() != above:
         report.guessed_encoding(f"names such as {shown(guessed[0])}")
+
+
+def _check_groups(lines: Sequence[str], report: Report) -> None:
+    """One value a line, with a blank line or a rule after every few, may be several channels."""
+    runs = groupby(lines[:200], lambda line: bool(re.search(r"\d", line)))
+    sizes = [len(list(run)) for has_digits, run in runs if has_digits][1:-1]
+    if len(sizes) >= 5 and min(sizes) == max(sizes) > 1:
+        report.warn(
+            f"the lines come in groups of {sizes[0]}, and were read as one channel. "
+            "If each group is one sample, print it on one line."
+        )
 
 
 def _table(text: bytes, rest: Iterator[bytes], options: Options, report: Report) -> tuple[Table, int]:
@@ -79,6 +109,8 @@ def _table(text: bytes, rest: Iterator[bytes], options: Options, report: Report)
         elif passed == 0 and _starts_cut(lines[0], layout):
             report.skip(Skip.CUT, 1)
             passed = 1
+    if len(columns) == 1:
+        _check_groups(lines[passed:], report)
     _check_encoding(b"\n".join(raw[: passed or 100]), names, report)
     start = sum(map(len, raw[:passed])) + passed
     end = max(start, text.rfind(b"\n") + 1)
@@ -88,7 +120,8 @@ def _table(text: bytes, rest: Iterator[bytes], options: Options, report: Report)
         [column.kind for column in columns],
         Feeder(reader, layout, passed + 1, report).batches(chunks),
         rate,
-        units=[column.unit or unit for column, unit in zip(columns, chain(units, repeat("")), strict=False)],
+        units=dict(enumerate(units))
+        | {index: column.unit for index, column in enumerate(columns) if column.unit},
         unreadable={index: cell for index, column in enumerate(columns) if (cell := column.unreadable)},
         blank=[index for index, column in enumerate(columns) if column.is_blank and not names[index]],
     )
@@ -119,14 +152,26 @@ def _starts_cut(line: str, layout: Layout) -> bool:
     return cell != "0" and cell.isdigit() and layout.columns[0].is_cut(cell, slice(1, None))
 
 
+def _has_only_missing(line: str) -> bool:
+    text = without_prefix(line)[1]
+    cells = [cell for _, cell in pairs_in(text).pairs] or Splitter(MIXED).split(text.replace('"', ""))
+    return all(is_missing(cell) or number_in(cell) is not None for cell in cells) and not any(
+        map(is_value, cells)
+    )
+
+
 def _no_samples(head: bytes) -> NoSamples:
-    first = next((line for line in decoded(head[:4096]) if line.strip()), None)
-    if first is None:
+    lines = [line.strip()[:4096] for line in decoded(head)[:_HEAD_LINES] if line.strip()]
+    if not lines:
         return NoSamples("it is empty. Record or export it again.")
-    if len(head.strip().splitlines()) == 1 and first.isprintable() and not re.search(r"\d[.,]\d", first):
-        return NoSamples(f"it has no samples, only the line {shown(first)}. Record or export it again.")
+    typical = lines[len(lines) // 2]
+    if _has_only_missing(typical):
+        where = f" in its first {_HEAD_LINES} lines" * (head.count(b"\n") > _HEAD_LINES)
+        return NoSamples(f"its values are all missing{where}, as in {shown(typical)}. {NO_READINGS_HINT}")
+    if len(lines) == 1 and typical.isprintable() and not re.search(r"\d[.,]\d", typical):
+        return NoSamples(f"it has no samples, only the line {shown(typical)}. Record or export it again.")
     return NoSamples(
-        f"no rows of numbers were found; it starts with {shown(first)}. "
+        f"no rows of numbers were found; its lines are like {shown(typical)}. "
         "If it does hold samples, give --separator or --encoding, or export it as CSV."
     )
 
@@ -139,7 +184,8 @@ def _is_settled(head: list[bytes], options: Options) -> bool:
         return False
     if rows >= _ENOUGH_ROWS:
         return True
-    return bool(options.match) and {*map(folded, options.match or ())} <= {*map(folded, table.names)}
+    wanted = set(map(folded, options.match or ()))
+    return bool(wanted) and wanted <= set(map(folded, table.names))
 
 
 def text_table(pieces: Iterator[bytes], options: Options, report: Report) -> Table:
@@ -180,12 +226,8 @@ def cells_table(rows: Iterable[Sequence[str]], options: Options, report: Report)
 
 
 def _transposed(pieces: Iterator[bytes], options: Options, report: Report) -> Table:
-    text = bytearray()
-    for chunk in line_chunks(pieces, MAX_LOADED_BYTES):
-        text += chunk
-        if len(text) > MAX_LOADED_BYTES:
-            raise InputError(f"transposed text is limited to {MAX_LOADED_BYTES // MIB} MiB. Save it as .npy.")
-    lines = decoded(bytes(text))
+    text = loaded(line_chunks(pieces, MAX_LOADED_BYTES), "transposed text", "Save it as .npy.")
+    lines = decoded(text)
     if len(lines) > MAX_COLUMNS:
         raise InputError(f"its {len(lines)} lines are too many to be channels. Leave out --transpose.")
     splitter = find_splitter(lines, options, report)
@@ -201,7 +243,7 @@ def _transposed(pieces: Iterator[bytes], options: Options, report: Report) -> Ta
     for number in [number for number, cells in rows if 2 * len(cells) <= longest]:
         report.skip(Skip.MISFIT, number)
     if not rows:
-        raise _no_samples(bytes(text[:4096]))
+        raise _no_samples(text)
     report.format.setdefault("format", "delimited text")
     channels = [cells for _, cells in rows if 2 * len(cells) > longest]
     return cells_table(zip_longest(*channels, fillvalue=""), replace(options, transpose=False), report)

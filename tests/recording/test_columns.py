@@ -37,6 +37,8 @@ def stamps(spelling, step=1.0, count=60):
         "%d-%b-%Y %H:%M:%S",
         "%a %b %d %H:%M:%S %Y",
         "%B %d, %Y %H:%M:%S",
+        "%Y/%m/%d (%A) %H:%M:%S",
+        "%d.%m.%Y %H.%M.%S",
         "%Y%m%dT%H%M%S",
         "%Y%m%d%H%M%S",
         "%H:%M:%S",
@@ -170,6 +172,10 @@ def test_matching_by_name(read):
     assert warned(recording, "ay (g)", "units")
 
 
+def test_matching_a_name_that_two_columns_share_is_stated(read):
+    assert warned(read("x,y,x\n" + BARE, match=["x", "y"]), "share a name")
+
+
 def test_exact_names_win_over_folded_ones(read):
     assert_array_equal(read("a,A,b\n" + BARE, match=["A", "a"]), VALUES[:, [1, 0]])
 
@@ -181,6 +187,7 @@ def test_exact_names_win_over_folded_ones(read):
         ("ax (g),b,c\n", ["ax (m/s2)"], "no column"),
         ("ch1,ch0,temp\n", ["ch0", "ch1", "ch2"], "no column 'ch2'"),
         ("ch1,ch2,ch3\n", ["ch0", "ch1", "ch2"], "no column 'ch0'"),
+        ("T11,b,c\n", ["T1_1"], "no column 'T1_1'"),
         ("x,y,z\n", ["x", "X"], "twice"),
         ("Ax,aX,b\n", ["ax"], "could be any of"),
         ("", ["a", "b"], "3 channels.*profile has 2"),
