@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import filterfalse, islice
 
 from edge_lrcd import InputError
 
@@ -67,7 +67,7 @@ class Column:
 def _column(cells: Sequence[str]) -> Column:
     filled = [cell for cell in cells if not is_missing(cell)]
     numbers = [cell for cell in filled if number_in(cell) is not None]
-    texts = Counter(filled) - Counter(numbers)
+    texts = Counter(filterfalse(set(numbers).__contains__, filled))
     stamps = Counter(filter(None, map(stamp_kind, texts.elements())))
     if 2 * stamps.total() > len(filled):
         # A spreadsheet writes midnight as a bare date.

@@ -198,7 +198,8 @@ def find_header(lines: Sequence[str], splitter: Splitter, columns: Sequence[Colu
     names = list(map(name_in, rows[index]))
     filled = list(filter(None, names))
     if len(set(filled)) < len(filled) and index:
-        if len(set(rows.get(index - 1, ()))) == len(names):
+        above = rows.get(index - 1, [])
+        if len(set(above)) == len(names) and all(above[1:]):
             # The repeats are units, or the like, under the real names.
             index -= 1
             names = list(map(name_in, rows[index]))

@@ -12,7 +12,8 @@ from edge_lrcd import InputError
 DEEPEST_NESTING = 16
 
 _AS_SPELLED = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
-_TOKEN = re.compile(r"""("(?:[^"\\]|\\.)*")|'([^']*)'|([^\s,:{}\[\]()"']+)|[()]""")
+_TOKEN = re.compile(r"""("(?:[^"\\]|\\.)*")|'([^']*)'|([^\s,:{}\[\]()"']+)|[()]|,(?=\s*[})\]])""")
+_MARKS = {"(": "[", ")": "]", ",": " "}
 
 
 def leaves(value: Any, *, whole_lists: bool = False) -> Iterator[tuple[str, Any]]:
@@ -34,11 +35,11 @@ def leaves(value: Any, *, whole_lists: bool = False) -> Iterator[tuple[str, Any]
 
 
 def _as_json(token: re.Match[str]) -> str:
-    return token[1] or {"(": "[", ")": "]"}.get(token[0]) or json.dumps(token[3] or token[2])
+    return token[1] or _MARKS.get(token[0]) or json.dumps(token[3] or token[2])
 
 
 def object_cells(text: str) -> list[tuple[str, str]] | None:
-    """The names and cells in one {...}. Single quotes, tuples and bare words such as nan are allowed."""
+    """The names and cells in one {...}. Allows single quotes, tuples, bare words and trailing commas."""
     try:
         try:
             value = _AS_SPELLED.decode(text)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -26,6 +26,7 @@ _PAIR = re.compile(
 )
 _WORD_AFTER = re.compile(r" ([^\s,;|:=]+)(?:$|[,;|]|\s+(?![\s:=]))")
 _NAMED_NUMBER = re.compile(r"(=|(?<!\d):)\s*-?\d")
+_DIGIT = re.compile(r"\d")
 _LONGEST_LINE = 16384
 
 
@@ -46,6 +47,10 @@ def _unnamed(text: str) -> Pairs:
     return [("", word) for word in _words_in(text) if is_value(word)]
 
 
+def _numbered(name: str, cells: Iterable[str], first: int = 0) -> Pairs:
+    return [(f"{name}_{place}", cell) for place, cell in enumerate(cells, first)]
+
+
 def _cells_of(match: re.Match[str], line: str) -> list[str]:
     if match["vector"]:
         return _words_in(match["vector"])
@@ -58,7 +63,7 @@ def _cells_of(match: re.Match[str], line: str) -> list[str]:
 
 
 def _printed_pairs(line: str) -> Line:
-    heading = ""
+    heading = None
     pairs: Pairs = []
     matches = list(_PAIR.finditer(line))
     for place, match in enumerate(matches):
@@ -73,16 +78,15 @@ def _printed_pairs(line: str) -> Line:
         if match["single"] == "" and _PAIR.match(line[match.end() : match.end() + 200].lstrip()):
             # A name that only introduces others, as in "Accel: X: 1", is no channel.
             continue
-        if not any(earlier for earlier, _ in pairs):
-            heading = line[: match.start()]
+        heading = line[: match.start()] if heading is None else heading
         cells = _cells_of(match, line)
-        pairs += [(f"{name}_{at}" if match["vector"] else name, cell) for at, cell in enumerate(cells)]
-        # In "Accel: 0.1 g, 0.2 g, 1.0 g", the readings after the first belong to its name too.
-        stop = matches[place + 1].start() if place + 1 < len(matches) else None
-        after = _words_in(line[match.end() : stop]) if is_reading(cells[0]) else []
-        more = filter(is_reading, takewhile(lambda word: is_reading(word) or is_unit(word), after))
-        pairs += [(f"{name}_{at}", cell) for at, cell in enumerate(more, len(cells))]
-    return Line(heading, pairs)
+        pairs += _numbered(name, cells) if match["vector"] else [(name, cells[0])]
+        after = line[match.end() : matches[place + 1].start() if place + 1 < len(matches) else None]
+        if _DIGIT.search(after) and is_reading(cells[0]):
+            # In "Accel: 0.1 g, 0.2 g, 1.0 g", the readings after the first belong to its name too.
+            words = takewhile(lambda word: is_reading(word) or is_unit(word), _words_in(after))
+            pairs += _numbered(name, filter(is_reading, words), len(cells))
+    return Line(heading or "", pairs)
 
 
 def pairs_in(line: str) -> Line:

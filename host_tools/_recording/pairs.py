@@ -133,7 +133,8 @@ class PairReader:
         for number, line in enumerate(lines, first):
             stamp, text = without_prefix(line)
             is_comment = comment_in(text) is not None
-            placed = {} if is_comment else self._placed(self._named(self._parsed(text)))
+            parsed = self._parsed(text) if self._is_headed else pairs_in(text)
+            placed = {} if is_comment else self._placed(self._named(parsed))
             if not placed:
                 reason = Skip.CUT if is_torn(text) else Skip.LOG if text.strip() else Skip.BLANK
                 report.skip(Skip.COMMENT if is_comment else reason, number)

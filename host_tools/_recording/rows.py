@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, takewhile
 
 from edge_lrcd import InputError
 
@@ -158,7 +158,8 @@ class RowReader:
         values, strays = read_cells(self._columns, cells)
         if not self._is_sample(cells, values, strays):
             return Skip.LOG
-        if any(map(is_value, cells[width:])) and self._columns[-1].kind is not Kind.TEXT:
+        # What stands beyond an empty cell is a note beside the table.
+        if any(map(is_value, takewhile(bool, cells[width:]))) and self._columns[-1].kind is not Kind.TEXT:
             self._misfits += 1
             if self._misfits == _MOST_MISFITS:
                 raise self._changed(f"by line {number} the rows have {len(cells)} cells instead of {width}")

@@ -158,6 +158,16 @@ def _fit(separator: str, line: str) -> float:
     return 0.1 if any(map(_is_torn, others)) else 1.0
 
 
+def _best_separator(sample: Sequence[str]) -> str:
+    """The first that fits half as many lines as the best does."""
+    scores: dict[str, float] = {}
+    for mark in SEPARATORS.values():
+        scores[mark] = sum(_fit(mark, line) for line in sample if mark in line or mark in (SPACES, MIXED))
+        if scores[mark] == len(sample):
+            break
+    return next(mark for mark, score in scores.items() if score >= 0.5 * max(scores.values()))
+
+
 def _is_aligned_with_tabs(sample: Sequence[str]) -> bool:
     def widths(separator: str) -> int:
         return len({len(Splitter(separator).split(line.rstrip())) for line in sample})
@@ -197,8 +207,7 @@ def find_splitter(lines: Sequence[str], options: Options, report: Report) -> Spl
     if separator := options.separator or (declared and declared[1]):
         return Splitter(separator, prefixed, framed)
     sample = list(map(_without_frame, sample)) if framed else sample
-    scores = {mark: sum(_fit(mark, line) for line in sample) for mark in SEPARATORS.values()}
-    separator = next(mark for mark, score in scores.items() if score >= 0.5 * max(scores.values()))
+    separator = _best_separator(sample)
     if (separator == "\t" and _is_aligned_with_tabs(sample)) or (
         separator == ","
         and _is_one_column([without_prefix(line)[1] for line in lines[:50]], sample, options, report)

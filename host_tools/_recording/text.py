@@ -207,22 +207,25 @@ def text_table(pieces: Iterator[bytes], options: Options, report: Report) -> Tab
         raise _no_samples(b"".join(head)) from None
 
 
+def lines_table(lines: Iterable[str], options: Options, report: Report) -> Table:
+    def pieces() -> Iterator[bytes]:
+        piece = bytearray()
+        for line in lines:
+            piece += f"{line}\n".encode(errors="replace")
+            if len(piece) >= CHUNK_BYTES // 4:
+                yield bytes(piece)
+                piece.clear()
+        yield bytes(piece)
+
+    return text_table(pieces(), replace(options, live=False), report)
+
+
 def cells_table(rows: Iterable[Sequence[str]], options: Options, report: Report) -> Table:
     """The table in rows of cells, such as a spreadsheet's. Titles and headers are found as in text."""
-
-    def pieces() -> Iterator[bytes]:
-        lines, size = [], 0
-        for row in rows:
-            lines.append(
-                "\t".join(quoted(cell) if re.search(r'["\t\r\n]', cell) else cell for cell in row) + "\n"
-            )
-            size += len(lines[-1])
-            if size >= CHUNK_BYTES // 4:
-                yield "".join(lines).encode(errors="replace")
-                lines, size = [], 0
-        yield "".join(lines).encode(errors="replace")
-
-    return text_table(pieces(), replace(options, separator="\t", live=False), report)
+    lines = (
+        "\t".join(quoted(cell) if re.search(r'["\t\r\n]', cell) else cell for cell in row) for row in rows
+    )
+    return lines_table(lines, replace(options, separator="\t"), report)
 
 
 def _transposed(pieces: Iterator[bytes], options: Options, report: Report) -> Table:

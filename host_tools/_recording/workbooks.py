@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import datetime
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from itertools import product
 from typing import IO, Any
 
 from edge_lrcd import InputError
@@ -14,7 +15,7 @@ from .matching import chosen_sheet
 from .names import listed, shown
 from .stamps import spelled_time
 from .table import MAX_COLUMNS, NoSamples, Options, Report, Table
-from .text import cells_table
+from .text import cells_table, lines_table
 
 
 def _cell_text(value: Any) -> str:
@@ -37,6 +38,11 @@ def _sheet_rows(sheet: Any) -> Iterator[list[str]]:
         raise _damaged_workbook(error) from None
 
 
+def _pasted_table(rows: Iterable[Sequence[str]], options: Options, report: Report) -> Table:
+    """Text that was pasted into a sheet has each whole line in the first column."""
+    return lines_table((row[0] if row else "" for row in rows), options, report)
+
+
 def _damaged_workbook(error: Exception) -> InputError:
     # openpyxl lets through whatever its XML parser and its converters raise.
     return InputError(f"this workbook is damaged ({shown(str(error))}). Save it again, or export it as CSV.")
@@ -54,9 +60,10 @@ def workbook_table(file: IO[bytes], options: Options, report: Report, stack: Exi
     stack.callback(book.close)
     names = [sheet.title for sheet in book.worksheets]
     report.format["format"] = "Excel workbook"
-    for name in [chosen_sheet(names, options.sheet)] if options.sheet else names:
+    tried = [chosen_sheet(names, options.sheet)] if options.sheet else names
+    for read, name in product((cells_table, _pasted_table), tried):
         try:
-            table = cells_table(_sheet_rows(book[name]), options, report)
+            table = read(_sheet_rows(book[name]), options, report)
         except NoSamples:
             continue
         report.format["sheet"] = name
@@ -64,6 +71,6 @@ def workbook_table(file: IO[bytes], options: Options, report: Report, stack: Exi
             report.warn(f"read sheet {shown(name)} of {listed(names)}. --sheet chooses another.")
         return table
     raise InputError(
-        f"no rows of numbers were found in {listed([options.sheet] if options.sheet else names)}. "
+        f"no rows of numbers were found in {listed(tried)}. "
         "If the cells are formulas, open the workbook and save it, so that their values are stored."
     )

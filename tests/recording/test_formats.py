@@ -129,6 +129,12 @@ def test_workbook(read, clock):
     assert read(content, sheet="other").channels == ["p"]
 
 
+def test_text_pasted_into_the_first_column_of_a_sheet(read):
+    recording = read(workbook({"Sheet": [[line] for line in CLEAN.decode().splitlines()]}))
+    assert (recording.channels, recording.rate_hz) == (NAMES, 50)
+    assert_array_equal(recording, VALUES)
+
+
 @pytest.mark.parametrize(
     "pack", [gzip.compress, bz2.compress, lzma.compress, lambda data: zipped({"a.csv": data})]
 )

@@ -128,7 +128,7 @@ def test_statistics_under_the_table(read):
         ('{{"acc": {{"x": {x}, "y": {y}}}, "gyro": {{"x": {z}}}}}', NESTED),
         ("{{'acc': {{'x': {x}, 'y': {y}}}, 'gyro': {{'x': {z}}}, 'ok': True}}", NESTED),
         ('tele/pump {{"acc":{{"x":{x},"y":{y}}},"gyro":{{"id":"A1","x":{z}}}}}', NESTED),
-        ("{{ acc: ({x}, {y}), z: {z} }}", ["acc_0", "acc_1", "z"]),
+        ("{{ acc: ({x}, {y}), z: {z}, }}", ["acc_0", "acc_1", "z"]),
         ('{{"1st": {x}, "T \\u00b0C": {y}, "a:b": "{z}"}}', ["1st", "T °C", "a:b"]),
         ('a {{"v": {x}}}\nb {{"v": {y}}}\nc {{"v": {z}}}', ["a v", "b v", "c v"]),
         ("[pump] v={x}\n[fan] v={y}\n[motor] v={z}", ["pump v", "fan v", "motor v"]),

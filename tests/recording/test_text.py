@@ -63,6 +63,7 @@ SPELLINGS = {
     "last value cut": CLEAN + "1.20,0.100,-0.400,9.8",
     "last value gone": CLEAN + "1.20,0.100,-0.400,",
     "remark beside a sample": CLEAN.replace("9.804\n", "9.804,valve opened\n"),
+    "formula beside a sample": CLEAN.replace("9.804\n", "9.804,,mean,0.2\n"),
     "remarks column": "time_s,ax,ay,az,note\n"
     + "".join(ROWS).replace("9.804\n", '9.804,"two\nlines, too"\n'),
     "pandas index": ",time_s,ax,ay,az\n" + body("{i},{t},{x},{y},{z}"),
@@ -121,6 +122,7 @@ def test_an_ordinary_file_reads_like_a_clean_one(read, spelling):
         ("error,g,V\n" + BARE, ["error", "g", "V"]),
         ("x,x,x\n" + BARE, ["x", "x_2", "x_3"]),
         (",Motor,,Pump\ntime,x,y,x\n" + "".join(ROWS), ["Motor x", "Motor y", "Pump x"]),
+        ("time,Motor,,Pump\n,x,y,x\n" + "".join(ROWS), ["Motor x", "Motor y", "Pump x"]),
         ("a (g)  b (g)  c (m/s)\n" + BARE.replace(",", " "), ["a (g)", "b (g)", "c (m/s)"]),
         ("#,a,b,c\n" + body("{i},{x},{y},{z}"), ["a", "b", "c"]),
         (body("accel: {x}, {y}, {z}"), ["accel_0", "accel_1", "accel_2"]),
