@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from edge_lrcd._limits import MAX_ORDER
+
 TAP_STEP = 1 / 4096
 TAP_LIMIT = 7.9
-LONGEST_AUTOMATIC = 16
+LONGEST_USUAL = 16  # more only for a direction that would otherwise be dulled
 ROWS_PER_TAP = 150  # beyond the first
 # The node pays for each tap, so one must remove at least this share of the variance.
 TAP_PRICE = 0.01
@@ -76,7 +78,7 @@ def longest_order(samples: np.ndarray) -> int:
     """The longest filter that leaves enough complete stretches to fit it."""
     valid = ~np.isnan(samples).any(axis=1)
     complete, order = valid, 0
-    while order < LONGEST_AUTOMATIC:
+    while order < MAX_ORDER:
         complete = complete[1:] & valid[: len(complete) - 1]
         if complete.sum() < max(ROWS_PER_TAP * (order - 1), valid.sum() / 4):
             break

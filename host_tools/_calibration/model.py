@@ -14,6 +14,9 @@ from . import channels, filters
 OWN_READING, OWN_INNOVATION = 1e-4, 1e-3
 ROWS_PER_CHANNEL = 4
 FIRM_GAIN = 0.05  # at 0 Hz; under it, the innovations say little about the level
+# Variance in the worst direction, over what the longest filter leaves there: too much, and little enough.
+DULLED, SHARP = 2.0, 1.3
+ORDER_STEP = 4
 
 
 @dataclass
@@ -125,7 +128,7 @@ def _redundant(covariance: np.ndarray, own: float) -> dict[int, list[int]]:
 
 def _choose_filters(samples: np.ndarray, kept: np.ndarray, steps: np.ndarray, order: int | None) -> Structure:
     scaled = _standardised(samples, steps)[0]
-    longest = filters.longest_order(scaled) if order is None else order
+    longest = min(filters.longest_order(scaled), filters.LONGEST_USUAL) if order is None else order
     lags = [filters.lag_products(values, longest) for values in scaled.T]
     orders, trust = np.full(len(kept), longest), np.ones(len(kept))
     for channel, lag in enumerate(lags if longest else []):
@@ -149,6 +152,32 @@ def _choose_filters(samples: np.ndarray, kept: np.ndarray, steps: np.ndarray, or
     rows = len(complete_rows(samples))
     saved = np.log(rows) / rows * (orders.sum() - common) + filters.TAP_PRICE * len(kept)
     return shared if shared_cost < own_cost + saved else own
+
+
+def _lengthened(samples: np.ndarray, structure: Structure) -> Structure:
+    """A longer filter, if the one chosen for the average direction leaves another dulled.
+
+    A hum lies along few directions, so removing it does little for the average. But whitening scales those
+    directions down by whatever is left of the hum, and any change along them too.
+    """
+    longest = filters.longest_order(samples)
+    if longest <= filters.LONGEST_USUAL:
+        return structure
+
+    def of_order(order: int, whitening: np.ndarray | None) -> Structure:
+        shared_in = None if structure.shared_in is None else whitening
+        return replace(structure, orders=np.full_like(structure.orders, order), shared_in=shared_in)
+
+    def excess(candidate: Structure, whitening: np.ndarray) -> float:
+        return float(np.linalg.eigvalsh(whitening @ fit(samples, candidate).covariance @ whitening.T)[-1])
+
+    whitening = fit(samples, of_order(longest, structure.shared_in)).whitening
+    if excess(structure, whitening) < DULLED:
+        return structure
+    # The first fit gave the dulled directions too little weight.
+    whitening = fit(samples, of_order(longest, whitening)).whitening
+    shorter = (of_order(order, whitening) for order in range(structure.orders.max(), longest, ORDER_STEP))
+    return next((each for each in shorter if excess(each, whitening) < SHARP), of_order(longest, whitening))
 
 
 def _without_drift(values: np.ndarray, time_constant: int) -> np.ndarray:
@@ -199,4 +228,4 @@ def choose(
     if not which.all():
         samples = samples[:, which]
         structure = _choose_filters(samples, kept[which], steps[which], order)
-    return structure, samples, dropped
+    return _lengthened(samples, structure) if order is None else structure, samples, dropped
