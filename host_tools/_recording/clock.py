@@ -97,7 +97,7 @@ def _guess_unit(clock: _Clock, name: str, first: float, is_first_column: bool) -
 
 
 def _candidates(table: Table, roles: list[Role], head: Batch) -> Iterator[_Clock]:
-    calendar = calendar_parts(table.names)
+    calendar = calendar_parts(table, head)
     if parts := {index: seconds for index, seconds in calendar.items() if seconds}:
         yield _Clock(parts, 1.0, (DAY,), tells_time_of_day=True)
     for index, (name, kind, role) in enumerate(zip(table.names, table.kinds, roles, strict=True)):

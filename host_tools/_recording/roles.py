@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -37,9 +36,10 @@ _LABEL_QUALIFIERS = {"is", "has", "true", "type", "code", "number", "no", "id", 
 # The parts of a date and a time that has a column for each, in seconds. Only the time of day is counted.
 _CALENDAR = {
     **dict.fromkeys(("year", "yyyy", "yy", "month", "day", "dd"), 0.0),
-    **{"hour": 3600.0, "hh": 3600.0, "minute": 60.0, "min": 60.0, "mm": 60.0},
-    **{"second": 1.0, "sec": 1.0, "ss": 1.0, "millisecond": 1e-3, "ms": 1e-3},
+    **{"hour": 3600.0, "hh": 3600.0, "minute": 60.0, "second": 1.0, "ss": 1.0, "millisecond": 1e-3},
 }
+# These could be channels, so they count only after the next larger part: their seconds, and its.
+_SHORT_PARTS = {"min": (60.0, 3600.0), "mm": (60.0, 3600.0), "sec": (1.0, 60.0), "ms": (1e-3, 1.0)}
 _REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks"}
 _MOST_LABELS = 32
 
@@ -128,18 +128,21 @@ def is_clock_name(name: str) -> bool:
     return _say_clock(words_in(name)) or _say_clock(folded(name).split())
 
 
-def calendar_parts(names: Sequence[str]) -> dict[int, float]:
+def calendar_parts(table: Table, head: Batch) -> dict[int, float]:
     """The columns such as Year, Hour and Minute, each with the seconds that it counts."""
-    keys = [folded(name) for name in names]
-    parts = {index: _CALENDAR[key] for index, key in enumerate(keys) if key in _CALENDAR}
-    # Short names such as min and mm could be channels, so an hour or a day must be among them.
-    if len(parts) < 3 or not {"hour", "hh", "day", "dd"}.intersection(keys):
-        return {}
-    # MM is the month, unless it follows the hour.
-    return {
-        index: 0.0 if keys[index] == "mm" and parts.get(index - 1) != 3600 else seconds
-        for index, seconds in parts.items()
-    }
+    keys = [folded(name) for name in table.names]
+    parts: dict[int, float] = {}
+    for index, key in enumerate(keys):
+        if key in _CALENDAR:
+            parts[index] = _CALENDAR[key]
+        elif key == "mm" and "dd" in keys[max(index - 1, 0) : index + 2]:
+            parts[index] = 0.0
+        elif key in _SHORT_PARTS:
+            seconds, before = _SHORT_PARTS[key]
+            values = head.columns[index][np.isfinite(head.columns[index])]
+            if parts.get(index - 1) == before and (key == "sec" or not (values % 1).any()):
+                parts[index] = seconds
+    return parts if len(parts) >= 3 else {}
 
 
 def fraction_unit(table: Table, head: Batch, index: int) -> float | None:
@@ -215,7 +218,7 @@ def _by_values(name: str, values: np.ndarray, trend: _Trend, is_leading: bool) -
 def assign_roles(table: Table, head: Batch) -> list[Role]:
     if table.only_channels:
         return [Role(Use.CHANNEL)] * len(table.names)
-    calendar = calendar_parts(table.names)
+    calendar = calendar_parts(table, head)
     roles: list[Role] = []
     is_leading = True
     for index, (name, kind, column) in enumerate(zip(table.names, table.kinds, head.columns, strict=True)):

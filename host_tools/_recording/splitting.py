@@ -56,6 +56,12 @@ def _without_frame(line: str) -> str:
     return "".join(match.groups("")) if match else line
 
 
+def _is_framed(line: str) -> bool:
+    inner = _without_frame(line)
+    # Quotes around a single value may be there to keep its decimal comma from being a separator.
+    return inner != line and not (line.lstrip().startswith('"') and is_value(inner))
+
+
 def comment_in(line: str) -> str | None:
     """The text of a comment line. A spreadsheet's #N/A or #### starts no comment."""
     match = _COMMENT.match(line)
@@ -199,10 +205,7 @@ def find_splitter(lines: Sequence[str], options: Options, report: Report) -> Spl
     stamped = [without_prefix(line) for line in typical_lines(lines)]
     prefixed = 2 * sum(bool(stamp) for stamp, _ in stamped) > len(stamped)
     sample = [line for _, line in stamped]
-    # Quotes around a single value are no frame: they may keep its decimal comma from being a separator.
-    framed = 2 * sum(
-        (inner := _without_frame(line)) != line and not is_value(inner) for line in sample
-    ) > len(sample)
+    framed = 2 * sum(map(_is_framed, sample)) > len(sample)
     declared = re.fullmatch(r'"?sep=([^\w"])"?\W*', lines[0], re.IGNORECASE)
     if separator := options.separator or (declared and declared[1]):
         return Splitter(separator, prefixed, framed)

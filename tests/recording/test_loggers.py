@@ -83,6 +83,11 @@ def test_clocks(read, clock):
     check(read(CLOCKS[clock]), NAMES, 50)
 
 
+@pytest.mark.parametrize("parts", ["year,month,day", "month,day,hour"])
+def test_channels_named_like_parts_of_a_time(read, parts):
+    assert read(f"{parts},min,max,mm\n" + body("3,4,{i},{x},{y},{z}")).channels == ["min", "max", "mm"]
+
+
 def test_a_latency_after_whole_seconds_is_a_channel(read):
     assert read("time_s,ms\n" + "".join(f"{i},{20 + i * i % 7}\n" for i in range(60))).channels == ["ms"]
 
@@ -101,6 +106,11 @@ def test_a_latency_after_whole_seconds_is_a_channel(read):
 )
 def test_what_is_put_around_a_line(read, pattern):
     check(read(body(pattern)), UNNAMED, None)
+
+
+@pytest.mark.parametrize("pattern", ["b'{x}\\r\\n'", "00> {x}"])
+def test_what_is_put_around_one_value(read, pattern):
+    assert_array_equal(read(body(pattern)), VALUES[:, :1])
 
 
 def test_a_spreadsheet_that_held_each_line_in_one_cell(read):
