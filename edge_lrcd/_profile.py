@@ -24,11 +24,6 @@ def default_names(count: int) -> list[str]:
     return [f"ch{position}" for position in range(count)]
 
 
-def name_key(name: str) -> str:
-    """Names that differ only in case or surrounding spaces are the same channel."""
-    return name.strip().casefold()
-
-
 def _checked_names(channels: Any) -> tuple[str, ...]:
     names = _checks.items("channels", channels, 1, _limits.MAX_CHANNELS)
     for position, name in enumerate(names):

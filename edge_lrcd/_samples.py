@@ -9,24 +9,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
-from ._profile import name_key
+from ._names import SPELLINGS, squeezed, without_unit
 
 
 def _is_unnamed(names: Sequence[Any]) -> bool:
     return all(not isinstance(name, str) or name == f"ch{position}" for position, name in enumerate(names))
 
 
+def _closest(labels: Sequence[Any], channel: str, channels: Sequence[str]) -> list[Any]:
+    """The labels that spell `channel` most nearly, leaving other channels their own."""
+    free = [label for label in labels if label == channel or label not in channels]
+    for key in SPELLINGS:
+        if matches := [label for label in free if key(str(label)) == key(channel)]:
+            return matches
+    return []
+
+
+def _is_reordered(labels: Sequence[Any], channels: Sequence[str]) -> bool:
+    """Whether a label such as "ch1 (V)" stands in another channel's place."""
+    theirs, ours = ([squeezed(without_unit(str(name))[0]) for name in names] for names in (labels, channels))
+    return any(name in ours and ours[place : place + 1] != [name] for place, name in enumerate(theirs))
+
+
 def _labels_for(labels: Sequence[Any], channels: Sequence[str]) -> list[Any] | None:
     """The label of each channel, or None where only the position can tell."""
-    found = [
-        [label for label in labels if label == channel]
-        or [label for label in labels if label not in channels and name_key(str(label)) == name_key(channel)]
-        for channel in channels
-    ]
+    if list(labels) == list(channels):
+        return list(labels)
+    found = [_closest(labels, channel, channels) for channel in channels]
     for channel, matches in zip(channels, found, strict=True):
         if len(matches) == 1 and found.count(matches) == 1:
             continue
-        if not any(found) and (_is_unnamed(labels) or _is_unnamed(channels)):
+        unnamed = _is_unnamed(labels) or _is_unnamed(channels)
+        if unnamed and not any(found) and not _is_reordered(labels, channels):
             return None
         raise InputError(
             f"no {'single ' * bool(matches)}column is named {channel!r}; the profile needs {list(channels)}. "

@@ -4,20 +4,16 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from edge_lrcd import InputError
+from edge_lrcd._names import SPELLINGS, folded, squeezed, without_unit
 from edge_lrcd._profile import default_names
 
-from .names import folded, listed, shown, without_unit
+from .names import listed, shown
 from .table import Report, counted
 
 Columns = str | Sequence[str | int] | None
-
-
-def _squeezed(name: str) -> str:
-    """Without spaces and underscores, apart from those that keep T1_1 from being T11."""
-    return re.sub(r"(?<!\d) | (?!\d)", "", folded(name.replace("_", " ")))
 
 
 def chosen_sheet(names: Sequence[str], wanted: str) -> str:
@@ -31,8 +27,7 @@ def chosen_sheet(names: Sequence[str], wanted: str) -> str:
 
 def _find(wanted: str, names: Sequence[str], among: Sequence[int], report: Report) -> int | None:
     """The column with this name: spelled exactly so if there is one, else as nearly as is safe."""
-    keys: list[Callable[[str], str]] = [str, str.strip, folded, _squeezed]
-    for key in keys:
+    for key in SPELLINGS:
         target = key(wanted)
         found = [index for index in among if key(names[index]) == target]
         if len(found) > 1:
@@ -47,7 +42,7 @@ def _find(wanted: str, names: Sequence[str], among: Sequence[int], report: Repor
     found = [
         index
         for index, part in parts.items()
-        if _squeezed(part[0]) == _squeezed(bare) and not (unit and part[1])
+        if squeezed(part[0]) == squeezed(bare) and not (unit and part[1])
     ]
     if len(found) != 1:
         return None

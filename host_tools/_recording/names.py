@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
+
+from edge_lrcd._names import folded
 
 from .cells import is_missing, number_in
 from .stamps import stamp_kind
 
 # What a spreadsheet would evaluate, and what a reader would take for a number, a comment or padding.
 _RISKY = re.compile(r"^[-=+@'#%/\d\s]|\s\Z")
-_UNIT_IN_BRACKETS = re.compile(r"\s?[(\[]([^()\[\]]*)[)\]]\s*$")
 
 
 def _needs_guard(name: str) -> bool:
@@ -57,20 +57,9 @@ def listed(names: Sequence[str], most: int = 12) -> str:
     return ", ".join(map(shown, names[:most])) + more
 
 
-def folded(name: str) -> str:
-    """Equal for names that differ only in letter case, spacing or Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
 def words_in(name: str) -> list[str]:
     """The lower-case words of names such as "Time (s)", "time_s" and "rtcTime"."""
     return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
-
-
-def without_unit(name: str) -> tuple[str, str]:
-    """The name and the unit in "ax (m/s²)"."""
-    match = _UNIT_IN_BRACKETS.search(name)
-    return (name[: match.start()], match[1]) if match and match.start() else (name, "")
 
 
 def made_distinct(names: Sequence[str]) -> list[str]:

@@ -8,7 +8,9 @@ from enum import Enum
 
 import numpy as np
 
-from .names import folded, shown, without_unit, words_in
+from edge_lrcd._names import folded, without_unit
+
+from .names import shown, words_in
 from .table import Batch, Kind, Table, is_sparse
 
 SECONDS_IN = {

@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, takewhile
 
 from edge_lrcd import InputError
+from edge_lrcd._names import folded
 
 from .cells import is_missing
 from .columns import count_values, read_cells
 from .layout import Layout
-from .names import folded, name_in
+from .names import name_in
 from .splitting import comment_in, is_value, records
 from .table import MAX_COLUMNS, Batch, Kind, Report, Skip
 

@@ -8,12 +8,13 @@ from dataclasses import replace
 from itertools import chain, groupby, zip_longest
 
 from edge_lrcd import InputError
+from edge_lrcd._names import folded
 
 from .cells import is_missing, number_in
 from .feeder import Feeder
 from .labview import is_labview, labview_layout
 from .layout import Layout, find_layout
-from .names import folded, quoted, shown
+from .names import quoted, shown
 from .pair_splitting import holds_pairs, pairs_in
 from .pairs import PairReader
 from .roles import time_unit

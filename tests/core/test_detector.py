@@ -15,6 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge_lrcd import Detector, InputError, Profile, Window
+from host_tools import read_recording
 
 STEPS = np.array([1.0, 1e-4, 1.0, 1e-3, 1e-2])
 CASES = {
@@ -132,11 +133,33 @@ def test_wrong_samples_get_a_helpful_error(call, samples, message):
 
 
 @pytest.mark.parametrize(
-    ("channels", "columns"), [(["ch0", "ch1"], ["ch1", "temp"]), (["x", "X"], ["x", "y"])]
+    ("channels", "columns"),
+    [
+        (["ch0", "ch1"], ["ch1", "temp"]),
+        (["x", "X"], ["x", "y"]),
+        (["ch0", "ch1"], ["ch1 (V)", "ch0 (V)"]),
+        (["T1_1", "x"], ["T11", "x"]),
+    ],
 )
 def test_names_that_match_in_part_are_not_guessed(channels, columns):
     with pytest.raises(InputError, match="column is named"):
         Detector(Profile(channels, [Window(9, 5.0)])).run(pd.DataFrame(COUNTS[:, :2], columns=columns))
+
+
+@pytest.mark.parametrize(
+    ("columns", "order"),
+    [(["ch_1", "ch_0"], [1, 0]), (["CH 1", "CH 0"], [1, 0]), (["ch0 (V)", "ch1 (V)"], [0, 1])],
+)
+def test_a_frame_is_matched_as_its_file_would_be(columns, order, tmp_path):
+    profile = Profile(["ch0", "ch1"], [Window(9, 5.0)])
+    frame = pd.DataFrame(np.random.default_rng(0).standard_normal((30, 2)) * [1, 9], columns=columns)
+    frame.to_csv(tmp_path / "log.csv", index=False)
+    expected = Detector(profile).run(frame.to_numpy()[:, order]).events
+    assert expected[0].channels[0] == profile.channels[order[1]]
+    assert Detector(profile).run(frame).events == expected
+    assert (
+        Detector(profile).run(read_recording(tmp_path / "log.csv", match=profile.channels)).events == expected
+    )
 
 
 def test_an_empty_block():

@@ -1,0 +1,28 @@
+"""When two spellings name the same channel, in a data frame as in a file."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+_UNIT_IN_BRACKETS = re.compile(r"\s?[(\[]([^()\[\]]*)[)\]]\s*$")
+
+
+def folded(name: str) -> str:
+    """Equal for names that differ only in letter case, spacing or Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def squeezed(name: str) -> str:
+    """Without spaces and underscores, apart from those that keep T1_1 from being T11."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", folded(name.replace("_", " ")))
+
+
+def without_unit(name: str) -> tuple[str, str]:
+    """The name and the unit in "ax (m/s²)"."""
+    match = _UNIT_IN_BRACKETS.search(name)
+    return (name[: match.start()], match[1]) if match and match.start() else (name, "")
+
+
+#: Keys to compare names by, strictest first.
+SPELLINGS = (str, str.strip, folded, squeezed)
