@@ -18,6 +18,8 @@ MIXED = "mixed"
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": SPACES, "mixed": MIXED}
 
 _MIXED_CELL = re.compile(r"[^\s,;|()\[\]{}<>']+")
+# How NumPy, ulab and the array module print their values.
+_ARRAY_CALL = re.compile(r"\barray\((?:'\w', )?(?=\[)|(?<=\]), dtype=\w+")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 # What a terminal program puts before each line: "12:00:00.123 -> " or "[2026-03-04 12:00:00.123] ".
 _PREFIX = re.compile(r"\s?(?:([-\d/ ]{0,11}\d\d:\d\d:\d\d[.,:\d]{0,10}) ?-?>|\[([-\w/:., ]{8,40})\]) ?")
@@ -102,7 +104,7 @@ class Splitter:
 
     def _cells(self, line: str) -> list[str]:
         if self.separator == MIXED:
-            return _MIXED_CELL.findall(line)
+            return _MIXED_CELL.findall(_ARRAY_CALL.sub("", line))
         if '"' not in line:
             return line.split(None if self.separator == SPACES else self.separator)
         if self.separator == SPACES:

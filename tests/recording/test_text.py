@@ -72,6 +72,8 @@ SPELLINGS = {
     "spaces with a log line": with_line("battery at 15 percent\n").replace(",", " "),
     "tuples": HEADER + body("({t}, {x}, {y}, {z})"),
     "lists": HEADER + body("[{t}, {x}, {y}, {z}]"),
+    "printed arrays": HEADER + body("array('f', [{t}, {x}, {y}, {z}])"),
+    "printed ulab arrays": HEADER + body("array([{t}, {x}, {y}, {z}], dtype=float32)"),
     "mixed separators": HEADER + body("{t}\t{x},{y},{z}"),
     "monitor": "10:00:00.000 -> ax,ay,az\n"
     + "".join(f"10:00:{i / 50:06.3f} -> {row}" for i, row in enumerate(lines("{x},{y},{z}"))),
