@@ -12,6 +12,8 @@ FEWEST_CHANGES = 3
 STRETCHES = 5
 LONGEST_RUNS = 20
 RESTING = 30  # samples; noise alone seldom holds a level for longer
+SPELL = 100  # samples, over which a coarse channel is judged to rest or to flicker
+FLICKER = 2.0  # the variance of a spell, over the average
 
 
 def unusable(values: np.ndarray) -> str | None:
@@ -43,6 +45,17 @@ def drifts(values: np.ndarray) -> bool:
     stretches = np.array_split(values[~np.isnan(values)], STRETCHES)
     means = [stretch.mean() for stretch in stretches]
     return bool(np.ptp(means) > 2 * np.median([stretch.std() for stretch in stretches]))
+
+
+def flickers(values: np.ndarray, innovations: np.ndarray, step: float) -> bool:
+    """Whether a coarse channel rests in some spells, and in others is noisier than it is on average."""
+    valid = ~np.isnan(innovations)
+    spells = np.count_nonzero(valid) // SPELL
+    levels, noise = (each[valid][: spells * SPELL].reshape(spells, SPELL) for each in (values, innovations))
+    if not np.any(np.ptp(levels, axis=1) == 0):
+        return False
+    power = np.mean(noise**2, axis=1)
+    return bool(power.max() > FLICKER * max(power.mean(), step**2 / 12))
 
 
 @dataclass

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import pdtrc
 
 from edge_lrcd import Detector, Profile
+from edge_lrcd._limits import MAX_LENGTH, MAX_WINDOWS
 from host_tools._recording.table import counted
 
 from .channels import Stillness
@@ -104,16 +105,28 @@ def _drifts(wandering: list[str], trends: Trends) -> Iterator[str]:
         )
 
 
-def _blind_spots(profile: Profile, settings: Settings, stillest: tuple[str, Stillness]) -> Iterator[str]:
+def _why_no_min_side(profile: Profile, rests: dict[str, Stillness]) -> str:
     longest = profile.windows[-1].length
+    resting = {name: rest for name, rest in rests.items() if rest.expected >= longest / 2}
+    if not resting:
+        return f"a window of {longest} is too short to tell a collapse from chance"
+    seen = max(rest.seen for rest in resting.values())
+    enough = max(2 * round(rest.expected) for rest in resting.values())
+    fits = longest < enough <= min(MAX_LENGTH, profile.notes["used_samples"] // WANTED_IN_RECORDING)
+    lengths = ",".join(str(window.length) for window in profile.windows[: MAX_WINDOWS - 1])
+    return (
+        f"{', '.join(resting)} can hold one value for {seen:,} samples, as in the recording. "
+        f"Leave {'it' if len(resting) == 1 else 'them'} out with --columns"
+        + (f", or use --window {lengths},{enough}" if fits else "")
+    )
+
+
+def _blind_spots(profile: Profile, settings: Settings, rests: dict[str, Stillness]) -> Iterator[str]:
+    if dropped := profile.notes["dropped"]:
+        names = ", ".join(f"{name} ({reason})" for name, reason in dropped.items())
+        yield f"not watched: {names}. No change in a dropped channel raises an event, even if it fails."
     if settings.side == "both" and not any(window.min_threshold for window in profile.windows):
-        name, stillness = stillest
-        cause = (
-            f"{name} holds one value for up to {stillness.seen:,} samples in the recording. "
-            "Leave it out with --columns, or add a longer --window"
-            if stillness.expected >= longest / 2
-            else f"a window of {longest} is too short to tell a collapse from chance"
-        )
+        cause = _why_no_min_side(profile, rests)
         yield f"the min side is off, so a copied or shorted channel may go unseen: {cause}."
     clip = profile.notes["clip"]
     for (length, side), threshold in settings.fixed.items():
@@ -132,7 +145,7 @@ def warnings(
     limits: list[Limit],
     settings: Settings,
     arl: float,
-    stillest: tuple[str, Stillness],
+    rests: dict[str, Stillness],
     trends: Trends,
 ) -> list[str]:
     notes = profile.notes
@@ -152,4 +165,4 @@ def warnings(
             f"expect a false alarm every {notes['expected_arl']:,.0f} samples, oftener than asked: a higher "
             f"threshold could never be reached. {cure}, or raise --clip."
         )
-    return [*found, *_blind_spots(profile, settings, stillest)]
+    return [*found, *_blind_spots(profile, settings, rests)]

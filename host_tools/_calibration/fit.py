@@ -76,8 +76,7 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
 
     rows = len(model.complete_rows(samples)) * len(healthy) // len(samples)
     stillness = [single.stillness(excerpt[:, index], max(arl, rows)) for index in structure.kept]
-    stillest = max(zip(kept, stillness, strict=True), key=lambda pair: pair[1].expected)
-    statistics = choose_statistics(settings, len(kept), rows, arl, stillest[1].expected)
+    statistics = choose_statistics(settings, len(kept), rows, arl, max(each.expected for each in stillness))
     observed, pool = held_out.scan(statistics, int(np.clip(rows / arl, 100, 400)))
     limits, expected_arl = set_limits(observed, pool, fitted.taps, held_out.guards, arl, settings)
 
@@ -108,7 +107,8 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
     parts = np.searchsorted(healthy.starts, numbers, side="right")
     trends = find_trends(kept, samples, fitted.innovations(samples), parts)
     profile = replace(profile, notes=notes)
-    found = findings.warnings(profile, healthy, limits, settings, arl, stillest, trends)
+    rests = dict(zip(kept, stillness, strict=True))
+    found = findings.warnings(profile, healthy, limits, settings, arl, rests, trends)
     return Calibration(replace(profile, notes={**notes, "warnings": found}), limits, samples, pool)
 
 

@@ -28,6 +28,7 @@ class Structure:
     orders: np.ndarray
     trust: np.ndarray
     shared_in: np.ndarray | None = None  # one filter for all, fitted to the channels after this whitening
+    flickering: np.ndarray | bool = False
 
 
 @dataclass
@@ -100,7 +101,9 @@ def fit(samples: np.ndarray, structure: Structure) -> Model:
     model = _filtered(samples, structure)
     variance = np.diag(model.covariance)
     # One step of a coarse channel must not look like a fault, however rare steps were.
-    floor = np.maximum(structure.steps**2 / 12, filters.NOISE_FLOOR * model.spread**2)
+    # Nor must the flicker of one whose level has come to lie between two steps, half a step from each.
+    rounding = np.where(structure.flickering, (1 + np.sum(model.taps**2, axis=1)) / 4, 1 / 12)
+    floor = np.maximum(rounding * structure.steps**2, filters.NOISE_FLOOR * model.spread**2)
     # With few rows for each channel, most of the correlation seen is chance.
     rows = len(complete_rows(samples))
     shrink = max(0.5 * (1 - rows / (ROWS_PER_CHANNEL * len(variance))), (OWN_INNOVATION / 4) ** 2)
@@ -216,6 +219,7 @@ def choose(
     samples[channels.wild(samples, steps).any(axis=1)] = np.nan
     which = independent(_second_moment(samples, centred=True), OWN_READING)
     samples, kept, steps = samples[:, which], kept[which], steps[which]
+    readings = samples
     if drift:
         samples = np.column_stack([_without_drift(values, drift) for values in samples.T])
 
@@ -226,6 +230,10 @@ def choose(
         structure = _choose_filters(samples, kept, steps, order)
     which = independent(_filtered(samples, structure).covariance, OWN_INNOVATION)
     if not which.all():
-        samples = samples[:, which]
+        samples, readings = samples[:, which], readings[:, which]
         structure = _choose_filters(samples, kept[which], steps[which], order)
-    return _lengthened(samples, structure) if order is None else structure, samples, dropped
+    if order is None:
+        structure = _lengthened(samples, structure)
+    noise = _filtered(samples, structure).innovations(samples)
+    flickering = list(map(channels.flickers, readings.T, noise.T, structure.steps))
+    return replace(structure, flickering=np.array(flickering)), samples, dropped

@@ -75,6 +75,9 @@ def _evidence(profile: Profile) -> list[tuple[str, str]]:
     if notes["frozen_after"]:
         soonest, latest = min(notes["frozen_after"].values()), max(notes["frozen_after"].values())
         within = f"{soonest:,} to " * (soonest < latest) + span(latest, rate_hz)
+        covered = {*notes["frozen_after"], *notes["dropped"]}
+        if resting := [name for name in profile.channels if name not in covered]:
+            within += f"; not in {', '.join(resting)}, which may rest for too long"
         lines.append(("Stuck channel", f"caught within {within}"))
     return lines
 

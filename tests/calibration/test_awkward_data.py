@@ -37,6 +37,7 @@ def test_useless_channels_are_dropped_with_a_reason():
     dropped = profile.notes["dropped"]
     assert sorted(dropped.pop("sum").removeprefix("a combination of ").split(", ")) == ["a", "b"]
     assert dropped == {"flat": "constant", "twin": "a copy of a", "gone": "missing in 100% of the rows"}
+    assert "twin (a copy of a)" in warning_about(profile, "not watched")
     assert profile.channels == tuple(columns)
     assert not Detector(profile).run(frame).events
 

@@ -5,6 +5,7 @@ from benchmarks.quality import simulated
 from benchmarks.quality.streams import Sensor
 from edge_lrcd import Detector
 from host_tools import calibrate
+from host_tools._calibration.report import report
 
 
 @pytest.fixture(scope="module", params=["ar 0.99", "student-t", "hum", "adc"])
@@ -50,3 +51,30 @@ def test_a_resting_channel_leaves_the_others_their_min_side():
     samples[14_000:, 2] *= 0.2
     (event,) = Detector(profile).run(samples[12_000:]).events
     assert (event.start > 2000, event.side, event.channels[0]) == (True, "min", "ch2")
+
+
+def test_a_channel_that_flickers_between_two_steps_does_not_blunt_the_others():
+    samples = np.random.default_rng(0).normal(size=(12_000, 3))
+    level = 1.2 * np.sin(np.arange(len(samples)) / 1500)
+    samples[:, 0] = np.round(level + 0.1 * samples[:, 0])
+    profile = calibrate(samples, arl=20_000, windows=100)
+    assert profile.windows[0].max_threshold < 2
+    assert not any("fault" in warning for warning in profile.notes["warnings"])
+    samples[6000:, 0] += 3 * np.random.default_rng(1).integers(-1, 2, 6000)
+    event = Detector(profile).run(samples).events[-1]
+    assert (6000 <= event.start < 6050, event.channels[0]) == (True, "ch0")
+
+
+def test_the_window_that_the_warning_offers_brings_the_min_side_back():
+    samples = np.random.default_rng(0).normal(size=(12_000, 3))
+    samples[:, :2] = np.round(0.28 * samples[:, :2])
+    (warning,) = calibrate(samples, arl=1e5, windows=[10, 50]).notes["warnings"]
+    assert "ch0, ch1 can hold one value" in warning
+    windows = [int(length) for length in warning.removesuffix(".").split("--window ")[1].split(",")]
+    assert calibrate(samples, arl=1e5, windows=windows).windows[-1].min_threshold
+
+
+def test_the_report_says_which_channel_may_stick_unseen():
+    samples = np.random.default_rng(0).normal(size=(3000, 2))
+    samples[:, 1] = np.arange(3000) // 1000
+    assert "; not in ch1, which may rest" in report(calibrate(samples, arl=2000))
