@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.signal import lfilter
 
-KINDS = ("ar 0.95", "ar 0.99", "ar 0.5 to 0.99", "resonance", "student-t", "hum", "adc")
+KINDS = ("ar 0.95", "ar 0.99", "ar 0.5 to 0.99", "resonance", "student-t", "hum", "harmonics", "adc")
 _POLES = {"ar 0.95": [1, -0.95], "ar 0.99": [1, -0.99], "resonance": [1, -2 * 0.97 * np.cos(0.6), 0.97**2]}
 _SETTLING = 1000
 
@@ -33,6 +33,9 @@ class Sensor:
             [lfilter([1], [1, -pole], each) for pole, each in zip(poles, noise.T, strict=True)]
         )
 
+    def _angle(self, count: int, frequency: float) -> np.ndarray:
+        return 2 * np.pi * (frequency * np.arange(count)[:, None] + self.random.random())
+
     def draw(self, count: int, strength: float = 0, onset: int = 0) -> np.ndarray:
         """From `onset` on, the innovations have `strength` more variance in one random direction."""
         shape = (count + _SETTLING, self.channels)
@@ -44,7 +47,9 @@ class Sensor:
             noise[_SETTLING + onset :] += np.outer(self.random.normal(size=count - onset), direction)
         samples = self._coloured(noise)[_SETTLING:] @ self.mixing
         if self.kind == "hum":
-            angle = 2 * np.pi * (0.0503 * np.arange(count) + self.random.random())
-            samples += self.hum * np.sin(angle[:, None] + self.phases)
+            samples += self.hum * np.sin(self._angle(count, 0.0503) + self.phases)
+        if self.kind == "harmonics":
+            angle = self._angle(count, 0.0251)
+            samples += 6 * self.hum * sum(np.sin(n * angle + n**2) / n for n in (1, 2, 3, 5))
         samples += self.offset
         return np.round(samples) if self.kind == "adc" else samples

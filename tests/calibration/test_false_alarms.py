@@ -7,6 +7,7 @@ from benchmarks.quality import simulated
 from benchmarks.quality.streams import KINDS, Sensor
 from edge_lrcd import Detector
 from host_tools import calibrate, threshold
+from host_tools._calibration.surrogate import _tones
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -16,6 +17,33 @@ def test_false_events_come_as_asked_and_a_spike_is_still_caught(kind):
     assert 0.5 < simulated.false_event_ratio(profile, sensor, 1_500_000) < 2
     assert simulated.delays(profile, sensor, strength=4, runs=20).max() <= 150
     assert not profile.notes["warnings"]
+
+
+def test_a_change_along_a_hum_is_caught():
+    random = np.random.default_rng(0)
+    samples = random.normal(size=(11_000, 12))
+    samples += np.sin(0.09 * np.arange(len(samples)))[:, None]
+    profile = calibrate(samples[:10_000], arl=20_000, windows=[10, 45])
+    assert not Detector(profile).run(samples[10_000:]).events
+    for start in range(10_000, 11_000, 250):
+        changed = samples[start : start + 250].copy()
+        changed[100:] += (4 / 12) ** 0.5 * random.normal(size=(150, 1))
+        assert Detector(profile).run(changed).events
+
+
+def test_a_hum_that_the_filter_leaves_does_not_raise_the_thresholds():
+    samples = np.random.default_rng(1).normal(size=(620_000, 4))
+    samples += 0.7 * np.sin(0.03 * np.arange(len(samples)))[:, None]
+    profile = calibrate(samples[:20_000], arl=10_000, order=0, windows=45, side="max")
+    assert 1 / 3 < len(Detector(profile).run(samples[20_000:]).events) / 60 < 3
+
+
+def test_a_tone_that_comes_and_goes_is_not_taken_for_a_steady_hum():
+    samples = np.random.default_rng(0).normal(size=(20_000, 2))
+    tone = np.sin(0.7 * np.arange(len(samples)))[:, None]
+    assert np.std(_tones(samples + tone) - tone) < 0.1
+    tone[2000:] = 0
+    assert _tones(samples + 2 * tone) is None
 
 
 @pytest.mark.parametrize("side", ["max", "min"])
