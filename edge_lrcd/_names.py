@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from typing import Any
 
 _UNIT_IN_BRACKETS = re.compile(r"\s?[(\[]([^()\[\]]*)[)\]]\s*$")
 
@@ -26,3 +28,12 @@ def without_unit(name: str) -> tuple[str, str]:
 
 #: Keys to compare names by, strictest first.
 SPELLINGS = (str, str.strip, folded, squeezed)
+
+
+def closest(labels: Sequence[Any], channel: str, channels: Sequence[str]) -> list[Any]:
+    """The labels that spell `channel` most nearly, leaving other channels their own."""
+    free = [label for label in labels if label == channel or label not in channels]
+    for key in SPELLINGS:
+        if matches := [label for label in free if key(str(label)) == key(channel)]:
+            return matches
+    return []

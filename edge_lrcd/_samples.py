@@ -9,20 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
-from ._names import SPELLINGS, squeezed, without_unit
+from ._names import closest, squeezed, without_unit
 
 
 def _is_unnamed(names: Sequence[Any]) -> bool:
     return all(not isinstance(name, str) or name == f"ch{position}" for position, name in enumerate(names))
-
-
-def _closest(labels: Sequence[Any], channel: str, channels: Sequence[str]) -> list[Any]:
-    """The labels that spell `channel` most nearly, leaving other channels their own."""
-    free = [label for label in labels if label == channel or label not in channels]
-    for key in SPELLINGS:
-        if matches := [label for label in free if key(str(label)) == key(channel)]:
-            return matches
-    return []
 
 
 def _is_reordered(labels: Sequence[Any], channels: Sequence[str]) -> bool:
@@ -35,7 +26,7 @@ def _labels_for(labels: Sequence[Any], channels: Sequence[str]) -> list[Any] | N
     """The label of each channel, or None where only the position can tell."""
     if list(labels) == list(channels):
         return list(labels)
-    found = [_closest(labels, channel, channels) for channel in channels]
+    found = [closest(labels, channel, channels) for channel in channels]
     for channel, matches in zip(channels, found, strict=True):
         if len(matches) == 1 and found.count(matches) == 1:
             continue

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from edge_lrcd import InputError
+from edge_lrcd._names import closest
 from edge_lrcd._profile import default_names
 from host_tools._recording import Recording
-from host_tools._recording.names import folded
 
 from .frames import read_frame
 
@@ -110,11 +110,12 @@ def _aligned(samples: np.ndarray, names: list[str] | None, wanted: list[str], nu
                 "Give each recording the same columns, and one name for each."
             )
         return samples
-    keys = [folded(name) for name in names]
-    for name in wanted:
-        if folded(name) not in keys:
-            raise InputError(f"recording {number} has no column {name!r}. Choose from {names}.")
-    return samples[:, [keys.index(folded(name)) for name in wanted]]
+    found = [closest(names, name, wanted) for name in wanted]
+    for name, matches in zip(wanted, found, strict=True):
+        if len(matches) != 1 or found.count(matches) > 1:
+            single = "single " * bool(matches)
+            raise InputError(f"recording {number} has no {single}column {name!r}. Choose from {names}.")
+    return samples[:, [names.index(matches[0]) for matches in found]]
 
 
 def gather(healthy: Any, channels: Sequence[str] | None, first_row: int = 0) -> Healthy:

@@ -22,6 +22,13 @@ def warning_about(profile, words):
     return next((text for text in profile.notes["warnings"] if words in text), None)
 
 
+def test_recordings_whose_names_differ_only_in_case_keep_their_columns():
+    first, second = (
+        pd.DataFrame(noise(500, 2, seed) + np.array([0, 50]), columns=["a", "A"]) for seed in (0, 1)
+    )
+    assert calibrate([first, second[["A", "a"]]]) == calibrate([first, second])
+
+
 def test_useless_channels_are_dropped_with_a_reason():
     a, b, c = noise(channels=3).T
     columns = {
