@@ -37,9 +37,13 @@ static unsigned lone_suspect(const lrcd_profile *profile, const int16_t *directi
     return best * best >= squared - squared / 4u ? suspect : p;
 }
 
+/* A quiet channel shorted to a loud one has little weight, yet is the one to name. The direction's noise
+ * goes as the root of the eigenvalue, 2^-depth, so a deeper collapse lets a smaller weight count. */
+INLINE int weight_bits(int depth) { return depth < 12 ? 4 : depth > 20 ? 8 : depth / 2 - 2; }
+
 /* Leaves the scores in the scratch vector, 0 for a channel not worth naming. The max side scores how far
  * each channel moves; the min side, each channel's weight in the combination that has gone flat. */
-void lrcd_score_channels(const lrcd_detector *detector, const lrcd_watch *watch)
+void lrcd_score_channels(const lrcd_detector *detector, const lrcd_watch *watch, int depth)
 {
     const lrcd_profile *profile = detector->profile;
     const int16_t *direction = watch->direction;
@@ -55,8 +59,7 @@ void lrcd_score_channels(const lrcd_detector *detector, const lrcd_watch *watch)
                         (profile->leverage[i] & 0x3fff);
         if (scores[i] > top) top = scores[i];
     }
-    /* A quiet channel shorted to a loud one has little weight, yet is the one to name. */
-    top >>= CONDITIONED(profile) && !largest ? 4 : 2;
+    top >>= CONDITIONED(profile) && !largest ? weight_bits(depth) : 2;
     for (unsigned i = 0; i < p; i++) {
         if (scores[i] < top) scores[i] = 0;
     }

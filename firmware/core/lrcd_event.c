@@ -45,7 +45,7 @@ void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const
     if (strength < (int64_t)AT_THRESHOLD) strength = AT_THRESHOLD;
     if (!outranks(detector, (uint32_t)strength, watch->side, length)) return;
     detector->event.value = largest ? lrcd_ratio(level, one) : lrcd_ratio(one, level);
-    lrcd_score_channels(detector, watch);
+    lrcd_score_channels(detector, watch, (int)(bits_of(detector->event.value) >> 23) - 127);
     while (detector->event.channel_count < LRCD_EVENT_CHANNELS) {
         int32_t *scores = detector->state.vector;
         unsigned best = 0;

@@ -211,7 +211,7 @@ COLD void lrcd_note_invalid(lrcd_detector *detector, const int32_t *counts);
 COLD void lrcd_note_frozen(lrcd_detector *detector);
 
 /* lrcd_blame.c */
-COLD void lrcd_score_channels(const lrcd_detector *detector, const lrcd_watch *watch);
+COLD void lrcd_score_channels(const lrcd_detector *detector, const lrcd_watch *watch, int depth);
 
 /* Load the window, and return the level in its units, with room for the rounding of a centred mean. */
 INLINE int32_t load_for_screen(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,

@@ -25,6 +25,15 @@ def test_a_failed_sensor_is_one_event_that_names_it(calibrated, failure):
         assert f"ch{channel}" in event.channels[:2]
 
 
+@pytest.mark.parametrize("louder", [5, 30, 100])
+def test_a_quiet_channel_shorted_to_a_loud_one_is_named_and_no_bystander(louder):
+    samples = np.random.default_rng(0).normal(size=(8000, 6)) * [1, 1, 1, 1, louder, 1]
+    profile = calibrate(samples[:6000])
+    samples[7000:, 1] = samples[7000:, 4]
+    (event,) = Detector(profile).run(samples[6000:]).events
+    assert {"ch1"} <= set(event.channels) <= {"ch1", "ch4"}
+
+
 def test_a_wild_sample_of_any_size_is_no_event(calibrated):
     _, healthy, profile = calibrated
     for number, size in enumerate([5, 8, 20, -100, 1e4, 1e10]):

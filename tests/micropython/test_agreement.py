@@ -41,6 +41,18 @@ def test_white_profiles(runtime, centred, tmp_path):
 
 
 @pytest.mark.parametrize("runtime", ["viper", "32 bits"])
+def test_a_deeper_collapse_names_channels_of_less_weight(runtime, tmp_path):
+    conditioning = Conditioning.quantise([0] * 5, [1] * 5, [[]] * 5, np.eye(5))
+    profile = Profile(list("abcde"), [Window(40, min_threshold=9)], conditioning=conditioning, hold=0)
+    samples = noise(200 * 12, 5)
+    for number, span in enumerate(np.split(samples, 12)):
+        span[40:120, 0] = span[40:120, 1:] @ [1 / 22, 1 / 45, 1 / 90, 0] + span[40:120, 0] * 0.6**number / 20
+    named = [len(event.channels) for event in Detector(profile).run(singles(samples)).events]
+    assert named == sorted(named) and set(named) == {1, 2, 3, 4}
+    assert_agrees(runtime, tmp_path, profile, singles(samples))
+
+
+@pytest.mark.parametrize("runtime", ["viper", "32 bits"])
 def test_glitches_that_keep_coming_turn_into_knocks(runtime, tmp_path):
     conditioning = Conditioning.quantise([0] * 4, [1] * 4, [[0.1]] * 4, np.eye(4), clip=9, glitch=7, drift=4)
     samples = noise(1200)

@@ -36,24 +36,27 @@ def _along(table: array, direction: array, transposed: bool) -> "list[int]":
     return [abs(value) for value in sums]
 
 
-def _blame(profile: "Profile", direction: array, largest: bool) -> "list[int]":
+def _blame(profile: "Profile", direction: array, largest: bool, value: float) -> "list[int]":
     """The channels worth naming, most involved first. The max side scores how far each channel moves; the
     min side, each channel's weight in the combination that has gone flat."""
-    scores = [abs(value) for value in direction]
+    scores = [abs(part) for part in direction]
     suspect = -1
     cut = 2
     if profile.conditioned:
         likeness = _along(profile.table(_SIGNATURE), direction, True)
         if largest:
-            scores = [value >> _TABLE_BITS for value in _along(profile.table(_PATTERN), direction, False)]
+            scores = [part >> _TABLE_BITS for part in _along(profile.table(_PATTERN), direction, False)]
             # First comes the channel whose own failure looks most like the direction, if it explains 3/4.
-            squared = sum(value * value // 16 for value in direction)
+            squared = sum(part * part // 16 for part in direction)
             if (max(likeness) >> _TABLE_BITS + 2) ** 2 >= squared - squared // 4:
                 suspect = likeness.index(max(likeness))
         else:
             for i, leverage in enumerate(profile.table(_LEVERAGE)):
                 scores[i] = (likeness[i] >> _TABLE_BITS) * (leverage & 0x3FFF)
-            cut = 4  # a quiet channel shorted to a loud one has little weight, yet is the one to name
+            # A quiet channel shorted to a loud one has little weight, which counts if the collapse is deep.
+            cut = 4
+            while cut < 8 and value >= 64 << 2 * cut:
+                cut += 1
     least = max(max(scores) >> cut, 1)
     if suspect >= 0:
         scores[suspect] = 0x3FFFFFFF
@@ -141,7 +144,7 @@ class Strongest:
         if self.window:
             largest, one = self.side == "max", self.window << 24
             value = ratio(self.level, one) if largest else ratio(one, self.level)
-            named = _blame(self.profile, self.direction, largest)
+            named = _blame(self.profile, self.direction, largest, value)
         else:
             value, named = ratio(self.level, 1), self._named
         positions = [self.profile.channels[i][3] for i in named[:_EVENT_CHANNELS]]
