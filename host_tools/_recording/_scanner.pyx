@@ -136,6 +136,39 @@ cdef inline Cursor read_number(Cursor at, Cursor end, uint8_t decimal, double *v
     return at
 
 
+cdef inline Py_ssize_t read_plain_cells(
+    Cursor *cursor, Cursor end, uint8_t separator, uint8_t decimal, double *values, Py_ssize_t count
+) noexcept nogil:
+    """A short cut through cells such as -1.25, each followed at once by the separator. Returns how many."""
+    cdef Cursor at = cursor[0], start, mark
+    cdef uint64_t digits
+    cdef Py_ssize_t done = 0, places
+    cdef bint negative
+    cdef double size
+    while done < count:
+        negative = at[0] == c'-'
+        start, digits, places = at + negative, 0, 0
+        at = read_digits(start, &digits)
+        if at == start:
+            break
+        if at[0] == decimal:
+            start += start[0] == c'0'  # a leading zero is no digit to find room for
+            mark = at + 1
+            at = read_many_digits(mark, end, &digits)
+            places = at - mark
+            start += 1
+        if at[0] != separator or at - start > MOST_DIGITS:
+            break
+        size = scaled_by_ten(digits, -places)
+        if size < 0:
+            break
+        values[done] = size * signs[negative]
+        at += 1
+        cursor[0] = at
+        done += 1
+    return done
+
+
 cdef inline Cursor past_padding(Cursor at, uint8_t separator) noexcept nogil:
     while at[0] == c' ' or (at[0] == c'\t' and separator == c' '):
         at += 1
@@ -170,6 +203,10 @@ def scan(
         raise ValueError("each slot needs room for every row")
     if separator == c'\n' or decimal == c'\n':
         raise ValueError("a line end is no separator or decimal mark")
+    # The short cut starts after the last cell of text.
+    cdef Py_ssize_t plain_from = cells
+    while separator != c' ' and plain_from and slots[plain_from - 1] < 0:
+        plain_from -= 1
     cdef Cursor origin = text
     cdef Cursor line = origin + start, end = origin + len(text), at, first
     cdef bint is_quoted, has_number
@@ -181,7 +218,13 @@ def scan(
                 empty += 1
                 continue
             at, row, has_number = line, &values[rows, 0], False
-            for cell in range(cells):
+            cell = -1
+            while cell < cells - 1:
+                cell += 1
+                if cell == plain_from:
+                    length = read_plain_cells(&at, end, separator, decimal, row + cell, cells - 1 - cell)
+                    has_number |= length > 0
+                    cell += length
                 at = past_padding(at, separator)
                 is_quoted = at[0] == c'"'
                 first, slot = at + is_quoted, slots[cell]
