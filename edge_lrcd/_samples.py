@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,10 +23,9 @@ def _is_reordered(labels: Sequence[Any], channels: Sequence[str]) -> bool:
     return any(name in ours and ours[place : place + 1] != [name] for place, name in enumerate(theirs))
 
 
-def _labels_for(labels: Sequence[Any], channels: Sequence[str]) -> list[Any] | None:
+@lru_cache(maxsize=32)  # update() asks the same for every sample
+def _labels_for(labels: tuple[Any, ...], channels: tuple[str, ...]) -> tuple[Any, ...] | None:
     """The label of each channel, or None where only the position can tell."""
-    if list(labels) == list(channels):
-        return list(labels)
     found = [closest(labels, channel, channels) for channel in channels]
     for channel, matches in zip(channels, found, strict=True):
         if len(matches) == 1 and found.count(matches) == 1:
@@ -37,7 +37,7 @@ def _labels_for(labels: Sequence[Any], channels: Sequence[str]) -> list[Any] | N
             f"no {'single ' * bool(matches)}column is named {channel!r}; the profile needs {list(channels)}. "
             "Rename the columns, or pass a plain array in that order."
         )
-    return [matches[0] for matches in found]
+    return tuple(matches[0] for matches in found)
 
 
 def _as_numbers(values: Any) -> NDArray[np.float64]:
@@ -57,9 +57,9 @@ def _as_numbers(values: Any) -> NDArray[np.float64]:
 def as_block(samples: Any, channels: Sequence[str]) -> NDArray[np.float64]:
     count = len(channels)
     if hasattr(samples, "columns"):
-        if labels := _labels_for(list(samples.columns), channels):
-            samples = samples[labels]
-    elif hasattr(samples, "channels") and (labels := _labels_for(samples.channels, channels)):
+        if labels := _labels_for(tuple(samples.columns), tuple(channels)):
+            samples = samples[list(labels)]
+    elif hasattr(samples, "channels") and (labels := _labels_for(tuple(samples.channels), tuple(channels))):
         samples = np.asarray(samples)[:, [list(samples.channels).index(label) for label in labels]]
     block = _as_numbers(samples)
     if block.ndim == 1 and (count == 1 or block.size == 0):
@@ -77,8 +77,8 @@ def as_block(samples: Any, channels: Sequence[str]) -> NDArray[np.float64]:
 def as_sample(sample: Any, channels: Sequence[str]) -> NDArray[np.float64]:
     count = len(channels)
     if isinstance(sample, Mapping) or (hasattr(sample, "iloc") and sample.ndim == 1):
-        keys = list(sample.keys())
-        sample = [sample[label] for label in _labels_for(keys, channels) or keys]
+        keys = tuple(sample.keys())
+        sample = [sample[label] for label in _labels_for(keys, tuple(channels)) or keys]
     values = _as_numbers(sample)
     if values.shape == (count,) or (values.ndim == 0 and count == 1):
         return values.reshape(count)
