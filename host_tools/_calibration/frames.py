@@ -11,9 +11,7 @@ from host_tools._recording import Recording
 from host_tools._recording.clock import Timeline
 from host_tools._recording.names import listed
 from host_tools._recording.roles import Use, assign_roles
-from host_tools._recording.table import Batch, Kind, Table
-
-JUDGED_ROWS = 4096
+from host_tools._recording.table import JUDGED_ROWS, Batch, Kind, Table
 
 
 def _column(series: Any) -> tuple[np.ndarray, Kind]:

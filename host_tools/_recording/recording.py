@@ -24,12 +24,11 @@ from .names import printable, shown
 from .roles import Use
 from .source import open_source
 from .splitting import SEPARATORS
-from .table import Batch, Options, Report, Table, counted
+from .table import JUDGED_ROWS, Batch, Options, Report, Table, counted
 
 Rows = tuple[int | None, int | None] | slice | None
 
-# Columns are judged by this many rows, or by this many cells if the file is wide.
-_HEAD_ROWS = 4096
+# The columns of a wide file are judged by this many cells, in fewer rows.
 _HEAD_CELLS = 1 << 20
 _BATCHES_AHEAD = 4
 
@@ -145,7 +144,7 @@ class RecordingStream:
         self._timeline.learn(head)
 
     def _read_head(self, live: bool) -> Batch:
-        enough = 1 if live else min(_HEAD_ROWS, _HEAD_CELLS // len(self._table.names))
+        enough = 1 if live else min(JUDGED_ROWS, _HEAD_CELLS // len(self._table.names))
         batches: list[Batch] = []
         rest = self._table.batches
         rows = 0

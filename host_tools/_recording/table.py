@@ -15,6 +15,7 @@ MIB = 1 << 20
 CHUNK_BYTES = MIB
 MAX_LINE_BYTES = MIB
 MAX_COLUMNS = 4096
+JUDGED_ROWS = 4096  # the first ones, which decide what each column is
 # For what cannot be streamed: JSON documents and transposed text.
 MAX_LOADED_BYTES = 64 * MIB
 
