@@ -26,7 +26,7 @@ lint: .venv/installed .venv/developer $(STUBS)
 	MYPYPATH=$(STUBS) $(BIN)/mypy --config-file firmware/micropython/mypy.ini --custom-typeshed-dir $(STUBS)
 
 # In a folder of their own, where they cannot hide the host's modules.
-$(STUBS): | $(BIN)/python
+$(STUBS): | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --target $@ "micropython-rp2-stubs==1.29.*"
 
 tools:
@@ -40,13 +40,16 @@ bench: .venv/installed .venv/developer tools
 clean:
 	rm -rf .venv build dist *.egg-info edge_lrcd/*.so host_tools/*/*.so
 
-$(BIN)/python:
+# Debian packs venv and the headers apart from Python. A venv that failed has a python, but no pip.
+$(BIN)/pip:
+	@$(PYTHON) -c 'import ensurepip, os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")' \
+		2>/dev/null || sh .ci/debian-packages python3-venv python3-dev
 	$(PYTHON) -m venv .venv
 
 # One build serves both targets: the developer's extras come with it when they are wanted.
 EXTRAS := $(if $(filter test lint bench,$(MAKECMDGOALS)),[dev])
 
-.venv/installed: $(EXTENSION_SOURCES) | $(BIN)/python
+.venv/installed: $(EXTENSION_SOURCES) | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check -e ".$(EXTRAS)"
 	touch $@ $(if $(EXTRAS),.venv/developer)
 
