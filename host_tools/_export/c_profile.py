@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterable
 
 from edge_lrcd import Profile, Window, _image
-from host_tools._node.wire import label
+from host_tools._label import label
 
 # No quote or backslash, and no question mark, which could start a trigraph.
 _PLAIN = frozenset((string.ascii_letters + string.digits + " !#%&'()*+,-./:;<=>[]^_{|}~").encode())

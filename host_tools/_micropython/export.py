@@ -8,7 +8,7 @@ import re
 from edge_lrcd import Profile
 from edge_lrcd._image import encode
 
-from .._node.wire import label
+from .._label import label
 from .._paths import firmware_dir
 
 _BYTES_A_LINE = 24

@@ -7,7 +7,7 @@ import tempfile
 import zlib
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import serial
 
@@ -15,9 +15,6 @@ from edge_lrcd import InputError, Profile
 from edge_lrcd._files import StrPath
 
 from .._errors import NodeError
-from .._node.client import Identity, connect
-from .._node.flashing import Installed, sensor_warnings
-from .._node.link import BAUD
 from .export import firmware_file, library_files
 from .remote import Remote
 from .tools import compiled, without_viper, write_files
@@ -25,10 +22,14 @@ from .tools import compiled, without_viper, write_files
 _SPARE_BYTES = 4096  # for frames, and the long integers of an alarm
 _LEAST_CODE_BYTES = 24_000
 _LARGEST_SENSOR = 1 << 20
-_BOOT_SECONDS = 20.0  # compiling source files takes a board a while
-_OWN_MAIN_SECONDS = 3.0  # the user's main.py may never answer
+_BAUD = 115200  # mpremote's
 _SOFT_REBOOT = b"\r\x03\x03\x02\x04"  # from the friendly REPL, which runs main.py
 _LESS = "Calibrate with a shorter --window or fewer --columns"
+
+
+class Written(NamedTuple):
+    kept_main: bool
+    compiled: bool
 
 
 def _checksum(content: bytes) -> list[int]:
@@ -84,17 +85,9 @@ def _check_room(port: str, survey: dict[str, Any], profile: Profile | None, file
 def _reboot(port: str) -> None:
     with (
         suppress(OSError, ValueError),
-        serial.serial_for_url(port, BAUD, write_timeout=2, exclusive=True) as line,
+        serial.serial_for_url(port, _BAUD, write_timeout=2, exclusive=True) as line,
     ):
         line.write(_SOFT_REBOOT)
-
-
-def _identify(port: str, seconds: float) -> Identity | None:
-    try:
-        with connect(port, timeout=seconds) as node:
-            return node.identity
-    except NodeError:
-        return None
 
 
 def _install(remote: Remote, slot: str, files: dict[str, bytes]) -> None:
@@ -110,9 +103,9 @@ def _install(remote: Remote, slot: str, files: dict[str, bytes]) -> None:
     remote.call("switch", slot)
 
 
-def flash(
+def install(
     profile: Profile | None, port: str, *, replace_main: bool = False, sensor: StrPath | None = None
-) -> Installed:
+) -> Written:
     """Install `profile`, and the file `sensor` as the node's sensor.py, and reboot the node.
 
     Without a profile the node can only stream its sensor, which is enough for a first recording.
@@ -139,22 +132,4 @@ def flash(
             _install(remote, survey["slot"], files)
         finally:
             _reboot(port)
-
-    identity = _identify(port, _OWN_MAIN_SECONDS if kept_main else _BOOT_SECONDS)
-    running = identity is not None and (profile is None or identity.runs(profile))
-    warnings = sensor_warnings(identity) if identity and running else []
-    if not binaries:
-        warnings.append(
-            "no mpy-cross here suits this node, so it got source files, which take more memory to start."
-        )
-    if kept_main and not running:
-        warnings.append(
-            "the node's own main.py was left as it is. To start the detector, add `import lrcd_boot` and "
-            "`from lrcd.node import run; run()` to it, or flash again with --replace-main."
-        )
-    elif not running:
-        raise NodeError(
-            f"the files are installed on {port}, but the node did not answer after its reboot. "
-            "Run mpremote and press Ctrl-D to see what boot.py and sensor.py do."
-        )
-    return Installed("micropython", stored=True, running=running, warnings=warnings)
+    return Written(kept_main, compiled=bool(binaries))

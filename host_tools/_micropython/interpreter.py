@@ -10,8 +10,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from .._errors import NodeError
-from .._node.process import child
 from .._paths import firmware_dir
+from .._process import child
 from .tools import interpreter
 
 _START_SECONDS = 20

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import NodeError
-from .._node.process import child
+from .._process import child
 from .._recording import printable
 from .export import firmware_file
 

@@ -15,6 +15,7 @@ from edge_lrcd import Profile, _image
 from edge_lrcd._detector import ENDED, STARTED
 from edge_lrcd._profile import default_names
 from host_tools._errors import NodeError
+from host_tools._label import label
 from host_tools._recording import printable
 
 from . import wire
@@ -177,7 +178,7 @@ class Node:
     def load(self, profile: Profile, *, store: bool = False) -> bool:
         """Switch to `profile`. Returns whether the node will still have it after a reset."""
         try:
-            stored = self.load_image(_image.encode(profile), wire.label(profile), store=store)
+            stored = self.load_image(_image.encode(profile), label(profile), store=store)
         except Refusal as refusal:
             need, room = profile.node_ram_bytes, self.identity.memory
             if refusal.status == Status.TOO_LARGE and 0 < room < need:

@@ -13,10 +13,11 @@ from typing import Any
 
 from edge_lrcd import InputError
 from host_tools._errors import NodeError
+from host_tools._micropython.emulator import emulated_board
 from host_tools._paths import firmware_dir
+from host_tools._process import child
 
 from .building import MACHINES, QEMU, missing_packages, node_program
-from .process import child
 
 EMULATORS = (*MACHINES, "micropython")
 
@@ -97,6 +98,4 @@ def emulated(emulator: str) -> AbstractContextManager[Any]:
         raise NodeError("emulators need pseudo-terminals. On Windows, run edge-lrcd under WSL.")
     if emulator in MACHINES:
         return qemu_board(emulator)
-    from host_tools._micropython.emulator import emulated_board
-
     return emulated_board(sensor=firmware_dir() / "micropython" / "sensor.py")

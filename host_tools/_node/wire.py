@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import json
 import re
 import struct
 import zlib
 from enum import IntEnum
 from typing import Any, NamedTuple
-
-from edge_lrcd import Profile
 
 VERSION = 1
 REPLY = 0x40
@@ -95,12 +92,6 @@ class FrameReader:
                 kind, sequence = _HEAD.unpack_from(body)
                 frames.append(Frame(kind, sequence, body[_HEAD.size :]))
         return frames
-
-
-def label(profile: Profile) -> bytes:
-    """What a node keeps beside the image, so that a host can name its channels."""
-    members = {"channels": list(profile.channels), "rate_hz": profile.rate_hz}
-    return json.dumps(members, ensure_ascii=False, separators=(",", ":")).encode()
 
 
 def event_members(packed: bytes) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import json
 import struct
-import sys
 
 
 def bits(value):
@@ -31,9 +30,13 @@ def drive(lrcd, job):
     return {"flags": flags, "events": events, "eigenvalues": eigenvalues, "counts": counts}
 
 
-if __name__ == "__main__":
+def main():
     import lrcd
 
-    with open(sys.argv[1]) as file:
+    with open("job.json") as file:
         outcome = drive(lrcd, json.load(file))
     print(json.dumps([lrcd.VIPER, outcome]))
+
+
+if __name__ == "__main__":
+    main()

@@ -6,8 +6,9 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
-from support import missing
+from support import missing, need_tool
 
+from benchmarks.thirty_two_bits import WEBASSEMBLY, run_webassembly
 from edge_lrcd import Detector, _image
 from host_tools import NodeError
 from host_tools._micropython import tools
@@ -18,7 +19,7 @@ from . import narrow
 from .drive import bits, drive
 
 PORT = firmware_dir() / "micropython" / "lrcd"
-RUNTIMES = ["viper", "no emitter", "cpython", "32 bits"]
+RUNTIMES = ["viper", "no emitter", "cpython", "32 bits", "webassembly"]
 
 
 def interpreter():
@@ -34,6 +35,12 @@ def micropython(folder, *arguments):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def need_webassembly():
+    need_tool("node")
+    if not WEBASSEMBLY.exists():
+        missing("MicroPython's WebAssembly build (run make tools)")
 
 
 def on_cpython():
@@ -64,7 +71,11 @@ def run_port(
     files["drive.py"] = Path(__file__).with_name("drive.py").read_bytes()
     files["job.json"] = json.dumps(job, ensure_ascii=False).encode()
     tools.write_files(folder, files)
-    viper, outcome = json.loads(micropython(folder, "-X", "heapsize=16M", "drive.py", "job.json"))
+    if runtime == "webassembly":
+        need_webassembly()
+        viper, outcome = json.loads(run_webassembly(folder, "import drive; drive.main()"))
+    else:
+        viper, outcome = json.loads(micropython(folder, "-X", "heapsize=16M", "drive.py"))
     assert viper == (runtime == "viper")
     return outcome
 

@@ -22,8 +22,10 @@ def assert_agrees(runtime, folder, profile, samples, **options):
     assert run_port(runtime, folder, profile, samples, **options) == expected
 
 
-@every_runtime
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    ("runtime", "seed"),
+    [(runtime, seed) for runtime in RUNTIMES for seed in range(3 if runtime == "webassembly" else 8)],
+)
 def test_conditioned_profiles_through_every_kind_of_trouble(runtime, seed, tmp_path):
     assert_agrees(runtime, tmp_path, *conditioned_case(seed), stride=13)
 

@@ -9,9 +9,9 @@ from edge_lrcd import Detector, InputError, Profile, Window
 from host_tools import NodeError
 from host_tools._micropython import flash as flashing
 from host_tools._micropython import remote, tools
-from host_tools._micropython.flash import flash
 from host_tools._micropython.repl import Repl
 from host_tools._node.client import connect
+from host_tools._node.flashing import flash_micropython as flash
 
 from .boards import SAMPLES, SENSOR, board, mpremote, watched
 from .streams import WHITE

@@ -12,8 +12,9 @@ from support import AWKWARD_NAMES
 import host_tools
 from edge_lrcd import Detector, Profile, Window
 from edge_lrcd._image import encode
+from host_tools._label import label
 from host_tools._node.client import Refusal, connect
-from host_tools._node.wire import Format, Mode, Request, Status, label
+from host_tools._node.wire import Format, Mode, Request, Status
 
 
 def refusal(action, *arguments):

@@ -225,6 +225,9 @@ class Conditioner:
         for k, weight in enumerate(profile.table(1)):
             state[state[_WHITENING] + k] = weight
 
+    def gap(self) -> None:
+        self._settling = self.profile.order
+
     def frozen_channels(self) -> "list[int]":
         return [i for i in range(len(self.vector)) if self.state[_FOLLOWERS + i * _STRIDE + _FROZEN]]
 

@@ -86,6 +86,10 @@ class Detector:
         """The same for the kept channels as 32-bit counts, of which -2^31 is a failed reading."""
         return self._update(self._input.take_counts(counts))
 
+    def gap(self) -> None:
+        """Say that time has passed unseen before the next sample. The filter refills; the windows stay."""
+        self._conditioner.gap()
+
     def _update(self, complete: bool) -> int:
         conditioner, strongest = self._conditioner, self._strongest
         was_quiet = not strongest.strength

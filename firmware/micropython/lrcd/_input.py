@@ -12,7 +12,8 @@ if False:
 
 _MAX_COUNT = const(0x7FFFFF)
 _FAR = const(0x3FFFFFFF)
-MISSING = const(-0x40000000)  # as a count; the C core's value would be a long integer on a board
+# As a count. On a board the C core's value would be a long integer, and so would 0x40000000 before its minus.
+MISSING = const(-0x3FFFFFFF - 1)
 
 # The kernels' table: two words, then three for each channel.
 _COUNT = const(0)

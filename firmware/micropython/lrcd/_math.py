@@ -1,7 +1,7 @@
 """Integer arithmetic, and what lets one source run as viper, as bytecode and on CPython.
 
 A kernel, which is a function marked as viper, keeps to these rules:
-- Every value fits 32 bits, and every constant 31.
+- Every value fits 32 bits, and every constant 31, as does each step on the way to a constant.
 - A 64-bit port loads 32-bit words without their sign. Sums and products are still right in their low
   32 bits, so `value << pad >> pad` restores the sign before anything that depends on it.
 - It has at most four arguments, and no unary minus, which older versions lack.
