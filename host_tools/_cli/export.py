@@ -8,7 +8,7 @@ from edge_lrcd import Profile
 from host_tools._export import TARGETS, export
 from host_tools._recording import printable
 
-from .output import print_json
+from .output import print_json, warn
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,6 +24,8 @@ def run(args: Namespace) -> int:
     profile = Profile.load(args.profile)
     done = export(profile, args.output, target=args.target, node=args.node, force=args.force)
     ram_bytes = None if args.target == "micropython" else profile.node_ram_bytes
+    for message in done.warnings:
+        warn(message)
     if args.json:
         print_json(
             {

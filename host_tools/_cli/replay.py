@@ -96,6 +96,8 @@ def run(args: Namespace) -> int:
         raise
     if args.junit:
         report.write_junit(args.junit, name=name)
+    for message in report.warnings:
+        warn(message)
     if args.load and args.port:
         warn("the node now runs this profile, but only until it is reset. To keep it, use flash.")
     if args.port and report.retries > report.samples / 100 + 10:

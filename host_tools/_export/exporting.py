@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge_lrcd import InputError, Profile
 from edge_lrcd._files import StrPath
+from host_tools._float32 import float32_warning
 
 from .folder import write_folder
 from .targets import arduino_files, c_files
@@ -22,6 +23,7 @@ class Exported:
     folder: Path
     files: list[str]
     kept: list[str]
+    warnings: list[str] = field(default_factory=list)
 
 
 def export(
@@ -44,4 +46,7 @@ def export(
         files = package_files(profile)
     else:
         files = (c_files if target == "c" else arduino_files)(profile, node=node)
-    return Exported(Path(folder), *write_folder(Path(folder), files, force=force))
+    warning = float32_warning(profile)
+    return Exported(
+        Path(folder), *write_folder(Path(folder), files, force=force), [warning] if warning else []
+    )

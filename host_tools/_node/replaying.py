@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from edge_lrcd import InputError, Profile, _checks
 from edge_lrcd._files import StrPath
 from edge_lrcd._samples import as_block
+from host_tools._float32 import float32_warning
 from host_tools._recording import read_recording
 
 from .client import Node, connect
@@ -42,7 +43,8 @@ def replay(
 ) -> ReplayReport:
     """Run `samples` (an array, a data frame or a file) on a node and on the host, and compare the two.
 
-    port, emulate: the node's serial port, or else "cortex-m4", "cortex-m0" or "micropython".
+    port, emulate: the node's serial port, or else "cortex-m4", "cortex-m0", "riscv32", "arduino-mega"
+        or "micropython".
     load: send the profile first, to last until the node is reset. Otherwise a node on a port is tested
         with the profile that it has, and fails if that is another one.
     stride: decisions and events are compared on every sample, eigenvalues on every stride-th; 0 for none.
@@ -97,6 +99,7 @@ def _compare(node: Node, profile: Profile, block: np.ndarray, progress: Progress
         )
     with node.decoding():
         comparison.finish(state.event)
+    warning = float32_warning(profile, block)
     first, difference = comparison.first or (None, None)
     return ReplayReport(
         identity.board,
@@ -112,4 +115,5 @@ def _compare(node: Node, profile: Profile, block: np.ndarray, progress: Progress
         sample_format=sample_format.name.lower(),
         retries=node.link.retries,
         seconds=time.monotonic() - begun,
+        warnings=[warning] if warning else [],
     )

@@ -11,6 +11,12 @@ from edge_lrcd import Event
 from edge_lrcd._files import StrPath, write_atomically
 from host_tools._recording import printable
 
+_WAYS_IN: dict[str | None, str] = {
+    "float32": "The samples went in as floats.",
+    "int32": "The samples went in as integers.",
+    "counts": "The samples went in as counts that the host worked out, since float32 would round them.",
+}
+
 
 @dataclass(frozen=True, eq=False)
 class ReplayReport:
@@ -34,6 +40,8 @@ class ReplayReport:
     sample_format: str | None = None
     retries: int = 0
     seconds: float = 0.0
+    #: What a match does not show.
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def matches_host(self) -> bool:
@@ -47,7 +55,7 @@ class ReplayReport:
             events = f"{len(self.events)} event{'' if len(self.events) == 1 else 's'}"
             return (
                 f"{self.board} matches the host bit for bit: {self.samples} samples, {events}, "
-                f"{self.eigenvalues_compared} eigenvalues."
+                f"{self.eigenvalues_compared} eigenvalues. {_WAYS_IN.get(self.sample_format, '')}".rstrip()
             )
         lines = [f"{self.board} does NOT match the host."]
         if self.first_mismatch is not None:
