@@ -3,11 +3,12 @@
 
 #include "lrcd_node_internal.h"
 
-#define CLOCK_MASK UINT32_C(0x3fffffff)
+/* How long a load that has stopped the detector may wait for the host. */
+#define LOAD_LEASE_US UINT32_C(10000000)
 
 typedef char event_has_no_padding[offsetof(lrcd_event, channels) + LRCD_EVENT_CHANNELS == EVENT_BYTES ? 1 : -1];
 
-static void send(const lrcd_node *node, unsigned kind, uint16_t sequence, const void *payload, unsigned size)
+void lrcd_node_send(const lrcd_node *node, unsigned kind, uint16_t sequence, const void *payload, unsigned size)
 {
     lrcd_frame_writer writer = lrcd_frame_begin(node->board->write_byte, (uint8_t)kind, sequence);
     lrcd_frame_write(&writer, payload, size);
@@ -20,52 +21,6 @@ uint8_t *lrcd_put_event(uint8_t *bytes, const lrcd_event *event)
     return bytes + EVENT_BYTES;
 }
 
-static void report(const lrcd_node *node, const lrcd_event *event)
-{
-    uint8_t payload[EVENT_BYTES];
-    if (node->sensor->on_alarm) node->sensor->on_alarm(event);
-    lrcd_put_event(payload, event);
-    send(node, KIND_EVENT, 0, payload, sizeof payload);
-}
-
-/* The detector is about to start afresh. An alarm output must not stay on for an event that it forgets. */
-void lrcd_node_interrupt(lrcd_node *node)
-{
-    if (node->alarm && node->mode != MODE_REPLAY) {
-        lrcd_event event = node->detector.event;
-        event.end = node->detector.samples;
-        report(node, &event);
-    }
-    node->alarm = false;
-    if (node->detector.profile) lrcd_reset(&node->detector);
-}
-
-static void stream(lrcd_node *node, const float *sample)
-{
-    uint8_t head[9];
-    lrcd_frame_writer writer;
-    lrcd_put(head, node->streamed++, 4);
-    lrcd_put(head + 4, node->board->microseconds() & CLOCK_MASK, 4);
-    head[8] = FORMAT_FLOAT32;
-    writer = lrcd_frame_begin(node->board->write_byte, KIND_SAMPLE, 0);
-    lrcd_frame_write(&writer, head, sizeof head);
-    lrcd_frame_write(&writer, sample, node->sensor->count * (unsigned)sizeof *sample);
-    lrcd_frame_end(&writer);
-}
-
-static bool watch(lrcd_node *node)
-{
-    float sample[LRCD_MAX_CHANNELS];
-    if (!node->sensor->count || !node->sensor->read(sample)) return false;
-    if (node->mode == MODE_STREAM) stream(node, sample);
-    if (node->sensor->count == node->profile.input_count) {
-        const unsigned flags = lrcd_update(&node->detector, sample);
-        node->alarm = (flags & LRCD_ALARM) != 0;
-        if (flags & (LRCD_STARTED | LRCD_ENDED)) report(node, &node->detector.event);
-    }
-    return true;
-}
-
 static void serve(lrcd_node *node, const lrcd_frame *request)
 {
     if (request->kind < KIND_IDENTIFY || request->kind >= KIND_REPLY) return;
@@ -74,7 +29,7 @@ static void serve(lrcd_node *node, const lrcd_frame *request)
         node->request_sequence = request->sequence;
         node->request_crc = request->crc;
     }
-    send(node, request->kind + (unsigned)KIND_REPLY, request->sequence, node->reply, node->reply_size);
+    lrcd_node_send(node, request->kind + (unsigned)KIND_REPLY, request->sequence, node->reply, node->reply_size);
     node->answered_at = node->board->microseconds();
 }
 
@@ -102,7 +57,7 @@ int lrcd_node_start(lrcd_node *node, const lrcd_board *board, const lrcd_sensor 
     memset(node, 0, sizeof *node);
     node->board = board;
     node->sensor = sensor && sensor_fits ? sensor : &no_sensor;
-    send(node, KIND_BOOT, 0, &version, 1);
+    lrcd_node_send(node, KIND_BOOT, 0, &version, 1);
     return sensor_fits ? lrcd_node_boot(node, built_in, label) : LRCD_ERROR_ARGUMENT;
 }
 
@@ -114,5 +69,7 @@ bool lrcd_node_poll(lrcd_node *node)
         if (node->mode == MODE_REPLAY) lrcd_node_interrupt(node);
         node->mode = MODE_WATCH;
     }
-    return (node->mode != MODE_REPLAY && watch(node)) || heard;
+    if (node->load.displaces && node->board->microseconds() - node->answered_at >= LOAD_LEASE_US)
+        lrcd_load_abandon(node);
+    return (node->mode != MODE_REPLAY && lrcd_node_watch(node)) || heard;
 }

@@ -35,11 +35,22 @@ typedef struct {
     void (*start_cost)(void);
     uint32_t (*stop_cost)(void);
     uint8_t cost_unit;
+
+    /* Optional, for a board with little RAM. In place of `slots`, a profile from a host takes the start of
+     * `memory` and leaves the rest to its detector. */
+    bool shares_memory;
+
+    /* Optional, in place of `erase` and `program`: storage that the CPU cannot address, such as EEPROM. */
+    uint32_t eeprom_bytes;
+    uint8_t (*read_eeprom)(uint32_t address);
+    void (*write_eeprom)(uint32_t address, uint8_t byte);
+    bool (*commit_eeprom)(void); /* NULL if each write takes effect at once */
 } lrcd_board;
 
 typedef struct {
     uint8_t count; /* values in a sample, up to LRCD_MAX_CHANNELS; 0 without a sensor */
-    /* Fill in the next sample and return true, or return false at once if none is due. */
+    /* Fill in the next sample and return true, or return false at once if none is due. Give NaN for a
+     * reading that failed. A sensor that gives nothing for too long is an event, like one that gives NaN. */
     bool (*read)(float *sample);
     /* Optional. Called when an event starts (its `end` is 0), and when it ends. */
     void (*on_alarm)(const lrcd_event *event);
@@ -52,7 +63,17 @@ typedef struct {
     uint32_t image_size;
     uint32_t label_size;
     uint32_t received;
+    bool displaces; /* it lies in the detector's memory, so the detector has stopped */
 } lrcd_load_state;
+
+/* How long the sensor has given nothing. */
+typedef struct {
+    uint32_t counted_at; /* microseconds */
+    uint32_t seconds;
+    uint32_t patience; /* seconds that are no fault, by the profile's rate */
+    uint32_t allowed;  /* the same, from lrcd_node_allow_silence; 0 if not given */
+    uint16_t missed;   /* failed readings that the detector was given in its place */
+} lrcd_silence;
 
 /* Read `detector` at will once `detector.profile` is set; the rest is private. */
 typedef struct {
@@ -68,6 +89,11 @@ typedef struct {
     uint64_t *stored_slot;
     uint32_t generation;   /* of the stored profile */
     uint32_t built_in_crc; /* a stored profile gives way when the board is programmed with a new one */
+    uint32_t held_bytes;   /* of a shared memory, by the running profile */
+    uint8_t eeprom_copy;   /* which of the two is to be written next */
+    bool stored;           /* the running profile will outlast a reset */
+
+    lrcd_silence silence;
 
     uint32_t answered_at;
     uint32_t streamed;
@@ -91,6 +117,10 @@ int lrcd_node_start(lrcd_node *node, const lrcd_board *board, const lrcd_sensor 
 
 /* Serve the host, and take at most one sample. Call it all the time; false means that there was nothing to do. */
 bool lrcd_node_poll(lrcd_node *node);
+
+/* For a sensor that rests on purpose: only a silence longer than this is an event. Call it after
+ * lrcd_node_start. The default, or 0, allows `invalid_after` periods of the profile's rate. */
+void lrcd_node_allow_silence(lrcd_node *node, uint32_t seconds);
 
 #ifdef __cplusplus
 }

@@ -42,9 +42,33 @@ enum mode { MODE_WATCH, MODE_STREAM, MODE_REPLAY };
 
 enum format { FORMAT_FLOAT32, FORMAT_INT32, FORMAT_COUNTS };
 
+typedef union {
+    float real[LRCD_MAX_CHANNELS];
+    int32_t whole[LRCD_MAX_CHANNELS];
+} any_sample;
+
+typedef struct {
+    uint32_t generation; /* the highest is the newest */
+    uint32_t image_size;
+    uint32_t label_size;
+    uint32_t seal;
+} slot_header;
+
 /* lrcd_node.c */
-void lrcd_node_interrupt(lrcd_node *node);
+void lrcd_node_send(const lrcd_node *node, unsigned kind, uint16_t sequence, const void *payload, unsigned size);
 uint8_t *lrcd_put_event(uint8_t *bytes, const lrcd_event *event);
+
+/* lrcd_node_sensor.c */
+bool lrcd_node_watch(lrcd_node *node);
+void lrcd_node_interrupt(lrcd_node *node);
+
+/* lrcd_node_label.c: the whole seconds that `samples` take at the label's rate, rounded up. */
+uint32_t lrcd_label_seconds(const uint8_t *label, uint32_t size, uint16_t samples);
+
+/* lrcd_node_eeprom.c: it holds two copies, 0 and 1. Reading a header gives false if the sizes are absurd. */
+bool lrcd_eeprom_read_header(const lrcd_board *board, unsigned copy, slot_header *header);
+void lrcd_eeprom_read_body(const lrcd_board *board, unsigned copy, const slot_header *header, void *body);
+bool lrcd_eeprom_write(const lrcd_board *board, unsigned copy, const slot_header *header, const void *body);
 
 /* lrcd_node_requests.c: carries the request out, and leaves its answer in node->reply. */
 void lrcd_node_answer(lrcd_node *node, const lrcd_frame *request);
@@ -59,5 +83,6 @@ int lrcd_node_boot(lrcd_node *node, const lrcd_profile *built_in, const char *la
 enum status lrcd_load_begin(lrcd_node *node, uint32_t image_size, uint32_t label_size);
 enum status lrcd_load_data(lrcd_node *node, uint32_t offset, const uint8_t *bytes, unsigned size);
 enum status lrcd_load_commit(lrcd_node *node, uint32_t crc, bool store);
+void lrcd_load_abandon(lrcd_node *node);
 
 #endif

@@ -8,13 +8,6 @@
 #define HEADER_WORDS (LRCD_SLOT_HEADER_BYTES / WORD_BYTES)
 #define FLASH_SLOTS 3u
 
-typedef struct {
-    uint32_t generation; /* the highest is the newest */
-    uint32_t image_size;
-    uint32_t label_size;
-    uint32_t seal;
-} slot_header;
-
 /* From the tables in use, not from a number that came with them: an edited threshold must show. */
 uint32_t lrcd_image_crc(const lrcd_profile *profile)
 {
@@ -49,10 +42,17 @@ static uint64_t *slot_at(const lrcd_board *board, unsigned index)
     return board->slots + index * (board->slot_bytes / WORD_BYTES);
 }
 
-static bool fits_slot(const lrcd_board *board, uint32_t image_size, uint32_t label_size)
+static bool fits_slot(uint32_t slot_bytes, uint32_t image_size, uint32_t label_size)
 {
-    const uint32_t room = board->slot_bytes - LRCD_SLOT_HEADER_BYTES;
-    return board->slot_bytes > LRCD_SLOT_HEADER_BYTES && image_size <= room && label_size <= room - image_size;
+    const uint32_t room = slot_bytes - LRCD_SLOT_HEADER_BYTES;
+    return slot_bytes > LRCD_SLOT_HEADER_BYTES && image_size <= room && label_size <= room - image_size;
+}
+
+/* What a profile takes from the detector's memory. */
+static uint32_t shared_bytes(const lrcd_board *board, uint32_t image_size, uint32_t label_size)
+{
+    if (!board->shares_memory) return 0;
+    return (LRCD_SLOT_HEADER_BYTES + image_size + label_size + WORD_BYTES - 1u) / WORD_BYTES * WORD_BYTES;
 }
 
 /* The image is left out: its own checksum ends it, which would make every image's CRC the same. */
@@ -62,57 +62,103 @@ static uint32_t seal_of(const lrcd_node *node, const uint64_t *slot, const slot_
     return lrcd_crc32(crc, (const uint8_t *)(slot + HEADER_WORDS) + header->image_size, (size_t)header->label_size);
 }
 
-static enum status decode(const lrcd_node *node, const uint64_t *slot, uint32_t image_size, lrcd_profile *profile)
+static enum status check_image(const lrcd_node *node, const uint64_t *slot, const slot_header *header)
 {
-    const int error = lrcd_profile_decode(profile, slot + HEADER_WORDS, (size_t)image_size);
+    const lrcd_board *board = node->board;
+    const uint32_t room = board->memory_bytes - shared_bytes(board, header->image_size, header->label_size);
+    lrcd_profile profile;
+    const int error = lrcd_profile_decode(&profile, slot + HEADER_WORDS, (size_t)header->image_size);
     if (error == LRCD_ERROR_VERSION || error == LRCD_ERROR_BUILD) return STATUS_UNSUPPORTED;
     if (error) return STATUS_CORRUPT;
-    return lrcd_memory_bytes(profile) > node->board->memory_bytes ? STATUS_TOO_LARGE : STATUS_OK;
+    return lrcd_memory_bytes(&profile) > room ? STATUS_TOO_LARGE : STATUS_OK;
 }
 
-static int run(lrcd_node *node, const lrcd_profile *profile, const void *label, uint32_t label_size)
+static int start_detector(lrcd_node *node)
 {
-    int error;
-    node->profile = *profile;
-    error = lrcd_init(&node->detector, &node->profile, node->board->memory, (size_t)node->board->memory_bytes);
+    const lrcd_board *board = node->board;
+    return lrcd_init(&node->detector, &node->profile, board->memory + node->held_bytes / WORD_BYTES,
+                     (size_t)(board->memory_bytes - node->held_bytes));
+}
+
+/* Start on node->profile. */
+static int run(lrcd_node *node, const void *label, uint32_t label_size)
+{
+    const int error = start_detector(node);
     if (error) {
         memset(&node->profile, 0, sizeof node->profile);
     } else {
         node->label = (const uint8_t *)label;
         node->label_size = label_size;
+        node->silence.patience = lrcd_label_seconds(node->label, label_size, node->profile.invalid_after);
     }
     return error;
 }
 
-static void run_slot(lrcd_node *node, uint64_t *slot, const slot_header *header, const lrcd_profile *profile)
+/* The slot has passed check_image. */
+static void run_slot(lrcd_node *node, uint64_t *slot, const slot_header *header)
 {
-    run(node, profile, (const uint8_t *)(slot + HEADER_WORDS) + header->image_size, header->label_size);
+    memset(&node->load, 0, sizeof node->load);
+    node->held_bytes = shared_bytes(node->board, header->image_size, header->label_size);
+    if (node->held_bytes) slot = memmove(node->board->memory, slot, (size_t)node->held_bytes);
+    lrcd_profile_decode(&node->profile, slot + HEADER_WORDS, (size_t)header->image_size);
+    run(node, (const uint8_t *)(slot + HEADER_WORDS) + header->image_size, header->label_size);
     node->running_slot = slot;
 }
 
 static bool is_stored(const lrcd_node *node, const uint64_t *slot, slot_header *header)
 {
     memcpy(header, slot, sizeof *header);
-    return header->generation > node->generation && fits_slot(node->board, header->image_size, header->label_size) &&
+    return header->generation > node->generation &&
+           fits_slot(node->board->slot_bytes, header->image_size, header->label_size) &&
            header->seal == seal_of(node, slot, header);
+}
+
+static void boot_from_flash(lrcd_node *node)
+{
+    for (unsigned index = 0; index < FLASH_SLOTS; index++) {
+        uint64_t *slot = slot_at(node->board, index);
+        slot_header header;
+        if (!is_stored(node, slot, &header)) continue;
+        /* Counted even if it is of no use, so that the next one stored outranks it. */
+        node->generation = header.generation;
+        if (check_image(node, slot, &header) != STATUS_OK) continue;
+        run_slot(node, slot, &header);
+        node->stored_slot = slot;
+    }
+}
+
+/* Each copy comes in as a profile from a host would. */
+static void boot_from_eeprom(lrcd_node *node)
+{
+    for (unsigned copy = 0; copy < 2u; copy++) {
+        slot_header header;
+        uint64_t *slot;
+        if (!lrcd_eeprom_read_header(node->board, copy, &header) || header.generation <= node->generation ||
+            lrcd_load_begin(node, header.image_size, header.label_size) != STATUS_OK)
+            continue;
+        slot = node->load.slot;
+        lrcd_eeprom_read_body(node->board, copy, &header, slot + HEADER_WORDS);
+        if (header.seal == seal_of(node, slot, &header) && check_image(node, slot, &header) == STATUS_OK) {
+            node->generation = header.generation;
+            node->eeprom_copy = !copy;
+            run_slot(node, slot, &header);
+        }
+        lrcd_load_abandon(node);
+    }
 }
 
 int lrcd_node_boot(lrcd_node *node, const lrcd_profile *built_in, const char *label)
 {
-    const int error = built_in ? run(node, built_in, label, label ? (uint32_t)strlen(label) : 0u) : LRCD_OK;
-    if (built_in && !error) node->built_in_crc = lrcd_image_crc(built_in);
-    for (unsigned index = 0; node->board->program && index < FLASH_SLOTS; index++) {
-        uint64_t *slot = slot_at(node->board, index);
-        slot_header header;
-        lrcd_profile profile;
-        if (!is_stored(node, slot, &header)) continue;
-        /* Counted even if it is of no use, so that the next one stored outranks it. */
-        node->generation = header.generation;
-        if (decode(node, slot, header.image_size, &profile) != STATUS_OK) continue;
-        run_slot(node, slot, &header, &profile);
-        node->stored_slot = slot;
+    int error = LRCD_OK;
+    if (built_in) {
+        node->profile = *built_in;
+        error = run(node, label, label ? (uint32_t)strlen(label) : 0u);
+        if (!error) node->built_in_crc = lrcd_image_crc(built_in);
     }
-    return node->stored_slot ? LRCD_OK : error;
+    if (node->board->program) boot_from_flash(node);
+    else if (node->board->eeprom_bytes) boot_from_eeprom(node);
+    lrcd_node_interrupt(node);
+    return node->running_slot ? LRCD_OK : error;
 }
 
 static void write_word(const lrcd_board *board, uint64_t *word, uint64_t value)
@@ -121,18 +167,47 @@ static void write_word(const lrcd_board *board, uint64_t *word, uint64_t value)
     else *word = value;
 }
 
+void lrcd_load_abandon(lrcd_node *node)
+{
+    if (node->load.displaces) start_detector(node);
+    memset(&node->load, 0, sizeof node->load);
+}
+
+/* At the end of the memory. Where that is too tight, the detector waits for the load to end. */
+static uint64_t *shared_slot(lrcd_node *node, uint32_t bytes)
+{
+    const uint32_t word = (node->board->memory_bytes - bytes) / WORD_BYTES;
+    if (node->detector.profile && node->held_bytes + lrcd_memory_bytes(&node->profile) > word * WORD_BYTES) {
+        lrcd_node_interrupt(node);
+        node->detector.profile = NULL;
+        node->load.displaces = true;
+    }
+    return node->board->memory + word;
+}
+
+static uint64_t *free_slot(const lrcd_node *node)
+{
+    uint64_t *slot;
+    unsigned index = 0;
+    do slot = slot_at(node->board, index++);
+    while (slot == node->running_slot || slot == node->stored_slot);
+    return slot;
+}
+
 enum status lrcd_load_begin(lrcd_node *node, uint32_t image_size, uint32_t label_size)
 {
+    const lrcd_board *board = node->board;
+    const uint32_t unheld = (board->memory_bytes - node->held_bytes) / WORD_BYTES * WORD_BYTES;
     lrcd_load_state *load = &node->load;
-    unsigned index = 0;
 
-    memset(load, 0, sizeof *load);
-    if (!fits_slot(node->board, image_size, label_size)) return STATUS_TOO_LARGE;
-    do load->slot = slot_at(node->board, index++);
-    while (load->slot == node->running_slot || load->slot == node->stored_slot);
+    lrcd_load_abandon(node);
+    if (!fits_slot(board->shares_memory ? unheld : board->slot_bytes, image_size, label_size))
+        return STATUS_TOO_LARGE;
+    load->slot =
+        board->shares_memory ? shared_slot(node, shared_bytes(board, image_size, label_size)) : free_slot(node);
     load->image_size = image_size;
     load->label_size = label_size;
-    if (node->board->program) node->board->erase(load->slot);
+    if (board->program) board->erase(load->slot);
     return STATUS_OK;
 }
 
@@ -152,17 +227,27 @@ enum status lrcd_load_data(lrcd_node *node, uint32_t offset, const uint8_t *byte
     return STATUS_OK;
 }
 
-static void store_slot(lrcd_node *node, uint64_t *slot, slot_header *header)
+static bool store_in_flash(lrcd_node *node, uint64_t *slot, const slot_header *header)
 {
     uint64_t words[HEADER_WORDS];
     slot_header written;
 
-    header->seal = seal_of(node, slot, header);
     memcpy(words, header, sizeof words);
     for (unsigned k = 0; k < HEADER_WORDS; k++) write_word(node->board, slot + k, words[k]);
-    if (!is_stored(node, slot, &written)) return;
+    if (!is_stored(node, slot, &written)) return false;
     node->stored_slot = slot;
+    return true;
+}
+
+static bool store_slot(lrcd_node *node, uint64_t *slot, slot_header *header)
+{
+    header->seal = seal_of(node, slot, header);
+    if (node->board->program ? !store_in_flash(node, slot, header)
+                             : !lrcd_eeprom_write(node->board, node->eeprom_copy, header, slot + HEADER_WORDS))
+        return false;
+    node->eeprom_copy = !node->eeprom_copy;
     node->generation = header->generation;
+    return true;
 }
 
 enum status lrcd_load_commit(lrcd_node *node, uint32_t crc, bool store)
@@ -170,17 +255,17 @@ enum status lrcd_load_commit(lrcd_node *node, uint32_t crc, bool store)
     lrcd_load_state *load = &node->load;
     slot_header header = {node->generation + 1u, load->image_size, load->label_size, 0};
     uint64_t *slot = load->slot;
-    lrcd_profile profile;
-    enum status status;
+    enum status status = STATUS_CORRUPT;
 
     if (!slot || load->received != load->image_size + load->label_size) return STATUS_STATE;
-    load->slot = NULL;
-    if (lrcd_crc32(0, slot + HEADER_WORDS, (size_t)load->received) != crc) return STATUS_CORRUPT;
-    status = decode(node, slot, header.image_size, &profile);
-    if (status != STATUS_OK) return status;
-    if (store && node->board->program) store_slot(node, slot, &header);
+    if (lrcd_crc32(0, slot + HEADER_WORDS, (size_t)load->received) == crc) status = check_image(node, slot, &header);
+    if (status != STATUS_OK) {
+        lrcd_load_abandon(node);
+        return status;
+    }
+    node->stored = store && store_slot(node, slot, &header);
     lrcd_node_interrupt(node);
     node->mode = MODE_WATCH;
-    run_slot(node, slot, &header, &profile);
+    run_slot(node, slot, &header);
     return STATUS_OK;
 }

@@ -7,11 +7,6 @@
 #define RECORD_HEAD_BYTES 5u
 #define QUIET_NAN UINT32_C(0x7fc00000)
 
-typedef union {
-    float real[LRCD_MAX_CHANNELS];
-    int32_t whole[LRCD_MAX_CHANNELS];
-} any_sample;
-
 static bool is_on(const lrcd_profile *profile, unsigned k) { return profile->windows[k / 2u].threshold[k % 2u] != 0; }
 
 unsigned lrcd_side_count(const lrcd_profile *profile)

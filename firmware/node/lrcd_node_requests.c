@@ -63,6 +63,8 @@ static enum status carry_out(lrcd_node *node, const lrcd_frame *request, uint8_t
     const unsigned size = request->size;
     enum status status;
 
+    if (node->load.displaces && request->kind != KIND_LOAD_DATA && request->kind != KIND_LOAD_COMMIT)
+        lrcd_load_abandon(node);
     switch (request->kind) {
     case KIND_IDENTIFY:
         *out = identify(node, *out);
@@ -79,7 +81,7 @@ static enum status carry_out(lrcd_node *node, const lrcd_frame *request, uint8_t
     case KIND_LOAD_COMMIT:
         if (size != 5 || fields[4] > 1) return STATUS_MALFORMED;
         status = lrcd_load_commit(node, lrcd_get(fields, 4), fields[4]);
-        *(*out)++ = node->running_slot == node->stored_slot;
+        *(*out)++ = node->stored;
         return status;
     case KIND_SET_MODE:
         return size == 5 ? set_mode(node, fields) : STATUS_MALFORMED;

@@ -9,6 +9,7 @@ from edge_lrcd import Profile
 from host_tools._paths import firmware_dir
 
 from .c_profile import profile_source
+from .sizes import constant_bytes
 
 Files = dict[str, bytes]
 
@@ -43,6 +44,7 @@ def _values(profile: Profile) -> dict[str, object]:
         "PERIOD_US": period,
         "EXAMPLE_PERIOD_US": period or _USUAL_PERIOD_US,
         "MEMORY_ARGUMENTS": ", ".join(f"{size:d}u" for size in (*sizes, _is_calibrated(profile))),
+        "CONSTANT_BYTES": constant_bytes(profile),
         "RAM_BYTES": profile.node_ram_bytes,
     }
 
@@ -76,7 +78,8 @@ def _node_program() -> Files:
 
 
 def _boards(profile: Profile) -> Files:
-    files, values = _read(firmware_dir() / "boards", "**/*"), _values(profile)
+    boards, values = firmware_dir() / "boards", _values(profile)
+    files = _read(boards, "*") | _read(boards, "qemu/*")
     for name, value in (("CHANNELS", values["INPUTS"]), ("PERIOD_US", values["EXAMPLE_PERIOD_US"])):
         definition = rf"(#define {name} (?:UINT32_C\()?)\d+".encode()
         files["sensor.c"] = re.sub(definition, rf"\g<1>{value}".encode(), files["sensor.c"])
@@ -91,7 +94,9 @@ def c_files(profile: Profile, *, node: bool = False) -> Files:
 
 
 def arduino_files(profile: Profile, *, node: bool = False) -> Files:
-    files = _inside("src", _detector(profile, node)) | _filled("arduino", profile)
+    headers = _read(firmware_dir() / "boards" / "arduino", "*.h")
+    files = _inside("src", _detector(profile, node) | headers) | _filled("arduino", profile)
     if node:
-        files |= _inside("src", _node_program()) | _filled("arduino_node", profile)
+        return files | _inside("src", _node_program()) | _filled("arduino_node", profile)
+    del files["src/lrcd_arduino_node.h"]
     return files

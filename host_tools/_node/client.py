@@ -30,13 +30,14 @@ _OFFSET = struct.Struct("<I")
 _LEAST_PAYLOAD = 96
 _LONGEST_LABEL = 1 << 17
 _REPLAY_LEASE, _LONGEST_LEASE = 10, 65  # seconds
+_EEPROM_SECONDS_A_BYTE = 0.004  # an AVR takes 3.3 ms
 _COST_UNITS = {1: "microseconds", 2: "cycles", 3: "instructions"}
 
 _KEPT = "It keeps the profile that it had."
 _REFUSALS = {
     Status.STATE: "has reset, or gave up waiting for the host. Check its power and watchdog, and try again.",
     Status.TOO_LARGE: f"has too little memory for this profile. {_KEPT} "
-    "Calibrate with a shorter --window or fewer --columns.",
+    "Make a smaller one with calibrate --ram BYTES.",
     Status.CORRUPT: f"found the profile corrupt. {_KEPT} Try again.",
     Status.UNSUPPORTED: f"was built for another kind of profile. {_KEPT} Rebuild it from export --node.",
     Status.NO_PROFILE: "has no profile. Install one with edge-lrcd flash, or add --load.",
@@ -116,8 +117,8 @@ class Node:
         except (struct.error, ValueError, LookupError, TypeError, RecursionError):
             raise self.error("does not follow the protocol. Install the node program again.") from None
 
-    def ask(self, kind: Request, payload: bytes = b"") -> bytes:
-        reply = self.link.request(kind, payload)
+    def ask(self, kind: Request, payload: bytes = b"", *, work: float = 0.0) -> bytes:
+        reply = self.link.request(kind, payload, work=work)
         with self.decoding():
             status = Status(reply[0])
         if status != Status.OK:
@@ -197,7 +198,8 @@ class Node:
             part = whole[sent : sent + int(self._batch_bytes) - _OFFSET.size]
             self._ask_batch(Request.LOAD_DATA, _OFFSET.pack(sent) + part)
             sent += len(part)
-        stored = self.ask(Request.LOAD_COMMIT, struct.pack("<I?", zlib.crc32(whole), store))
+        storing = store * len(whole) * _EEPROM_SECONDS_A_BYTE
+        stored = self.ask(Request.LOAD_COMMIT, struct.pack("<I?", zlib.crc32(whole), store), work=storing)
         self.refresh()
         return stored == b"\x01"
 

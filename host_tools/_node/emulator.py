@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import os
+import select
+import signal
 import socket
 import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import IO, Any
 
 from edge_lrcd import InputError
 from host_tools._errors import NodeError
@@ -17,7 +19,7 @@ from host_tools._micropython.emulator import emulated_board
 from host_tools._paths import firmware_dir
 from host_tools._process import child
 
-from .building import MACHINES, QEMU, missing_packages, node_program
+from .building import BOOT_LOADER, MACHINES, MEGA_SIMULATOR, Machine, built, missing_packages, node_program
 
 EMULATORS = (*MACHINES, "micropython")
 
@@ -47,27 +49,91 @@ class QemuBoard:
         self.ask_monitor("system_reset")
 
 
-@contextmanager
-def qemu_board(emulator: str, program: bytes | None = None) -> Iterator[QemuBoard]:
-    """Run an ELF file, by default the node program with no profile."""
-    import tty
+@dataclass
+class MegaBoard:
+    port: str
+    process: subprocess.Popen[bytes]
 
-    if missing := missing_packages():
+    def _await_reset(self) -> bool:
+        news = self.process.stdout
+        assert news
+        return bool(select.select([news], [], [], _START_SECONDS)[0] and news.read(1))
+
+    def reset(self) -> None:
+        """Press the reset button."""
+        self.process.send_signal(signal.SIGUSR1)
+        self._await_reset()
+
+
+def _machine(emulator: str) -> Machine:
+    if missing := missing_packages(emulator):
         raise NodeError(
             f"emulating {emulator} needs packages that are missing. "
             f"On Debian or Ubuntu: sudo apt-get install {' '.join(missing)}"
         )
-    machine = MACHINES[emulator]
+    return MACHINES[emulator]
+
+
+@contextmanager
+def _nameless_file(content: bytes = b"") -> Iterator[IO[bytes]]:
+    """Nothing is left behind if the host is killed."""
+    with tempfile.TemporaryFile() as file:
+        file.write(content)
+        file.seek(0)
+        yield file
+
+
+@contextmanager
+def _serial_line() -> Iterator[tuple[IO[bytes], str]]:
+    """The board's end, and the name of the host's. Holding that open keeps the line up between clients."""
+    import tty
+
+    near, far = os.openpty()
+    with open(near, "r+b", buffering=0) as uart, open(far, "r+b", buffering=0):
+        tty.setraw(far)
+        yield uart, os.ttyname(far)
+
+
+def _did_not_start(name: str, complaints: IO[bytes]) -> NodeError:
+    complaints.seek(0)
+    return NodeError(f"{name} did not start: {complaints.read(2000).decode(errors='replace')}")
+
+
+@contextmanager
+def mega_board(program: bytes | None = None) -> Iterator[MegaBoard]:
+    """Run an ELF file behind the Mega's own boot loader, by default the node program with no profile."""
+    machine = _machine("arduino-mega")
     with ExitStack() as stack:
-        # Files with no name, so that nothing is left behind if the host is killed.
-        kernel, complaints = (stack.enter_context(tempfile.TemporaryFile()) for _ in range(2))
-        kernel.write(program or node_program(machine))
-        kernel.seek(0)
+        sketch = stack.enter_context(_nameless_file(program or node_program(machine)))
+        complaints = stack.enter_context(_nameless_file())
+        uart, port = stack.enter_context(_serial_line())
+        # A file in memory, since a folder for temporary files may not allow programs to run.
+        simulator = stack.enter_context(open(os.memfd_create("simulator"), "wb", buffering=0))
+        simulator.write(built(MEGA_SIMULATOR))
+        inherited = (simulator.fileno(), sketch.fileno())
+        command = [*(f"/dev/fd/{descriptor}" for descriptor in inherited), BOOT_LOADER, port]
+        process = stack.enter_context(
+            child(
+                command, stdin=uart, stdout=subprocess.PIPE, stderr=complaints, pass_fds=inherited, bufsize=0
+            )
+        )
+        uart.close()
+        board = MegaBoard(port, process)
+        if not board._await_reset():
+            raise _did_not_start("simavr", complaints)
+        yield board
+
+
+@contextmanager
+def qemu_board(emulator: str, program: bytes | None = None) -> Iterator[QemuBoard]:
+    """Run an ELF file, by default the node program with no profile."""
+    machine = _machine(emulator)
+    with ExitStack() as stack:
+        kernel = stack.enter_context(_nameless_file(program or node_program(machine)))
+        complaints = stack.enter_context(_nameless_file())
         ours, theirs = map(stack.enter_context, socket.socketpair())
-        # Holding the port open keeps the line up between one client and the next.
-        uart, port = (stack.enter_context(open(end, "r+b", buffering=0)) for end in os.openpty())
-        tty.setraw(port.fileno())
-        command = [QEMU, "-M", machine.name, "-nodefaults", "-display", "none", "-icount", "shift=8"]
+        uart, port = stack.enter_context(_serial_line())
+        command = [*machine.qemu.split(), "-nodefaults", "-display", "none", "-icount", "shift=8"]
         # The multiplexer is there for its buffer, which helps a UART with no FIFO. No byte is its escape key.
         command += ["-chardev", "stdio,id=uart,signal=off,mux=on", "-echr", "256", "-serial", "chardev:uart"]
         command += ["-chardev", f"socket,id=monitor,fd={theirs.fileno()}", "-mon", "chardev=monitor"]
@@ -79,14 +145,11 @@ def qemu_board(emulator: str, program: bytes | None = None) -> Iterator[QemuBoar
         theirs.close()
         uart.close()
         ours.settimeout(_START_SECONDS)
-        board = QemuBoard(os.ttyname(port.fileno()), process, ours)
+        board = QemuBoard(port, process, ours)
         try:
             board._await_prompt()
         except OSError:
-            complaints.seek(0)
-            raise NodeError(
-                f"{QEMU} did not start: {complaints.read(2000).decode(errors='replace')}"
-            ) from None
+            raise _did_not_start(command[0], complaints) from None
         yield board
 
 
@@ -97,5 +160,5 @@ def emulated(emulator: str) -> AbstractContextManager[Any]:
     if os.name != "posix":
         raise NodeError("emulators need pseudo-terminals. On Windows, run edge-lrcd under WSL.")
     if emulator in MACHINES:
-        return qemu_board(emulator)
+        return qemu_board(emulator) if MACHINES[emulator].qemu else mega_board()
     return emulated_board(sensor=firmware_dir() / "micropython" / "sensor.py")

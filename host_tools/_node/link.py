@@ -17,6 +17,7 @@ from edge_lrcd import InputError
 from host_tools._errors import NodeError
 from host_tools._recording import printable
 
+from .resets import BOOT_SECONDS, LEAVE_BOOT_LOADER, close_gently, open_gently
 from .wire import REPLY, Frame, FrameReader, Notice, encode_frame
 
 BAUD = 115200
@@ -54,11 +55,16 @@ def open_link(port: str, *, baud: int = BAUD, timeout: float = TIMEOUT) -> Itera
         raise InputError("the baud rate and the time-out must be finite and above 0.")
     port = os.fspath(port)
     try:
-        stream = serial.serial_for_url(port, baud, timeout=_POLL, write_timeout=timeout, exclusive=True)
+        stream = serial.serial_for_url(
+            port, baud, timeout=_POLL, write_timeout=timeout, exclusive=True, do_not_open=True
+        )
+        open_gently(stream)
     except (OSError, ValueError) as error:
         raise NodeError(f"cannot open {printable(port)}: {_why_closed(port, error)}") from None
-    with stream:
+    try:
         yield Link(stream, printable(port), timeout)
+    finally:
+        close_gently(stream)
 
 
 class Link:
@@ -75,6 +81,7 @@ class Link:
         self._patience = _FIRST_PATIENCE
         self._answered = False
         self._bytes_heard = 0
+        self._frames_heard = 0
         # How many more replies the last request may get, and how long its first one took.
         self._echoes, self._took = 0, 0.0
 
@@ -97,6 +104,7 @@ class Link:
         self._bytes_heard += len(data)
         others = []
         for frame in self._reader.feed(data):
+            self._frames_heard += 1
             if frame.kind in tuple(Notice):
                 self._notices.append(frame)
             else:
@@ -122,25 +130,38 @@ class Link:
             "If mpremote or an editor has stopped that program, reset the board."
         )
 
-    def request(self, kind: int, payload: bytes = b"") -> bytes:
-        """The payload of the reply."""
+    def _let_boot(self) -> list[Frame]:
+        """Opening the port may have reset the board, and requests would keep it in its boot loader."""
+        with self._port_errors():
+            self._stream.write(LEAVE_BOOT_LOADER)
+        until, frames = time.monotonic() + min(BOOT_SECONDS, 0.7 * self.timeout), []
+        while not self._frames_heard and time.monotonic() < until:
+            frames = self._receive()
+        return frames
+
+    def request(self, kind: int, payload: bytes = b"", *, work: float = 0.0) -> bytes:
+        """The payload of the reply. The node may take `work` seconds on top of the time-out."""
         previous, self._sequence = self._sequence, (self._sequence + 1) & 0xFFFF
         frame = encode_frame(kind, self._sequence, payload)
         sending = len(frame) * BITS_A_BYTE / self._stream.baudrate
         begun = again_at = time.monotonic()
         sent = 0
+        let_boot = False
         while True:
-            if time.monotonic() >= again_at:
+            replies = []
+            if time.monotonic() >= again_at and sent and not (self._frames_heard or let_boot):
+                replies, let_boot = self._let_boot(), True
+            elif time.monotonic() >= again_at:
                 with self._port_errors():
                     self._stream.write(frame)
                 again_at = time.monotonic() + sending + self._wait(sent)
                 self.retries += sent > 0
                 sent += 1
-            for reply in self._receive():
+            for reply in replies or self._receive():
                 if (reply.kind, reply.sequence) == (kind + REPLY, self._sequence):
                     self._echoes, self._took = sent - 1, time.monotonic() - begun
                     # After a repeat the time says little, but it is better than no estimate.
-                    if sent == 1 or not self._answered:
+                    if (sent == 1 or not self._answered) and not (work or (let_boot and sent > 1)):
                         self._expect(max(self._took, self._patience / 4))
                     self._answered = True
                     return reply.payload
@@ -150,7 +171,7 @@ class Link:
                     self._expect(self._took)
                     begun = time.monotonic()
                     again_at = begun + sending + self._patience
-            if time.monotonic() > begun + sending + self.timeout:
+            if time.monotonic() > begun + sending + work + self.timeout:
                 raise self._silence()
 
     def _wait(self, repeats: int) -> float:

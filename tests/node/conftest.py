@@ -20,9 +20,16 @@ def emulator(request):
     return need_emulator(request.param)
 
 
+@pytest.fixture(params=["cortex-m0", "micropython"])
+def board(request):
+    """One node for each node program."""
+    with emulated(need_emulator(request.param)) as running:
+        yield running
+
+
 @pytest.fixture
-def board(emulator):
-    with emulated(emulator) as running:
+def mega():
+    with emulated(need_emulator("arduino-mega")) as running:
         yield running
 
 

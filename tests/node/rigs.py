@@ -53,15 +53,15 @@ def need_emulator(name):
                 return name
         except host_tools.NodeError as error:
             missing(str(error))
-    if packages := missing_packages():
+    if packages := missing_packages(name):
         missing(" ".join(packages))
     return name
 
 
-def run(tool, *arguments, **options):
-    """What a tool printed. It must succeed."""
+def run(tool, *arguments, fails=False, **options):
+    """What a tool printed. It must succeed, or with `fails` must not."""
     command = [need_tool(str(tool)), *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, timeout=600, **options)
     printed = (done.stdout + done.stderr).decode(errors="replace")
-    assert done.returncode == 0, printed[-4000:]
+    assert bool(done.returncode) == fails, printed[-4000:]
     return printed

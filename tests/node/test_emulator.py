@@ -29,8 +29,15 @@ with emulated(sys.argv[1]):
 """
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize(
+    ("emulator", "how"),
+    [
+        *((emulator, signal.SIGKILL) for emulator in ("cortex-m0", "arduino-mega", "micropython")),
+        *((emulator, signal.SIGINT) for emulator in ("cortex-m0", "micropython")),
+    ],
+)
 def test_no_emulator_outlives_its_host(emulator, how, tmp_path):
+    need_emulator(emulator)
     watched, held = os.pipe()
     command = [sys.executable, "-c", HOST, emulator, str(held)]
     options = {"cwd": ROOT, "env": os.environ | {"TMPDIR": str(tmp_path)}, "pass_fds": [held]}
@@ -51,16 +58,11 @@ def test_an_emulator_ends_with_its_block():
     assert board.process.poll() is not None
 
 
-@pytest.mark.parametrize("emulator", building.MACHINES)
+@pytest.mark.parametrize("emulator", ["cortex-m4", "cortex-m0", "riscv32"])
 def test_a_thousand_instructions_cost_a_thousand(emulator, tmp_path):
-    machine, qemu = building.MACHINES[need_emulator(emulator)], ROOT / "firmware/boards/qemu"
-    run(
-        building.COMPILER,
-        *("-O2", "-mthumb", *machine.cpu_flags.split(), "-nostartfiles", f"-L{qemu}", f"-T{machine.name}.ld"),
-        *(f"-I{ROOT}/firmware/{folder}" for folder in ("core", "node", "boards")),
-        *(Path(__file__).parent / "c/count_nops.c", qemu / "cortex_m.c", qemu / f"{machine.name}.c"),
-        *("-o", tmp_path / "nops.elf"),
-    )
+    build = building.MACHINES[need_emulator(emulator)].board
+    source = Path(__file__).parent / "c/count_nops.c"
+    run(build.compiler, *build.arguments.split(), source, "-o", tmp_path / "nops.elf", cwd=ROOT / "firmware")
     with (
         qemu_board(emulator, (tmp_path / "nops.elf").read_bytes()) as board,
         serial.Serial(board.port, timeout=0.2) as line,

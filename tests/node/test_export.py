@@ -1,20 +1,17 @@
 import json
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 from node.rigs import STRICT, WHITE, calibrated, eventful, need_emulator, run, save_csv, with_threshold
-from support import AWKWARD_NAMES, missing
+from support import AWKWARD_NAMES
 
 import host_tools
 from edge_lrcd import Detector, InputError, Window
 from host_tools._export.folder import MANIFEST
 from host_tools._node.client import connect
 from host_tools._node.emulator import qemu_board
-
-ARDUINO = Path("/usr/share/arduino/hardware")
 
 CALLER = r"""
 #include <cstdio>
@@ -45,7 +42,7 @@ def test_the_c_export_builds_with_cmake_and_its_example_detects(cli, tmp_path):
         assert list(map(int, re.findall(r"alarm from sample (\d+)", printed))) == starts != []
 
 
-def test_from_cpp_a_calibrated_export_with_awkward_names_gives_the_hosts_results(tmp_path):
+def test_with_clang_and_from_cpp_a_calibrated_export_with_awkward_names_gives_the_hosts_results(tmp_path):
     names = [*AWKWARD_NAMES, "é1 @INPUTS@ %s\r\\u0041"]
     samples = (100 + 5 * eventful(channels=len(names))).astype(np.float32)
     profile = replace(calibrated(len(names)), channels=names)
@@ -53,8 +50,8 @@ def test_from_cpp_a_calibrated_export_with_awkward_names_gives_the_hosts_results
     (tmp_path / "caller.cpp").write_text(CALLER)
     samples.tofile(tmp_path / "samples")
     assert all(path.read_bytes().isascii() for path in tmp_path.glob("edge_lrcd*"))
-    run("gcc", "-std=c99", *STRICT, "-c", *tmp_path.glob("*lrcd*.c"), cwd=tmp_path)
-    run("g++", "-std=c++11", *STRICT, "caller.cpp", *tmp_path.glob("*.o"), "-o", "caller", cwd=tmp_path)
+    run("clang", "-std=c99", *STRICT, "-c", *tmp_path.glob("*lrcd*.c"), cwd=tmp_path)
+    run("clang++", "-std=c++11", *STRICT, "caller.cpp", *tmp_path.glob("*.o"), "-o", "caller", cwd=tmp_path)
 
     flags, value, label, printed_names = run(tmp_path / "caller", tmp_path / "samples").split("\n", 3)
     result = Detector(profile).run(samples)
@@ -84,31 +81,6 @@ def test_the_exported_node_runs_its_profile_and_an_edited_threshold_fails_replay
     with built() as board:
         report = host_tools.replay(profile, samples, port=board.port)
     assert not report and not report.same_profile and report.first_mismatch is not None
-
-
-@pytest.mark.parametrize(("sketch", "board"), [("Detect", "uno"), ("Node", "mega:cpu=atmega2560")])
-def test_the_arduino_examples_compile_for_an_avr(tmp_path, sketch, board):
-    if not (ARDUINO / "arduino/avr").is_dir():
-        missing("arduino-core-avr")
-    library = tmp_path / "libraries/pump"
-    host_tools.export(
-        replace(calibrated(), channels=AWKWARD_NAMES[:3]), library, target="arduino", node=sketch == "Node"
-    )
-    (tmp_path / "build").mkdir()
-    printed = run(
-        "arduino-builder",
-        *("-compile", "-hardware", ARDUINO, "-hardware", "/usr/share/arduino-builder", "-tools", "/usr/bin"),
-        *("-libraries", library.parent, "-build-path", tmp_path / "build", "-fqbn", f"arduino:avr:{board}"),
-        # Debian 12's Arduino core uses this macro, which its avr-gcc does not give to C++.
-        *("-warnings", "all", "-prefs", "compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__"),
-        library / f"examples/{sketch}/{sketch}.ino",
-    )
-    assert "Sketch uses" in printed and "Low memory" not in printed
-    assert not re.search(r"/pump/.*warning", printed), printed
-    properties = dict(
-        line.split("=", 1) for line in (library / "library.properties").read_text().splitlines()
-    )
-    assert json.loads((library / "library.json").read_text())["version"] == properties["version"]
 
 
 def test_the_micropython_target_writes_the_ports_package(cli, tmp_path):

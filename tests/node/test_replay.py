@@ -31,8 +31,10 @@ def rank_collapse(_):
     return Profile(list("abcd"), [Window(40, max_threshold=4.0, min_threshold=8.0)]), samples
 
 
+@pytest.mark.parametrize("emulator", ["cortex-m4", "cortex-m0", "riscv32", "micropython"])
 @pytest.mark.parametrize("case", [skab, fan, rank_collapse])
 def test_every_statistic_and_event_is_the_hosts(emulator, case, request):
+    need_emulator(emulator)
     profile, samples = case(request.getfixturevalue("data_dir") if case is not rank_collapse else None)
     report = host_tools.replay(profile, samples, emulate=emulator, stride=1, timeout=30)
     assert report.matches_host, str(report)
@@ -117,7 +119,7 @@ def test_samples_take_the_nodes_own_way_in_unless_that_loses_digits(emulator, ca
 def test_64_channels_and_four_windows(emulator):
     windows = [Window(length, max_threshold=30.0 / length**0.3) for length in (3, 5, 8, 12)]
     profile, samples = Profile([f"c{k}" for k in range(64)], windows), eventful(24, 64)
-    if emulator == "cortex-m0":
+    if emulator in ("cortex-m0", "arduino-mega"):
         with pytest.raises(host_tools.NodeError, match="too little memory"):
             host_tools.replay(profile, samples, emulate=emulator)
     else:

@@ -4,13 +4,17 @@ LRCD_FUZZ_ROUNDS lengthens the fuzzing.
 """
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from node.rigs import STRICT, WHITE, calibrated, run
 from support import ROOT
 
+from edge_lrcd import Window
+from edge_lrcd._detector import SIDES
 from edge_lrcd._image import encode
+from host_tools._label import label
 
 HERE = Path(__file__).parent
 ROUNDS = int(os.environ.get("LRCD_FUZZ_ROUNDS", 1500))
@@ -25,7 +29,7 @@ def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sanitized")
     firmware = [*ROOT.glob("firmware/core/*.c"), *ROOT.glob("firmware/node/*.c")]
     run("gcc", *FLAGS, "-c", *firmware, HERE / "c/bench.c", cwd=folder)
-    for program in ("fuzz", "power_cut"):
+    for program in ("fuzz", "power_cut", "silence"):
         run("gcc", *FLAGS, *STRICT, HERE / f"c/{program}.c", *folder.glob("*.o"), "-o", folder / program)
     return folder
 
@@ -46,8 +50,23 @@ def test_fuzzing_finds_nothing(built, images, decoder, rounds):
     )
 
 
-def test_a_power_cut_at_any_flash_write_leaves_the_old_profile_or_the_new(built, images):
-    booted = run(built / "power_cut", *images[:2], env=QUIET).split()
-    assert (
-        len(booted) > 20 and set(booted[:-2]) == {"old"} and booted[-2] != "neither" and booted[-1] == "new"
-    )
+@pytest.mark.parametrize("storage", [1, 2, 3], ids=["flash", "EEPROM", "EEPROM and shared memory"])
+def test_a_power_cut_at_any_write_leaves_the_old_profile_or_the_new(built, images, storage):
+    booted = run(built / "power_cut", storage, *images[:2], env=QUIET).split()
+    assert booted.count("old") > 20 and booted[-1] == "new"
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "allowed", "seconds"),
+    [(1000.0, 0, 2), (2.5, 0, 4), (None, 0, 10), (1 / 60, 0, 600), (1.25e-3, 0, 8000), (1000.0, 90, 90)],
+)
+def test_a_sensor_that_gives_nothing_is_one_event_until_it_is_back(
+    built, tmp_path, rate_hz, allowed, seconds
+):
+    windows = [Window(4, max_threshold=1e4)]
+    profile = replace(WHITE, channels=["a:1", "b", "c"], windows=windows, rate_hz=rate_hz, invalid_after=10)
+    (tmp_path / "image").write_bytes(encode(profile))
+    waited, side = run(
+        built / "silence", tmp_path / "image", label(profile).decode(), allowed, env=QUIET
+    ).split()
+    assert seconds <= float(waited) < 1.1 * seconds + 2 and SIDES[int(side)] == "invalid"

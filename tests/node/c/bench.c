@@ -6,12 +6,15 @@ lrcd_node *node;
 buffer inbox;
 long writes_left = -1;
 unsigned long alarms;
+bool sensor_is_dead;
+uint32_t now;
 
 static uint64_t random_state;
 static unsigned taken;
 static int last_status;
 static bool raised;
 static lrcd_board board;
+static uint8_t eeprom[1024];
 
 void seed(uint64_t value) { random_state = value; }
 
@@ -41,11 +44,7 @@ static void write_byte(uint8_t byte)
     if (closing && frame.kind >= KIND_IDENTIFY + KIND_REPLY) last_status = frame.payload[0];
 }
 
-static uint32_t microseconds(void)
-{
-    static uint32_t now;
-    return now += 997u;
-}
+static uint32_t microseconds(void) { return now += 997u; }
 
 /* The operation that the power fails in is left half done. */
 static uint64_t bits_reached(void)
@@ -66,10 +65,17 @@ static void program(uint64_t *word, uint64_t value)
     *word &= value | ~bits_reached();
 }
 
+static uint8_t read_eeprom(uint32_t address) { return eeprom[address]; }
+
+static void write_eeprom(uint32_t address, uint8_t byte)
+{
+    eeprom[address] ^= (uint8_t)((eeprom[address] ^ byte) & bits_reached());
+}
+
 static bool read_sensor(float *sample)
 {
     for (unsigned i = 0; i < 3; i++) sample[i] = (float)below(1000) / 50.0f - 10.0f;
-    return below(2);
+    return !sensor_is_dead && below(2);
 }
 
 /* Starts and ends must take turns, or an alarm output would stick. */
@@ -80,8 +86,9 @@ static void on_alarm(const lrcd_event *event)
     alarms++;
 }
 
-void new_board(bool with_flash)
+void new_board(enum storage storage)
 {
+    const bool with_flash = storage == FLASH_SLOTS;
     free(board.memory);
     free(board.slots);
     memset(&board, 0, sizeof board);
@@ -89,22 +96,30 @@ void new_board(bool with_flash)
     board.read_byte = read_byte;
     board.write_byte = write_byte;
     board.microseconds = microseconds;
-    board.memory_bytes = 8192;
+    board.shares_memory = storage == EEPROM_AND_SHARED_MEMORY;
+    /* Shared memory is tight, so that some loads must stop the detector. */
+    board.memory_bytes = board.shares_memory ? 2200 : 8192;
     board.memory = malloc(board.memory_bytes);
-    board.slot_bytes = BENCH_SLOT_BYTES;
-    board.slots = calloc(with_flash ? 3u : 2u, BENCH_SLOT_BYTES);
+    if (!board.shares_memory) {
+        board.slot_bytes = BENCH_SLOT_BYTES;
+        board.slots = calloc(with_flash ? 3u : 2u, BENCH_SLOT_BYTES);
+    }
+    memset(eeprom, 0xff, sizeof eeprom);
+    board.eeprom_bytes = storage >= EEPROM_AND_RAM_SLOTS ? sizeof eeprom : 0u;
+    board.read_eeprom = read_eeprom;
+    board.write_eeprom = write_eeprom;
     board.erase = with_flash ? erase : NULL;
     board.program = with_flash ? program : NULL;
 }
 
-void boot(const lrcd_profile *built_in)
+void boot(const lrcd_profile *built_in, const char *label)
 {
     static const lrcd_sensor sensor = {3, read_sensor, on_alarm};
     raised = false;
     writes_left = -1;
     free(node);
     node = malloc(sizeof *node);
-    CHECK(lrcd_node_start(node, &board, &sensor, built_in, NULL) == LRCD_OK);
+    CHECK(lrcd_node_start(node, &board, &sensor, built_in, label) == LRCD_OK);
 }
 
 static void append(uint8_t byte)

@@ -110,8 +110,8 @@ static void post_some_request(void)
 static void frame_round(void)
 {
     static buffer image;
-    new_board(below(2));
-    boot(NULL);
+    new_board((enum storage)below(STORAGE_KINDS));
+    boot(NULL, NULL);
     for (unsigned step = 0; step < 60; step++) {
         if (!below(step ? 20 : 1)) {
             const uint32_t before = lrcd_image_crc(&node->profile);
@@ -119,7 +119,7 @@ static void frame_round(void)
             if (load(below(2) ? &image : &images[below(image_count)], below(2)) != STATUS_OK)
                 CHECK(lrcd_image_crc(&node->profile) == before);
         }
-        if (!below(100)) boot(NULL);
+        if (!below(100)) boot(NULL, NULL);
         post_some_request();
         if (!below(6)) scramble(inbox.bytes, inbox.size, 1u + below(3));
         if (!below(20)) inbox.size = below(inbox.size);

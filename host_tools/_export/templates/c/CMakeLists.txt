@@ -1,3 +1,10 @@
+# As an ESP-IDF component. Its build first reads this file as a script, in which project() is an error.
+if(ESP_PLATFORM AND COMMAND idf_component_register)
+    idf_component_register(SRC_DIRS . EXCLUDE_SRCS example.c INCLUDE_DIRS .)
+    target_compile_options(${COMPONENT_LIB} PRIVATE -O2)
+    return()
+endif()
+
 cmake_minimum_required(VERSION 3.13)
 project(edge_lrcd C)
 

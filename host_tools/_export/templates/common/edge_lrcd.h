@@ -6,6 +6,8 @@
 #ifndef EDGE_LRCD_H
 #define EDGE_LRCD_H
 
+#include <float.h>
+
 #include "lrcd.h"
 
 #ifdef __cplusplus
@@ -20,6 +22,9 @@ extern "C" {
 
 #define EDGE_LRCD_MEMORY_BYTES LRCD_MEMORY_BYTES(@MEMORY_ARGUMENTS@)
 
+/* The profile's tables and names, at most. They take flash, and on an AVR also RAM. */
+#define EDGE_LRCD_CONSTANT_BYTES @CONSTANT_BYTES@
+
 extern const lrcd_profile edge_lrcd_profile;
 extern const char *const edge_lrcd_channel_names[EDGE_LRCD_INPUTS]; /* UTF-8 */
 extern const char edge_lrcd_label[];                                /* for lrcd_node_start */
@@ -33,6 +38,11 @@ int edge_lrcd_begin(void);
 /* Take one sample. Returns lrcd_flag bits; LRCD_INVALID until edge_lrcd_begin has succeeded. */
 unsigned edge_lrcd_update(const float sample[EDGE_LRCD_INPUTS]);
 unsigned edge_lrcd_update_int(const int32_t sample[EDGE_LRCD_INPUTS]);
+
+/* For readings with more digits than a float holds, such as a latitude. Not on an AVR, whose double is a float. */
+#if DBL_MANT_DIG == 53
+unsigned edge_lrcd_update_double(const double sample[EDGE_LRCD_INPUTS]);
+#endif
 
 #ifdef __cplusplus
 }

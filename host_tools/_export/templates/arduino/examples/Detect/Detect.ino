@@ -1,23 +1,12 @@
 // Watches analog pins, lights the LED during an event, and prints which channel is most involved.
 #include <edge_lrcd.h>
-
-#ifdef __AVR__
-static_assert(EDGE_LRCD_MEMORY_BYTES < RAMEND - RAMSTART,
-              "This board has too little RAM. Calibrate with a shorter --window or fewer --columns.");
-#endif
+#include <lrcd_arduino.h>
 
 const unsigned long PERIOD_US = @EXAMPLE_PERIOD_US@UL;
 
 // Give the channels of edge_lrcd_channel_names, in that order and in the units of your recording.
 void read_sample(float *sample) {
-  for (int i = 0; i < EDGE_LRCD_INPUTS; i++) sample[i] = analogRead(A0 + i % NUM_ANALOG_INPUTS);
-}
-
-void set_alarm(bool on) {
-#ifdef LED_BUILTIN
-  pinMode(LED_BUILTIN, OUTPUT);
-  digitalWrite(LED_BUILTIN, on ? HIGH : LOW);
-#endif
+  for (int i = 0; i < EDGE_LRCD_INPUTS; i++) sample[i] = lrcd_read_analog(i);
 }
 
 void setup() {
@@ -33,7 +22,7 @@ void loop() {
   float sample[EDGE_LRCD_INPUTS];
   read_sample(sample);
   const unsigned flags = edge_lrcd_update(sample);
-  if (flags & (LRCD_STARTED | LRCD_ENDED)) set_alarm(flags & LRCD_ALARM);
+  if (flags & (LRCD_STARTED | LRCD_ENDED)) lrcd_set_led(flags & LRCD_ALARM);
   if (flags & LRCD_STARTED) {
     Serial.print(F("alarm on "));
     Serial.println(edge_lrcd_channel_names[edge_lrcd_detector.event.channels[0]]);

@@ -1,17 +1,9 @@
 // The node program: watches analog pins on its own, and answers edge-lrcd flash, record, monitor and replay.
-// A profile from flash lasts until a reset. To keep one, export it and upload again.
-// It is too large for an Uno; a Mega will do.
+// A profile from flash outlasts a reset if the board has EEPROM. It is too large for an Uno; a Mega will do.
 #include <edge_lrcd.h>
-#include <lrcd_node.h>
+#include <lrcd_arduino_node.h>
 
 const unsigned long PERIOD_US = @EXAMPLE_PERIOD_US@UL;
-
-// Room for the profiles that a host sends. On an AVR there is little to spare.
-#ifdef __AVR__
-const size_t SPARE_BYTES = 0, SLOT_BYTES = 768;
-#else
-const size_t SPARE_BYTES = 8192, SLOT_BYTES = 2048;
-#endif
 
 // Give the channels of edge_lrcd_channel_names, in that order and in the units of your recording.
 bool read_sample(float *sample) {
@@ -19,33 +11,20 @@ bool read_sample(float *sample) {
   const unsigned long waited = micros() - last;
   if (waited < PERIOD_US) return false;
   last += waited - waited % PERIOD_US;
-  for (int i = 0; i < EDGE_LRCD_INPUTS; i++) sample[i] = analogRead(A0 + i % NUM_ANALOG_INPUTS);
+  for (int i = 0; i < EDGE_LRCD_INPUTS; i++) sample[i] = lrcd_read_analog(i);
   return true;
 }
 
-void on_alarm(const lrcd_event *event) {
-#ifdef LED_BUILTIN
-  pinMode(LED_BUILTIN, OUTPUT);
-  digitalWrite(LED_BUILTIN, event->end ? LOW : HIGH);
-#endif
-}
+void on_alarm(const lrcd_event *event) { lrcd_set_led(event->end == 0); }
 
 const lrcd_sensor sensor = {EDGE_LRCD_INPUTS, read_sample, on_alarm};
-uint64_t memory[(EDGE_LRCD_MEMORY_BYTES + SPARE_BYTES) / 8];
-uint64_t slots[2 * SLOT_BYTES / 8];
+// For the detector, and for a profile that a host sends. Make it smaller if your sketch needs the RAM.
+uint64_t memory[LRCD_ARDUINO_NODE_BYTES / 8];
 lrcd_board board;
 lrcd_node node;
 
 void setup() {
-  Serial.begin(115200);
-  board.name = "Arduino";
-  board.read_byte = []() -> int { return Serial.read(); };
-  board.write_byte = [](uint8_t value) { Serial.write(value); };
-  board.microseconds = []() -> uint32_t { return micros(); };
-  board.memory = memory;
-  board.memory_bytes = sizeof memory;
-  board.slots = slots;
-  board.slot_bytes = SLOT_BYTES;
+  lrcd_arduino_begin(&board, memory, sizeof memory);
   lrcd_node_start(&node, &board, &sensor, &edge_lrcd_profile, edge_lrcd_label);
 }
 

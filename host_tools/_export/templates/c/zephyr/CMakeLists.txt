@@ -1,0 +1,7 @@
+if(CONFIG_EDGE_LRCD)
+    get_filename_component(folder ${CMAKE_CURRENT_LIST_DIR} DIRECTORY)
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/lrcd*.c ${folder}/edge_lrcd*.c)
+    zephyr_include_directories(${folder})
+    zephyr_library_named(edge_lrcd)
+    zephyr_library_sources(${sources})
+endif()

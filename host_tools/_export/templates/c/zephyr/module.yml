@@ -1,0 +1,4 @@
+name: edge_lrcd
+build:
+  cmake: zephyr
+  kconfig: zephyr/Kconfig

@@ -1,0 +1,128 @@
+"""Arduino boards: an emulated Mega behind its own boot loader, and the exported library."""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import serial
+from node.rigs import STRICT, WHITE, calibrated, eventful, need_emulator, run, with_threshold
+from support import AWKWARD_NAMES, ROOT
+
+import host_tools
+from edge_lrcd import Detector, Window
+from host_tools._node.client import connect
+from host_tools._node.emulator import mega_board
+from host_tools._node.wire import FrameReader, Request, encode_frame
+
+MODELS = Path(__file__).parent / "c/arduino"
+MEGA = "mega:cpu=atmega2560"
+
+
+def build_sketch(folder, profile, sketch, board, **options):
+    """What arduino-builder printed. The program is in build/."""
+    need_emulator("arduino-mega")
+    library = folder / "libraries/pump"
+    host_tools.export(profile, library, target="arduino", node=sketch == "Node")
+    (folder / "build").mkdir()
+    return run(
+        "arduino-builder",
+        *("-compile", "-hardware", "/usr/share/arduino/hardware", "-hardware", "/usr/share/arduino-builder"),
+        *("-tools", "/usr/bin", "-libraries", library.parent, "-build-path", folder / "build"),
+        *("-fqbn", f"arduino:avr:{board}", "-warnings", "all"),
+        # Debian 12's Arduino core uses this macro, which its avr-gcc does not give to C++.
+        *("-prefs", "compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__"),
+        library / f"examples/{sketch}/{sketch}.ino",
+        **options,
+    )
+
+
+def test_requests_alone_keep_a_mega_in_its_boot_loader_and_the_host_gets_past_it(mega):
+    with serial.Serial(mega.port, timeout=0.25) as line:
+        heard = b""
+        for _ in range(8):
+            line.write(encode_frame(Request.IDENTIFY, 1))
+            heard += line.read(100)
+    assert FrameReader().feed(heard) == []
+    with connect(mega.port, timeout=15) as node:
+        assert "Mega" in node.identity.board
+
+
+def test_opening_the_port_resets_a_mega_which_keeps_only_a_stored_profile(mega):
+    for stored in (WHITE, calibrated(), with_threshold(WHITE, 1.5)):
+        with connect(mega.port, timeout=15) as node:
+            assert node.load(stored, store=True)
+            assert not node.load(with_threshold(WHITE, 2))
+        with connect(mega.port, timeout=15) as node:
+            assert node.identity.runs(stored) and node.label().channels == list(stored.channels)
+
+
+@pytest.mark.parametrize("whole_numbers", [False, True])
+def test_where_int_has_16_bits_the_results_are_the_hosts(mega, whole_numbers):
+    profile, samples = calibrated(5), 100 + 5 * eventful(channels=5)
+    samples[20, 0], samples[120:123, 1], samples[150:170] = np.nan, 1e9, samples[149]
+    samples = np.rint(samples) if whole_numbers else samples
+    report = host_tools.replay(profile, samples, port=mega.port, load=True, stride=5, timeout=15)
+    assert report and report.eigenvalues_compared > 40, str(report)
+    assert report.events == Detector(profile).run(samples).events != []
+
+
+def test_the_firmware_compiles_for_an_avr_without_a_warning():
+    sources = [*ROOT.glob("firmware/core/*.c"), *ROOT.glob("firmware/node/*.c")]
+    run(
+        "avr-gcc",
+        "-std=c99",
+        "-mmcu=atmega2560",
+        f"-I{ROOT}/firmware/core",
+        *STRICT,
+        "-fsyntax-only",
+        *sources,
+    )
+
+
+def test_the_example_node_records_replays_and_keeps_what_is_flashed(cli, tmp_path):
+    built_in = replace(calibrated(), channels=AWKWARD_NAMES[:3], rate_hz=50.0)
+    assert not re.search(r"/pump/.*warning", build_sketch(tmp_path, built_in, "Node", MEGA))
+    WHITE.save(tmp_path / "p.json")
+    with mega_board((tmp_path / "build/Node.ino.elf").read_bytes()) as board:
+        link = ["--port", board.port, "--timeout", 20]
+        assert host_tools.replay(built_in, 100 + 5 * eventful(), port=board.port, timeout=20)
+        assert cli("record", *link, "-o", tmp_path / "r.csv", "--samples", 10).status == 0
+        assert "stored and running" in cli("flash", tmp_path / "p.json", *link).out
+        assert host_tools.replay(WHITE, eventful(), port=board.port, timeout=20)
+    # The simulator holds the pins near half of the supply.
+    assert np.abs(host_tools.read_recording(tmp_path / "r.csv").samples - 512).max() < 50
+
+
+def test_the_example_detect_fits_an_uno(tmp_path):
+    printed = build_sketch(tmp_path, calibrated(), "Detect", "uno")
+    assert "Sketch uses" in printed and not re.search(r"/pump/.*warning", printed), printed
+    library = tmp_path / "libraries/pump"
+    properties = dict(
+        line.split("=", 1) for line in (library / "library.properties").read_text().splitlines()
+    )
+    assert json.loads((library / "library.json").read_text())["version"] == properties["version"]
+
+
+def test_a_profile_too_large_for_an_uno_stops_the_build_with_the_cure(tmp_path):
+    profile = replace(calibrated(), windows=[Window(200, max_threshold=4.0)])
+    assert "calibrate --ram" in build_sketch(tmp_path, profile, "Detect", "uno", fails=True)
+
+
+@pytest.mark.parametrize(
+    ("core", "pins"),
+    [
+        ("-DESP32 -DCONFIG_IDF_TARGET_ESP32", "36 39 32 33 34 35 "),
+        ("-DESP32 -DCONFIG_IDF_TARGET_ESP32C3", "0 1 2 3 4 "),
+        ("-DESP32 -DCONFIG_IDF_TARGET_ESP32S3", "1 2 3 4 5 "),
+        ("-DUSE_TINYUSB", "4 5 30 "),
+    ],
+)
+def test_other_cores_get_their_own_analogue_pins_and_serial_port(tmp_path, core, pins):
+    """On a model of the core in which, as on an ESP32 or an nRF52840, A0 + 2 is not A2."""
+    includes = [MODELS, *(ROOT / "firmware" / folder for folder in ("core", "node", "boards/arduino"))]
+    options = [*core.split(), *(f"-I{folder}" for folder in includes)]
+    run("g++", "-std=c++11", *STRICT, *options, MODELS / "pins.cpp", "-o", tmp_path / "pins")
+    assert run(tmp_path / "pins") == pins
