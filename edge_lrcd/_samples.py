@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -10,37 +10,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
-from ._names import closest, squeezed, without_unit
-
-
-def _is_unnamed(names: Sequence[Any]) -> bool:
-    return all(not isinstance(name, str) or name == f"ch{position}" for position, name in enumerate(names))
-
-
-def _is_reordered(labels: Sequence[Any], channels: Sequence[str]) -> bool:
-    """Whether a label such as "ch1 (V)" stands in another channel's place."""
-    theirs, ours = ([squeezed(without_unit(str(name))[0]) for name in names] for names in (labels, channels))
-    return any(name in ours and ours[place : place + 1] != [name] for place, name in enumerate(theirs))
+from ._names import match_channels
+from ._wording import warn
 
 
 @lru_cache(maxsize=32)  # update() asks the same for every sample
-def _labels_for(labels: tuple[Any, ...], channels: tuple[str, ...]) -> tuple[Any, ...] | None:
-    """The label of each channel, or None where only the position can tell."""
-    found = [closest(labels, channel, channels) for channel in channels]
-    for channel, matches in zip(channels, found, strict=True):
-        if len(matches) == 1 and found.count(matches) == 1:
-            continue
-        unnamed = _is_unnamed(labels) or _is_unnamed(channels)
-        if unnamed and not any(found) and not _is_reordered(labels, channels):
-            return None
-        raise InputError(
-            f"no {'single ' * bool(matches)}column is named {channel!r}; the profile needs {list(channels)}. "
-            "Rename the columns, or pass a plain array in that order."
+def _places(labels: tuple[Any, ...], channels: tuple[str, ...]) -> tuple[list[int], list[str]]:
+    """The place of each channel among the labels, and warnings."""
+    warnings: list[str] = []
+    try:
+        places, _ = match_channels(
+            channels,
+            list(map(str, labels)),
+            range(len(labels)),
+            warnings,
+            cure="in the profile's order, and pass them as a plain array",
+            is_named=any(isinstance(label, str) for label in labels),
         )
-    return tuple(matches[0] for matches in found)
+    except InputError as error:
+        raise InputError(f"the samples do not fit: {error}") from None
+    return places, warnings
 
 
-def _as_numbers(values: Any) -> NDArray[np.float64]:
+def _matched(labels: Iterable[Any], channels: Sequence[str]) -> list[int]:
+    places, warnings = _places(tuple(labels), tuple(channels))
+    for message in warnings:
+        warn(message)
+    return places
+
+
+def as_numbers(values: Any) -> NDArray[np.float64]:
     try:
         if hasattr(values, "iloc"):  # pandas, whose own missing value is no float
             values = values.to_numpy(na_value=np.nan) if values.isna().to_numpy().any() else values.to_numpy()
@@ -57,11 +56,15 @@ def _as_numbers(values: Any) -> NDArray[np.float64]:
 def as_block(samples: Any, channels: Sequence[str]) -> NDArray[np.float64]:
     count = len(channels)
     if hasattr(samples, "columns"):
-        if labels := _labels_for(tuple(samples.columns), tuple(channels)):
-            samples = samples[list(labels)]
-    elif hasattr(samples, "channels") and (labels := _labels_for(tuple(samples.channels), tuple(channels))):
-        samples = np.asarray(samples)[:, [list(samples.channels).index(label) for label in labels]]
-    block = _as_numbers(samples)
+        labels = list(getattr(samples, "column_names", samples.columns))
+        places = _matched(labels, channels)
+        if hasattr(samples, "iloc"):
+            samples = samples.iloc[:, places]
+        else:  # polars or Arrow
+            samples = np.column_stack([as_numbers(samples[labels[place]]) for place in places])
+    elif hasattr(samples, "channels") and list(samples.channels) != list(channels):
+        samples = np.asarray(samples)[:, _matched(samples.channels, channels)]
+    block = as_numbers(samples)
     if block.ndim == 1 and (count == 1 or block.size == 0):
         return block.reshape(-1, count)
     if block.ndim == 2 and block.shape[1] == count:
@@ -78,8 +81,8 @@ def as_sample(sample: Any, channels: Sequence[str]) -> NDArray[np.float64]:
     count = len(channels)
     if isinstance(sample, Mapping) or (hasattr(sample, "iloc") and sample.ndim == 1):
         keys = tuple(sample.keys())
-        sample = [sample[label] for label in _labels_for(keys, tuple(channels)) or keys]
-    values = _as_numbers(sample)
+        sample = [sample[keys[place]] for place in _matched(keys, channels)]
+    values = as_numbers(sample)
     if values.shape == (count,) or (values.ndim == 0 and count == 1):
         return values.reshape(count)
     hint = " For several samples, call run(samples)." if values.ndim == 2 or count == 1 else ""

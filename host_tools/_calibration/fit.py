@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +11,7 @@ import numpy as np
 
 from edge_lrcd import InputError, Profile
 from edge_lrcd._limits import MAX_CHANNELS
+from edge_lrcd._wording import warn
 from host_tools._recording import printable
 
 from . import channels as single
@@ -167,5 +167,5 @@ def calibrate(
     )
     profile = fit_profile(gather(healthy, channels), settings).profile
     for message in profile.notes["warnings"]:
-        warnings.warn(printable(message), stacklevel=2)
+        warn(printable(message))
     return profile

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from edge_lrcd import InputError
-from edge_lrcd._names import closest
-from edge_lrcd._profile import default_names
-from host_tools._recording import Recording
-
-from .frames import read_frame
+from host_tools._recording import Recording, as_recording
 
 EXCERPT_ROWS = 120_000
 EXCERPT_VALUES = 1_500_000
@@ -76,68 +73,41 @@ class Healthy:
 
 
 def _is_table(item: Any) -> bool:
+    if isinstance(item, str | os.PathLike) or hasattr(item, "to_frame") or hasattr(item, "read"):
+        return True
     try:
-        return isinstance(item, Recording) or np.ndim(item) == 2
+        return np.ndim(item) == 2
     except ValueError:
         return False
 
 
-def _numbers(item: Any) -> np.ndarray:
-    advice = "Pass an (n, p) array or data frame of numbers; read_recording reads a file into one."
+def _read(item: Any, wanted: list[str] | None, number: int) -> Recording:
     try:
-        samples = np.ma.filled(item.astype(float), np.nan) if np.ma.isMA(item) else np.asarray(item)
-        if samples.dtype.kind in "OUS":
-            samples = samples.astype(float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the healthy data are not a table of numbers ({error}). {advice}") from None
-    if samples.dtype.kind not in "biuf" or samples.ndim not in (1, 2) or not samples.size:
-        raise InputError(f"the healthy data have shape {samples.shape} and type {samples.dtype}. {advice}")
-    return samples.reshape(len(samples), -1)
-
-
-def _names(item: Any) -> list[str] | None:
-    if isinstance(item, Recording):
-        return list(item.channels)
-    columns = list(getattr(item, "columns", []))
-    return None if columns == list(range(len(columns))) else [str(name) for name in columns]
-
-
-def _aligned(samples: np.ndarray, names: list[str] | None, wanted: list[str], number: int) -> np.ndarray:
-    if names is None or names == wanted:
-        if samples.shape[1] != len(wanted):
-            raise InputError(
-                f"recording {number} has {samples.shape[1]} columns, but there are {len(wanted)} channels. "
-                "Give each recording the same columns, and one name for each."
-            )
-        return samples
-    found = [closest(names, name, wanted) for name in wanted]
-    for name, matches in zip(wanted, found, strict=True):
-        if len(matches) != 1 or found.count(matches) > 1:
-            single = "single " * bool(matches)
-            raise InputError(f"recording {number} has no {single}column {name!r}. Choose from {names}.")
-    return samples[:, [names.index(matches[0]) for matches in found]]
+        recording = as_recording(item, match=wanted)
+    except InputError as error:
+        raise InputError(f"recording {number}: {error}") from None
+    # Whoever read a recording has had its warnings, and calibration counts missing values itself.
+    fresh = [] if recording is item else recording.warnings
+    return replace(recording, warnings=[text for text in fresh if "missing or invalid value" not in text])
 
 
 def gather(healthy: Any, channels: Sequence[str] | None, first_row: int = 0) -> Healthy:
     """`channels` names the columns of an array, and picks among columns that have names."""
     several = isinstance(healthy, list | tuple) and len(healthy) > 0 and _is_table(healthy[0])
-    items = list(healthy) if several else [healthy]
-    if isinstance(channels, str):
-        channels = [channels]
-    warnings = []
-    for index, item in enumerate(items):
-        if hasattr(item, "iloc") and _names(item) and len(item):
-            items[index] = read_frame(item, every_column=channels is not None or index > 0)
-            warnings += items[index].warnings
-    tables = [(_numbers(item), _names(item)) for item in items]
-    unnamed = default_names(tables[0][0].shape[1])
-    wanted = [str(name) for name in channels] if channels is not None else tables[0][1] or unnamed
-    parts = [_aligned(*table, wanted, number) for number, table in enumerate(tables, 1)]
+    wanted = (
+        None if channels is None else [channels] if isinstance(channels, str) else list(map(str, channels))
+    )
+    recordings = []
+    for number, item in enumerate(healthy if several else [healthy], 1):
+        recordings.append(_read(item, wanted, number))
+        wanted = recordings[0].channels
+    parts = [recording.samples for recording in recordings]
     starts = np.cumsum([0, *map(len, parts)])
     joins = list(starts[1:-1])
-    recordings = [pair for pair in zip(items, starts, strict=False) if isinstance(pair[0], Recording)]
-    for recording, start in recordings:
+    for recording, start in zip(recordings, starts, strict=False):
         if len(recording.gaps) * ROWS_PER_GAP <= len(recording.samples):
             joins += [start + gap for gap in recording.gaps]
-    rates = [recording.rate_hz for recording, _ in recordings if recording.rate_hz]
-    return Healthy(wanted, parts, starts, np.unique(np.array(joins, dtype=int)), rates, first_row, warnings)
+    rates = [recording.rate_hz for recording in recordings if recording.rate_hz]
+    warnings = [message for recording in recordings for message in recording.warnings]
+    joined = np.unique(np.array(joins, dtype=int))
+    return Healthy(recordings[0].channels, parts, starts, joined, rates, first_row, warnings)

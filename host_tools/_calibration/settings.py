@@ -41,9 +41,7 @@ def run_length(arl: float | None, false_alarm_every: float | str | None, rate_hz
     if arl is not None:
         raise InputError("arl and false_alarm_every say the same thing. Give one of them.")
     if rate_hz is None:
-        raise InputError(
-            "--false-alarm-every needs the sample rate, and there is no clock. Add --rate HZ (rate_hz)."
-        )
+        raise InputError("--false-alarm-every needs the sample rate, and there is no clock. Add --rate HZ.")
     try:
         seconds = duration(false_alarm_every) if isinstance(false_alarm_every, str) else false_alarm_every
     except ArgumentTypeError as error:

@@ -88,7 +88,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if args.command is None:
             parser.print_help(sys.stderr)
             return BAD_INPUT
-        return _run(args)
+        from edge_lrcd._wording import command_line
+
+        with command_line():
+            return _run(args)
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return INTERRUPTED

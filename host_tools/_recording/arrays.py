@@ -15,6 +15,7 @@ import numpy as np
 
 from edge_lrcd import InputError
 
+from .frames import columns_table
 from .source import Source
 from .table import CHUNK_BYTES, Batch, Kind, Options, Report, Table, check_width
 
@@ -74,7 +75,7 @@ def wav_table(source: Source, report: Report) -> Table:
     report.format["format"] = f"WAV, {8 * size}-bit {coding}"
     frames = _frames(source, frame, None if length in _UNKNOWN_SIZES else length // frame, report)
     batches = (Batch.of_rows(_wav_values(data, code, size), channels) for data in frames)
-    return Table([""] * channels, [Kind.NUMBER] * channels, batches, float(rate) or None, only_channels=True)
+    return Table.of_channels([""] * channels, batches, float(rate) or None)
 
 
 def _npy_header(source: Source) -> tuple[tuple[int, ...], bool, np.dtype]:
@@ -94,10 +95,6 @@ def _npy_header(source: Source) -> tuple[tuple[int, ...], bool, np.dtype]:
 
 
 def _as_floats(values: np.ndarray) -> np.ndarray:
-    if values.dtype.kind == "M":
-        return (values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-    if values.dtype.kind not in "biuf":
-        return np.full(values.shape, np.nan)
     with np.errstate(invalid="ignore", over="ignore"):
         return values.astype(np.float64)
 
@@ -122,16 +119,8 @@ def _record_table(source: Source, dtype: np.dtype, samples: int, report: Report)
     names = list(dtype.names or ())
     if any(dtype[name].shape for name in names):
         raise InputError("it has fields that are arrays. Save one field for each channel.")
-    kinds = [
-        Kind.NUMBER if dtype[name].kind in "biuf" else Kind.DATETIME if dtype[name].kind == "M" else Kind.TEXT
-        for name in names
-    ]
     arrays = (np.frombuffer(data, dtype) for data in _frames(source, dtype.itemsize, samples, report))
-    return Table(
-        names,
-        kinds,
-        (Batch(np.stack([_as_floats(array[name]) for name in names], axis=1)) for array in arrays),
-    )
+    return columns_table(names, ([array[name] for name in names] for array in arrays if len(array)))
 
 
 def npy_table(source: Source, options: Options, report: Report, stack: ExitStack) -> Table:

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 from edge_lrcd import InputError
 from edge_lrcd._limits import MAX_CHANNELS
+from edge_lrcd._names import match_channels
 
-from .matching import Columns, match_profile, select
+from .matching import select
 from .names import listed, made_distinct, shown
-from .roles import Role, Use, assign_roles
-from .table import NO_READINGS_HINT, TRANSPOSE_HINT, Batch, Options, Report, Table, counted
+from .roles import Role, assign_roles
+from .table import NO_READINGS_HINT, TRANSPOSE_HINT, Batch, Options, Report, Table, Use, counted
 
 
 def _column_names(table: Table, roles: Sequence[Role]) -> list[str]:
@@ -27,13 +28,17 @@ def _column_names(table: Table, roles: Sequence[Role]) -> list[str]:
 
 
 class Choice:
-    def __init__(self, table: Table, head: Batch, options: Options, columns: Columns, report: Report) -> None:
-        self._table, self._report = table, report
+    def __init__(self, table: Table, head: Batch, options: Options, report: Report) -> None:
+        self._table, self._report, columns = table, report, options.columns
         self.roles = assign_roles(table, head)
         self.names = _column_names(table, self.roles)
+        self.extra = {name: select([name], self.names)[0] for name in options.extra}
+        for index in self.extra.values():
+            self.roles[index] = Role(Use.LABEL)
         self.chosen = self._used_as(Use.CHANNEL)
         self._is_named = any(table.names[index] for index in self.chosen or range(len(self.names)))
-        upright = self._is_named or options.transpose or table.only_channels or columns is not None
+        self._is_array = not self._is_named and not report.format
+        upright = self._is_named or options.transpose or bool(table.uses) or columns is not None
         shape = f"it has {counted(len(head), 'row')} of {len(self.names)} columns. {TRANSPOSE_HINT}"
         is_wide = not upright and len(self.chosen) > len(head)
         if is_wide and len(self.chosen) > MAX_CHANNELS:
@@ -59,16 +64,35 @@ class Choice:
         return [index for index, role in enumerate(self.roles) if role.use in uses]
 
     def _match(self, wanted: Sequence[str], is_selected: bool) -> None:
+        if self._is_array:
+            if len(self.chosen) != len(wanted):
+                raise InputError(
+                    f"the array has {counted(len(self.chosen), 'column')}, and the channels are "
+                    f"{listed(wanted)}. Give it one column for each."
+                )
+            return
         if not self._is_named and not is_selected and len(self.chosen) < len(wanted):
             self._widen(len(wanted))
-        self.chosen = match_profile(
+        own = self.chosen
+        self.chosen, by_position = match_channels(
             wanted,
             self.names,
-            self.chosen,
+            own,
+            self._report.warnings,
+            cure="with --columns, in the profile's order",
             is_named=self._is_named,
             is_selected=is_selected,
-            report=self._report,
         )
+        if by_position:
+            pairs = [
+                f"{shown(self.names[at])} as {shown(name)}" for at, name in zip(own, wanted, strict=True)
+            ]
+            self._report.warn(
+                f"columns were matched by position: {', '.join(pairs[:4])}{', ...' * (len(pairs) > 4)}"
+            )
+        elif not self._is_named and not is_selected:
+            part = f", taking {len(wanted)} of its {len(own)}" if len(wanted) < len(own) else ""
+            self._report.warn(f"the file has no column names, so its channels were matched by position{part}")
 
     def _widen(self, count: int) -> None:
         """An unnamed channel that is dead from the start, or rises steadily, is a channel all the same."""

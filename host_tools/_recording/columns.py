@@ -15,6 +15,7 @@ from .cells import decimal_mark, decimals_in, is_ambiguous, is_missing, is_unit,
 from .names import shown
 from .stamps import StampReader, stamp_kind
 from .table import Kind, Options, Report, is_sparse
+from .texts import Texts
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Column:
     # A few numbers in a long table, such as a serial number or a formula beside the first rows.
     is_sparse: bool = False
     stamps: StampReader = field(default_factory=StampReader)
+    seen: Texts = field(default_factory=Texts)
 
     def read(self, cell: str) -> float | None:
         """The cell's value, NaN if it is missing, or None for text that does not belong in this column."""
@@ -37,7 +39,7 @@ class Column:
         else:
             value = number_in(cell.removesuffix(self.unit).rstrip(), self.decimal)
         if value is None and (self.kind is Kind.TEXT or is_missing(cell)):
-            return math.nan
+            return self.seen.value(cell)
         return value
 
     @property
@@ -174,8 +176,7 @@ def read_cells(columns: Sequence[Column], cells: Sequence[str]) -> tuple[list[fl
         value = column.read(cell)
         if value is None:
             strays.append(index)
-        else:
-            values[index] = value
+        values[index] = column.seen.value(cell) if value is None else value
     return values, strays
 
 

@@ -6,6 +6,9 @@ import re
 from collections.abc import Iterable, Sequence
 
 from edge_lrcd._names import folded
+from edge_lrcd._names import listed as listed
+from edge_lrcd._names import printable as printable
+from edge_lrcd._names import shown as shown
 
 from .cells import is_missing, number_in
 from .stamps import stamp_kind
@@ -40,21 +43,6 @@ def name_in(cell: str) -> str:
         return cell[1:]
     name = cell.strip()
     return name[1:-1] if len(name) > 2 and name[0] == name[-1] == "'" else name
-
-
-def printable(text: str) -> str:
-    """`text` with line breaks and terminal controls spelled out."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
-
-
-def shown(text: str) -> str:
-    """A name or a cell, fit for a message."""
-    return f"'{printable(text[:60])}{'...' if len(text) > 60 else ''}'"
-
-
-def listed(names: Sequence[str], most: int = 12) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(map(shown, names[:most])) + more
 
 
 def words_in(name: str) -> list[str]:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from enum import Enum
 
 import numpy as np
 
 from edge_lrcd._names import folded, without_unit
 
 from .names import shown, words_in
-from .table import Batch, Kind, Table, is_sparse
+from .table import Batch, Kind, Table, Use, is_sparse
 
 SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1.0),
@@ -43,19 +42,9 @@ _CALENDAR = {
 # These could be channels, so they count only after the next larger part: their seconds, and its.
 _SHORT_PARTS = {"min": (60.0, 3600.0), "mm": (60.0, 3600.0), "sec": (1.0, 60.0), "ms": (1e-3, 1.0)}
 _REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks"}
+# What a meter adds up is a reading, however evenly it rises.
+_TOTALLED = {"wh", "kwh", "mwh", "mah", "energy", "volume", "m3", "litres", "liters", "pulses", "odometer"}
 _MOST_LABELS = 32
-
-
-class Use(Enum):
-    CHANNEL = "channel"
-    CLOCK = "clock"
-    COUNTER = "counter"
-    LABEL = "label"
-    IDENTIFIER = "identifier"
-    STATUS = "logger status"
-    TEXT = "text"
-    NOTE = "note"
-    EMPTY = "empty"
 
 
 @dataclass(frozen=True)
@@ -206,6 +195,8 @@ def _by_values(name: str, values: np.ndarray, trend: _Trend, is_leading: bool) -
     if trend.rows >= 4 and epoch_unit(values[0]) and (trend.rising or (trend.monotone and is_leading)):
         return Role(Use.CLOCK, "seemingly Unix times")
     exact, steady = trend.exact and trend.rows >= 5, trend.steady and trend.rows >= 10
+    if not _TOTALLED.isdisjoint(words_in(folded(name))):
+        return Role(Use.CHANNEL)
     if exact and trend.whole and trend.step == 1:
         return Role(Use.COUNTER, "it counts up by one" if name or not is_leading else "")
     if name:
@@ -218,15 +209,15 @@ def _by_values(name: str, values: np.ndarray, trend: _Trend, is_leading: bool) -
 
 
 def assign_roles(table: Table, head: Batch) -> list[Role]:
-    if table.only_channels:
-        return [Role(Use.CHANNEL)] * len(table.names)
     calendar = calendar_parts(table, head)
     roles: list[Role] = []
     is_leading = True
     for index, (name, kind, column) in enumerate(zip(table.names, table.kinds, head.columns, strict=True)):
         values = column[np.abs(column) < 1e150]
         follows_clock = index > 0 and roles[-1].use is Use.CLOCK
-        if kind.is_stamp or index in calendar or (follows_clock and fraction_unit(table, head, index)):
+        if index in table.uses:
+            role = Role(table.uses[index])
+        elif kind.is_stamp or index in calendar or (follows_clock and fraction_unit(table, head, index)):
             role = Role(Use.CLOCK)
         elif kind is Kind.TEXT:
             example = None if is_clock_name(name) else table.unreadable.get(index)

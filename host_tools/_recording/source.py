@@ -88,8 +88,31 @@ def _gather(descriptor: int, size: int) -> bytes:
     return bytes(data)
 
 
-def open_source(path: StrPath, stack: ExitStack) -> Source:
+def _lent_source(file: IO[Any]) -> Source:
+    """A file that the caller opened, from where it stands. It may be a wrapper, as gzip's is."""
+    if getattr(file, "closed", False):
+        raise InputError("it is closed. Read it inside the `with` block, or give its name.")
+    live = hasattr(file, "seekable") and not file.seekable()
+    read = getattr(file, "read1", file.readline) if live else file.read
+
+    def read_bytes(size: int) -> bytes:
+        try:
+            data = read(size)
+        except UnicodeError:
+            raise InputError(
+                'it is not text in the encoding that it was opened with. Open it with "rb".'
+            ) from None
+        except io.UnsupportedOperation:
+            raise InputError('it is not open for reading. Open it with "rb".') from None
+        return data.encode(errors="replace") if isinstance(data, str) else bytes(data)
+
+    return Source(read_bytes, live=live)
+
+
+def open_source(path: StrPath | IO[Any], stack: ExitStack) -> Source:
     file: Any
+    if not isinstance(path, str | os.PathLike):
+        return _lent_source(path)
     if path == "-":
         if sys.stdin is None:
             raise InputError("it is closed. Pipe a recording in, or give a file name.")

@@ -6,10 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
 from edge_lrcd import InputError
+
+from .texts import Texts
 
 MIB = 1 << 20
 CHUNK_BYTES = MIB
@@ -23,6 +26,9 @@ NO_READINGS_HINT = "Check the sensor and its wiring, and record again."
 TRANSPOSE_HINT = "If each row is a channel, add --transpose."
 
 
+Columns = str | Sequence[str | int] | None
+
+
 class Kind(Enum):
     NUMBER = "number"
     TEXT = "text"
@@ -34,6 +40,18 @@ class Kind(Enum):
     @property
     def is_stamp(self) -> bool:
         return self not in (Kind.NUMBER, Kind.TEXT)
+
+
+class Use(Enum):
+    CHANNEL = "channel"
+    CLOCK = "clock"
+    COUNTER = "counter"
+    LABEL = "label"
+    IDENTIFIER = "identifier"
+    STATUS = "logger status"
+    TEXT = "text"
+    NOTE = "note"
+    EMPTY = "empty"
 
 
 class Skip(Enum):
@@ -52,6 +70,9 @@ class Skip(Enum):
 @dataclass(frozen=True)
 class Options:
     match: Sequence[str] | None = None
+    columns: Columns = None
+    rows: tuple[int, int | None] = (0, None)
+    extra: Sequence[str] = ()
     transpose: bool = False
     separator: str | None = None
     decimal: str | None = None
@@ -134,12 +155,26 @@ class Table:
     batches: Iterator[Batch]
     rate_hz: float | None = None
     units: dict[int, str] = field(default_factory=dict)
-    # True where the format itself says that every column is a channel.
-    only_channels: bool = False
+    # What the format itself says that a column is.
+    uses: dict[int, Use] = field(default_factory=dict)
+    texts: dict[int, Texts] = field(default_factory=dict)
     # Columns of text whose cells look as if they were meant to be numbers, each with an example.
     unreadable: dict[int, str] = field(default_factory=dict)
     # Columns with no name and nothing in them, such as the one after a trailing separator.
     blank: Sequence[int] = ()
+    # It has been read before: its rate and restarts are final, and its clock is in seconds.
+    is_timed: bool = False
+    # A data frame's labels for its rows.
+    index: Any = None
+
+    @classmethod
+    def of_channels(cls, names: list[str], batches: Iterator[Batch], rate_hz: float | None = None) -> Table:
+        uses = dict.fromkeys(range(len(names)), Use.CHANNEL)
+        return cls(names, [Kind.NUMBER] * len(names), batches, rate_hz, uses=uses)
+
+    def cells(self, batch: Batch, column: int) -> np.ndarray:
+        """A column's numbers and texts."""
+        return self.texts.get(column, Texts()).cells(batch.columns[column])
 
 
 class NoSamples(InputError):

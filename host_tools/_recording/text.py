@@ -123,6 +123,7 @@ def _table(text: bytes, rest: Iterator[bytes], options: Options, report: Report)
         rate,
         units=dict(enumerate(units))
         | {index: column.unit for index, column in enumerate(columns) if column.unit},
+        texts={index: column.seen for index, column in enumerate(columns)},
         unreadable={index: cell for index, column in enumerate(columns) if (cell := column.unreadable)},
         blank=[index for index, column in enumerate(columns) if column.is_blank and not names[index]],
     )

@@ -118,7 +118,7 @@ def test_missing_values_of_pandas_and_masked_arrays_are_invalid():
         ("run", np.zeros((50, 4)), r"shape \(n, 3\)"),
         ("run", [[1, 2, 3], [1, 2]], "equal length"),
         ("run", np.zeros((5, 3), complex), "real numbers"),
-        ("run", pd.DataFrame(COUNTS, columns=["x", "y", "w"]), "no column is named 'z'"),
+        ("run", pd.DataFrame(COUNTS, columns=["x", "y", "w"]), "no column 'z'"),
         ("update", np.zeros((50, 3)), r"call run\(samples\)"),
         ("update", [1.0, 2.0], "3 values"),
         ("update", [10**400, 1, 1], "real numbers"),
@@ -137,12 +137,11 @@ def test_wrong_samples_get_a_helpful_error(call, samples, message):
     [
         (["ch0", "ch1"], ["ch1", "temp"]),
         (["x", "X"], ["x", "y"]),
-        (["ch0", "ch1"], ["ch1 (V)", "ch0 (V)"]),
         (["T1_1", "x"], ["T11", "x"]),
     ],
 )
 def test_names_that_match_in_part_are_not_guessed(channels, columns):
-    with pytest.raises(InputError, match="column is named"):
+    with pytest.raises(InputError, match="no column"):
         Detector(Profile(channels, [Window(9, 5.0)])).run(pd.DataFrame(COUNTS[:, :2], columns=columns))
 
 

@@ -99,7 +99,7 @@ def test_files_in_the_way_stop_the_export_before_anything_is_written(tmp_path):
     (tmp_path / "CMakeLists.txt").write_text("mine")
     (tmp_path / "notes.txt").write_text("mine too")
     before = contents(tmp_path)
-    with pytest.raises(InputError, match=r"CMakeLists\.txt.*--force"):
+    with pytest.raises(InputError, match=r"CMakeLists\.txt.*force=True"):
         host_tools.export(WHITE, tmp_path)
     assert contents(tmp_path) == before
     host_tools.export(WHITE, tmp_path, force=True)

@@ -70,7 +70,7 @@ def test_a_stale_profile_fails_even_where_no_sample_shows_it(microbit):
 
 
 def test_a_node_without_a_profile_is_not_given_one_unasked(microbit):
-    with pytest.raises(host_tools.NodeError, match=r"no profile.*--load"):
+    with pytest.raises(host_tools.NodeError, match=r"no profile.*load=True"):
         host_tools.replay(WHITE, eventful(), port=microbit.port)
 
 

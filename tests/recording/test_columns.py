@@ -188,7 +188,7 @@ def test_exact_names_win_over_folded_ones(read):
         ("ch1,ch0,temp\n", ["ch0", "ch1", "ch2"], "no column 'ch2'"),
         ("ch1,ch2,ch3\n", ["ch0", "ch1", "ch2"], "no column 'ch0'"),
         ("T11,b,c\n", ["T1_1"], "no column 'T1_1'"),
-        ("x,y,z\n", ["x", "X"], "twice"),
+        ("x,y,z\n", ["x", "X"], "no column 'X'"),
         ("Ax,aX,b\n", ["ax"], "could be any of"),
         ("", ["a", "b"], "3 channels.*profile has 2"),
         ("a,b,c\n", ["ch0", "ch1"], "3 channels.*profile has 2"),

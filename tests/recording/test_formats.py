@@ -173,7 +173,7 @@ def test_sensor_logger(read):
     ]
     archive = zipped({"Gravity.csv": table, "Gyroscope.csv": table, "Metadata.csv": "version\n3\n"})
     for content in (archive, json.dumps([*records, {"sensor": "Metadata", "version": "3"}], indent=1)):
-        with pytest.raises(InputError, match=r"--sheet one of 'Gravity.*'Gyroscope"):
+        with pytest.raises(InputError, match=r"`sheet` one of 'Gravity.*'Gyroscope"):
             read(content)
         assert_array_equal(read(content, sheet="gyroscope"), VALUES)
 

@@ -164,7 +164,7 @@ def test_thousands(read, text):
 
 def test_a_comma_that_could_be_either_is_refused(read):
     text = "a\tb\n1,234\t5\n2,500\t3\n987\t4\n"
-    with pytest.raises(InputError, match=r"1\.234 or 1234.*--decimal"):
+    with pytest.raises(InputError, match=r"1\.234 or 1234.*decimal='comma'"):
         read(text)
     assert read(text, decimal="point").samples[0, 0] == 1234
     assert read(text, decimal="comma").samples[0, 0] == 1.234
@@ -241,7 +241,7 @@ def test_a_reboot_is_a_gap_even_without_a_clock(read):
 @pytest.mark.parametrize("later", ["time_s,az,ay,ax\n" + "".join(ROWS), body("{t},{x},{x},{y},{z}")])
 def test_columns_that_change_are_refused_with_a_way_to_read_the_start(read, later):
     text = CLEAN + "".join(ROWS) + later
-    with pytest.raises(InputError, match="--rows :120"):
+    with pytest.raises(InputError, match=r"rows=\(None, 120\)"):
         read(text)
     assert_array_equal(read(text, rows=(60, 120)), VALUES)
 

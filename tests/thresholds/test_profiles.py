@@ -96,7 +96,7 @@ def test_defaults_watch_both_sides_at_every_size(channels, arl):
 @pytest.mark.parametrize("side", ["min", "both"])
 @pytest.mark.parametrize("window", [5, 10, 11])
 def test_a_min_side_that_cannot_work_is_refused_with_a_window_that_can(side, window):
-    with pytest.raises(InputError, match="--side max") as refusal:
+    with pytest.raises(InputError, match="side='max'") as refusal:
         calibrate_white(10, windows=[window], side=side)
     suggested = int(re.search(r"at least (\d+)", str(refusal.value))[1])
     assert calibrate_white(10, windows=[suggested], side=side).windows[0].min_threshold
