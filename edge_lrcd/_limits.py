@@ -25,9 +25,9 @@ _LEAST_SUM = 0.02
 _LARGEST_MIN_THRESHOLD = 4000.0
 
 # On a 32-bit node: sizeof(lrcd_detector), sizeof(lrcd_track), and a bound on an update's stack.
-_DETECTOR_BYTES = 120
-_TRACK_BYTES = 88
-_STACK_BYTES = 480
+_DETECTOR_BYTES = 128
+_TRACK_BYTES = 80
+_STACK_BYTES = 512
 
 
 def finest_min_threshold(length: int) -> float:
@@ -40,7 +40,7 @@ def node_ram_bytes(channels: int, windows: Sequence[Window], order: int = 0, cal
     longest = max(window.length for window in windows)
     sides = sum((window.max_threshold is not None) + (window.min_threshold is not None) for window in windows)
     memory = len(windows) * (_TRACK_BYTES + 8 * cells) + sides * (4 * cells + 2 * channels)
-    memory += 4 * channels + 2 * channels * (longest + 1) + (longest + 4) // 4
+    memory += 32 * channels + 2 * channels * (longest + 1) + (longest + 4) // 4
     if calibrated or order:
-        memory += channels * (8 * len(windows) + 4 * order + 20)
+        memory += channels * (4 * len(windows) + 4 * order + 20)
     return (memory + 7) // 8 * 8 + _DETECTOR_BYTES + _STACK_BYTES

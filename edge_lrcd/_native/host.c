@@ -63,8 +63,8 @@ void host_restore_row(lrcd_detector *detector, const int32_t *row)
     write_head(detector, row);
     for (unsigned k = 0; k < detector->profile->window_count; k++) {
         lrcd_track *track = &detector->state.tracks[k];
-        const lrcd_row added = ring_row(detector, 0), removed = ring_row(detector, track->window->length);
-        lrcd_slide(detector, track, &added, &removed);
+        lrcd_add_row(detector, track, 0, 1);
+        lrcd_add_row(detector, track, track->window->length, -1);
     }
     advance_head(&detector->state);
 }

@@ -1,31 +1,6 @@
 /* One sample's way through the detector. */
 #include "lrcd_internal.h"
 
-/* Move every window on to the sample at the ring's head, and decide those that are full. */
-INLINE void advance(lrcd_detector *detector)
-{
-    lrcd_state *state = &detector->state;
-    lrcd_track *track = state->tracks, *end = track + detector->profile->window_count;
-    const lrcd_row added = ring_row(detector, 0);
-
-    state->over = state->latched = 0;
-    for (; track < end; track++) {
-        const unsigned length = track->window->length;
-        const lrcd_row removed = ring_row(detector, length);
-        lrcd_slide(detector, track, &added, &removed);
-        if (state->filled + 1u < length) continue;
-        UNROLLED
-        for (unsigned side = 0; side < 2; side++) {
-            lrcd_watch *watch = &track->watches[side];
-            if (watch->budget.fixed > 0 &&
-                lrcd_screen_spend(detector, track, watch, side == LRCD_SIDE_MAX ? &added : &removed))
-                continue;
-            if (watch->matrix) lrcd_decide(detector, track, watch, side == LRCD_SIDE_MAX ? &removed : &added);
-        }
-    }
-    advance_head(state);
-}
-
 /* An event lasts while anything holds it, and `hold` samples more. */
 INLINE unsigned continue_event(lrcd_detector *detector)
 {
@@ -48,7 +23,7 @@ unsigned lrcd_update_counts(lrcd_detector *detector, const int32_t *counts)
     const bool was_quiet = !state->strength;
     unsigned flags = lrcd_condition(detector, counts);
 
-    if (!flags) advance(detector);
+    if (!flags) lrcd_advance(detector);
     else if (flags & LRCD_INVALID) detector->invalid_samples++;
     if (!LRCD_WHITE_ONLY && state->guard.frozen) lrcd_note_frozen(detector);
     if (state->strength) flags |= continue_event(detector) | (was_quiet ? (unsigned)LRCD_STARTED : 0u);

@@ -1,11 +1,12 @@
 /* Counts in, a whitened sample out: guard, drift, filter, whiten, reject glitches, clip. */
-#include "lrcd_internal.h"
+#include "lrcd_pairs.h"
 
 #define SKIP_AFTER_GAP 2u /* samples that a predicted value would spoil the most */
 #define SQUEEZING_RUN 20u
 /* Lone wild samples that keep coming more often than this are knocks, and are no longer skipped. */
 #define KNOCK_SPACING 128u
 #define KNOCKS_FORGIVEN 4u
+#define ORDINARY (UINT32_C(1) << 22) /* numbers within this, and their differences, need no saturating */
 
 /* A sum of weight * count, divided by 4096 and rounded. Both forms give the same number. */
 #if defined(__ARM_ARCH_6M__) || defined(__AVR__)
@@ -76,41 +77,69 @@ INLINE int32_t predict(const int16_t *taps, int32_t *history, unsigned order, in
         accumulate(&sum, taps[lag], older);
         value = older;
     }
-    return saturate(rounded(sum));
+    return rounded(sum);
+}
+
+/* Counts the repeats of a channel that shows nothing new. */
+INLINE void stand_still(lrcd_detector *detector, unsigned i, bool missing)
+{
+    lrcd_follower *follower = &detector->state.followers[i];
+    const lrcd_channel *channel = &detector->profile->channels[i];
+    if (!missing && follower->repeats < channel->frozen_after) follower->repeats++;
+    if (is_frozen(follower, channel)) detector->state.guard.frozen++;
+}
+
+/* The rest of filter() for a channel with a number that is missing or may need saturating. */
+COLD OUTLINE bool filter_extreme(lrcd_detector *detector, unsigned i, int32_t count, int32_t prediction)
+{
+    lrcd_state *state = &detector->state;
+    lrcd_follower *follower = &state->followers[i];
+    const unsigned order = ORDER(detector->profile);
+    const bool missing = count == LRCD_MISSING;
+    const int32_t value = saturate(saturate(count) - follower->level);
+
+    if (missing || saturate(count) == follower->previous) {
+        stand_still(detector, i, missing);
+    } else {
+        follower->previous = saturate(count);
+        follower->repeats = 0;
+    }
+    prediction = saturate(prediction);
+    if (order) state->history[i * order] = missing ? prediction : value;
+    state->innovations[i] = value - prediction;
+    return !missing;
 }
 
 /* Fill the innovations and push the counts into the history; a missing one is replaced by its
  * prediction. False if one was missing. */
 OUTLINE bool filter(lrcd_detector *detector, const int32_t *counts)
 {
-    const lrcd_profile *profile = detector->profile;
     lrcd_state *state = &detector->state;
-    const unsigned p = CHANNELS(detector), order = ORDER(profile);
-    const int16_t *taps = profile->taps;
-    int32_t *history = state->history;
+    const unsigned p = CHANNELS(detector), order = ORDER(detector->profile);
+    const int16_t *taps = detector->profile->taps;
+    int32_t *history = state->history, *innovations = state->innovations;
     lrcd_follower *follower = state->followers;
     bool complete = true;
 
     state->guard.frozen = 0;
     for (unsigned i = 0; i < p; i++, follower++) {
-        const bool missing = RARELY(counts[i] == LRCD_MISSING);
-        const int32_t count = saturate(counts[i]), value = saturate(count - follower->level);
-        if (missing || RARELY(count == follower->previous)) {
-            if (missing) complete = false;
-            else if (follower->repeats < profile->channels[i].frozen_after) follower->repeats++;
-            if (is_frozen(follower, &profile->channels[i])) state->guard.frozen++;
+        const int32_t count = counts[i], value = (int32_t)((uint32_t)count - (uint32_t)follower->level);
+        const int32_t prediction = predict(taps, history, order, value);
+        if (RARELY((((uint32_t)count + ORDINARY) | ((uint32_t)value + ORDINARY) |
+                    ((uint32_t)prediction + ORDINARY)) >= 2u * ORDINARY)) {
+            if (!filter_extreme(detector, i, count, prediction)) complete = false;
         } else {
-            follower->previous = count;
-            follower->repeats = 0;
+            innovations[i] = value - prediction;
+            if (RARELY(count == follower->previous)) {
+                stand_still(detector, i, false);
+            } else {
+                follower->previous = count;
+                follower->repeats = 0;
+            }
         }
         if (order) {
-            const int32_t prediction = predict(taps, history, order, value);
-            if (missing) history[0] = prediction;
-            state->innovations[i] = value - prediction;
             taps += order;
             history += order;
-        } else {
-            state->innovations[i] = value;
         }
     }
     return complete;
@@ -147,7 +176,8 @@ static void follow_drift(lrcd_detector *detector, bool wild)
     }
 }
 
-static unsigned whiten(lrcd_detector *detector, int16_t *row)
+/* Multiply the innovations by the whitening triangle, and pack them. Returns the exponent. */
+OUTLINE unsigned whiten(lrcd_detector *detector, int16_t *row)
 {
     const int16_t *weight = detector->profile->whitening;
     const int32_t *innovations = detector->state.innovations;
@@ -156,19 +186,54 @@ static unsigned whiten(lrcd_detector *detector, int16_t *row)
 
     for (unsigned i = 0; i < p; i++) whitened[i] = saturate(innovations[i]);
     weight += LRCD_TRIANGLE(p);
-    UNROLLED
     for (unsigned i = p; i-- > 0;) { /* last row first, which lets it work in place */
         weighted_sum sum = EMPTY_SUM;
         weight -= i + 1u;
-        UNROLLED
         for (unsigned j = 0; j <= i; j++) accumulate(&sum, weight[j], whitened[j]);
         whitened[i] = rounded(sum);
     }
-    return pack_narrow(whitened, row, p, gain) ? 0u : lrcd_pack(whitened, row, p, gain);
+    return lrcd_pack(whitened, row, p, gain);
+}
+
+/* The same where nothing is large, as in nearly every sample. False if something is. */
+INLINE bool whiten_small(lrcd_detector *detector, int16_t *row)
+{
+    const int16_t *weight = detector->profile->whitening;
+    const int32_t *innovations = detector->state.innovations;
+    const unsigned p = CHANNELS(detector), gain = detector->profile->gain;
+    const uint32_t limit = (uint32_t)INT16_MAX >> gain, small = LRCD_PAIRS ? UINT32_C(0x8000) : ORDINARY;
+    uint32_t spread = 0;
+#if LRCD_PAIRS
+    SCRATCH(int32_t, pairs);
+    UNROLLED
+    for (unsigned i = 0; i < p; i += 2u)
+        pairs[i] = i + 1u < p ? firsts(innovations[i], innovations[i + 1u]) : innovations[i];
+#endif
+
+    UNROLLED
+    for (unsigned i = 0; i < p; i++) spread |= (uint32_t)innovations[i] + small;
+    if (spread >= 2u * small) return false;
+    UNROLLED
+    for (unsigned i = 0; i < p; weight += ++i) {
+        weighted_sum sum = EMPTY_SUM;
+        int32_t value;
+#if LRCD_PAIRS
+        UNROLLED
+        for (unsigned j = 0; j < i; j += 2u) sum = add_both(sum, pair_at(weight + j), pairs[j]);
+        if (i % 2u == 0u) sum = add_both(sum, (uint16_t)weight[i], pairs[i]);
+#else
+        UNROLLED
+        for (unsigned j = 0; j <= i; j++) accumulate(&sum, weight[j], innovations[j]);
+#endif
+        value = rounded(sum);
+        if (RARELY((uint32_t)value + limit > 2u * limit)) return false;
+        row[i] = (int16_t)(value * (INT32_C(1) << gain));
+    }
+    return true;
 }
 
 /* In units of 2^exponent / 256. */
-static uint32_t squared_norm(const int16_t *row, unsigned p)
+INLINE uint32_t squared_norm(const int16_t *row, unsigned p)
 {
     uint32_t norm = 0;
     UNROLLED
@@ -202,23 +267,14 @@ static bool is_glitch(lrcd_guard *guard, bool wild, uint16_t gap)
     return guard->knocks <= KNOCKS_FORGIVEN * KNOCK_SPACING;
 }
 
-static unsigned condition_calibrated(lrcd_detector *detector, const int32_t *counts, int16_t *row)
+/* Skip a whitened sample as a glitch, or clip it and let it in. */
+OUTLINE unsigned judge(lrcd_detector *detector, int16_t *row, unsigned exponent, uint32_t squared)
 {
     const lrcd_profile *profile = detector->profile;
     lrcd_guard *guard = &detector->state.guard;
     const unsigned p = CHANNELS(detector);
-    unsigned exponent;
-    uint32_t squared;
     bool wild, clipped;
 
-    if (!filter(detector, counts)) return skip_invalid(detector, counts);
-    if (guard->settling) {
-        guard->settling--;
-        follow_drift(detector, true); /* not judged, so not trusted */
-        return SKIPPED;
-    }
-    exponent = whiten(detector, row);
-    squared = squared_norm(row, p);
     wild = exceeds(squared, exponent, profile->glitch);
     if (is_glitch(guard, wild, profile->glitch_gap)) {
         forget_newest(detector);
@@ -238,14 +294,43 @@ static unsigned condition_calibrated(lrcd_detector *detector, const int32_t *cou
     return 0;
 }
 
+INLINE unsigned condition_calibrated(lrcd_detector *detector, const int32_t *counts)
+{
+    const lrcd_profile *profile = detector->profile;
+    lrcd_state *state = &detector->state;
+    lrcd_guard *guard = &state->guard;
+    unsigned exponent;
+    uint32_t squared;
+    int16_t *row;
+
+    if (RARELY(!filter(detector, counts))) return skip_invalid(detector, counts);
+    if (RARELY(guard->settling)) {
+        guard->settling--;
+        follow_drift(detector, true); /* not judged, so not trusted */
+        return SKIPPED;
+    }
+    row = ring_slot(detector, state->head);
+    exponent = RARELY(!whiten_small(detector, row)) ? whiten(detector, row) : 0u;
+    squared = squared_norm(row, CHANNELS(detector));
+    if (RARELY(exponent | guard->wary | guard->knocks | guard->clipped | guard->squeezed | state->wide |
+               state->drifts) ||
+        RARELY(exceeds(squared, 0, profile->glitch)) || RARELY(exceeds(squared, 0, profile->clip)))
+        return judge(detector, row, exponent, squared);
+    /* All that judge() would do for an ordinary sample after ordinary ones. */
+    if (guard->age < MAX_AGE) guard->age++;
+    guard->starved = 0;
+    return 0;
+}
+
 unsigned lrcd_condition(lrcd_detector *detector, const int32_t *counts)
 {
     lrcd_state *state = &detector->state;
-    int16_t *row = ring_slot(detector, state->head);
     const unsigned p = CHANNELS(detector);
     unsigned exponent = 0;
+    int16_t *row;
 
-    if (CONDITIONED(detector->profile)) return condition_calibrated(detector, counts, row);
+    if (CONDITIONED(detector->profile)) return condition_calibrated(detector, counts);
+    row = ring_slot(detector, state->head);
     if (!pack_narrow(counts, row, p, 0)) {
         for (unsigned i = 0; i < p; i++) {
             if (counts[i] == LRCD_MISSING) return skip_invalid(detector, counts);

@@ -38,9 +38,9 @@ void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const
     int64_t strength = AT_THRESHOLD;
 
     if (!largest && level < length) level = length; /* a singular window reads 2^24, not infinity */
-    if (largest) strength = (int64_t)(level * AT_THRESHOLD) / (int64_t)watch->threshold;
+    if (largest) strength = lrcd_divide((int64_t)(level * AT_THRESHOLD), (int64_t)watch->threshold);
     else if (!detector->state.guard.squeezed)
-        strength = (int64_t)(watch->threshold * AT_THRESHOLD) / (int64_t)level;
+        strength = lrcd_divide((int64_t)(watch->threshold * AT_THRESHOLD), (int64_t)level);
     if (strength >= (int64_t)FROZEN_STRENGTH) strength = FROZEN_STRENGTH - 1u;
     if (strength < (int64_t)AT_THRESHOLD) strength = AT_THRESHOLD;
     if (!outranks(detector, (uint32_t)strength, watch->side, length)) return;

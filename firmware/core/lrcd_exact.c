@@ -28,7 +28,7 @@ unsigned lrcd_factorise(const lrcd_detector *detector, lrcd_watch *watch, int32_
         for (; j < i && pivot > 0; above += ++j) {
             int64_t value = sign * row[j].fixed * FACTOR_ONE;
             for (unsigned k = 0; k < j; k++) value -= (int64_t)row[k].fixed * above[k].fixed;
-            value /= above[j].fixed;
+            value = lrcd_divide(value, above[j].fixed);
             row[j].fixed = value > MAX_UNITS ? MAX_UNITS : value < -MAX_UNITS ? -MAX_UNITS : (int32_t)value;
             pivot -= (int64_t)row[j].fixed * row[j].fixed;
         }
@@ -56,7 +56,7 @@ void lrcd_substitute(const lrcd_cell *factor, int32_t *vector, unsigned size, bo
         } else {
             for (unsigned j = 0; j < i; j++) value -= (int64_t)row[j].fixed * vector[j];
         }
-        value /= row[i].fixed;
+        value = lrcd_divide(value, row[i].fixed);
         if (value > -MAX_SOLVED && value < MAX_SOLVED) {
             vector[i] = (int32_t)value;
             step++;

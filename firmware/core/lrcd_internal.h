@@ -34,12 +34,30 @@
 #define ORDER(profile) ((unsigned)(profile)->order)
 #endif
 
-/* Unrolled code grows as the cube of the channels, so only small builds get it. */
-#if defined(LRCD_FIXED_CHANNELS) && LRCD_FIXED_CHANNELS <= 12 && defined(__GNUC__) && __GNUC__ >= 8 &&       \
-    !defined(__AVR__)
-#define UNROLLED _Pragma("GCC unroll 80")
+#if defined(__GNUC__) && __GNUC__ >= 8 && !defined(__AVR__)
+#define ALWAYS_UNROLLED _Pragma("GCC unroll 80")
+#else
+#define ALWAYS_UNROLLED
+#endif
+
+/* Unrolled code grows as the cube of the channels, so only small builds get it. Their SCRATCH of one value
+ * a channel can then live in registers. */
+#if defined(LRCD_FIXED_CHANNELS) && LRCD_FIXED_CHANNELS <= 12
+#define UNROLLED ALWAYS_UNROLLED
+#define SCRATCH(type, name) type name[LRCD_FIXED_CHANNELS]
 #else
 #define UNROLLED
+#define SCRATCH(type, name) type *const name = (type *)detector->state.vector
+#endif
+
+#ifndef LRCD_ASSERTS
+#define LRCD_ASSERTS 0
+#endif
+#if LRCD_ASSERTS
+#include <assert.h>
+#define ASSERT(invariant) assert(invariant)
+#else
+#define ASSERT(invariant) ((void)0)
 #endif
 
 #ifdef __GNUC__
@@ -59,7 +77,11 @@
 #define COLD
 #endif
 
+#if defined(LRCD_FIXED_ORDER) && LRCD_FIXED_ORDER > 0
+#define CONDITIONED(profile) ((void)(profile), true) /* only conditioning has a filter */
+#else
 #define CONDITIONED(profile) (!LRCD_WHITE_ONLY && (profile)->channels != NULL)
+#endif
 #define CENTRED(profile) (!LRCD_WHITE_ONLY && (profile)->centred)
 #define STATIC_ASSERT(name, condition) typedef char lrcd_assert_##name[(condition) ? 1 : -1]
 
@@ -67,6 +89,7 @@ STATIC_ASSERT(right_shifts_keep_the_sign, (INT32_C(-3) >> 1) == -2);
 STATIC_ASSERT(float_has_32_bits, sizeof(float) == 4);
 
 #define SAMPLE_BITS 12 /* a whitened sample of 1 is 2^12 */
+#define COARSE_BITS 16 /* a sum of 1 is 2^24, or 2^8 coarse units */
 #define MAX_EXPONENT 3u
 #define MAX_COUNT INT32_C(0x7fffff)
 #define MAX_LEVEL ((uint64_t)1 << 55)
@@ -89,6 +112,27 @@ INLINE int32_t saturate(int32_t value)
 {
     if (RARELY((uint32_t)value + MAX_COUNT > 2u * MAX_COUNT)) return value < 0 ? -MAX_COUNT : MAX_COUNT;
     return value;
+}
+
+/* Bits needed to write the value; 0 for 0. */
+INLINE unsigned bit_length32(uint32_t value)
+{
+#if defined(__GNUC__) && (defined(__ARM_FEATURE_CLZ) || defined(__SSE2__))
+    return value ? 32u - (unsigned)__builtin_clz(value) : 0u;
+#else
+    unsigned length = 0;
+    for (; value >> 4; value >>= 4) length += 4u;
+    return length + (value >= 8u ? 4u : (unsigned)(UINT32_C(0x33332210) >> 4u * value) & 3u);
+#endif
+}
+
+INLINE uint64_t trace_of(const int64_t *sums, unsigned p)
+{
+    int64_t trace = 0;
+    UNROLLED
+    for (unsigned i = 0; i < p; i++) trace += sums[LRCD_TRIANGLE(i) + i];
+    ASSERT(trace >= 0);
+    return (uint64_t)trace;
 }
 
 typedef union {
@@ -131,11 +175,17 @@ INLINE int16_t *ring_slot(const lrcd_detector *detector, unsigned slot)
     return detector->state.ring + (size_t)slot * CHANNELS(detector);
 }
 
-/* The sample that entered `age` steps before the one at the head. */
+/* The slot of the sample that entered `age` steps before the one at the head. */
+INLINE unsigned slot_at(const lrcd_state *state, unsigned age)
+{
+    ASSERT(age < state->slots);
+    return state->head >= age ? state->head - age : (unsigned)state->head + state->slots - age;
+}
+
 INLINE lrcd_row ring_row(const lrcd_detector *detector, unsigned age)
 {
     const lrcd_state *state = &detector->state;
-    unsigned slot = state->head >= age ? state->head - age : (unsigned)state->head + state->slots - age;
+    const unsigned slot = slot_at(state, age);
     lrcd_row row;
     row.values = ring_slot(detector, slot);
     row.exponent = ((unsigned)state->exponents[slot / 4u] >> (slot % 4u * 2u)) & 3u;
@@ -146,7 +196,9 @@ INLINE void set_head_exponent(lrcd_state *state, unsigned exponent)
 {
     unsigned place = state->head % 4u * 2u;
     uint8_t *byte = &state->exponents[state->head / 4u];
-    *byte = (uint8_t)((*byte & ~(3u << place)) | exponent << place);
+    ASSERT(exponent <= MAX_EXPONENT);
+    if (exponent) state->wide = (uint16_t)(state->slots + 1u);
+    if (RARELY(state->wide)) *byte = (uint8_t)((*byte & ~(3u << place)) | exponent << place);
 }
 
 /* The common case of lrcd_pack: true if the exponent is 0. */
@@ -164,13 +216,15 @@ INLINE bool pack_narrow(const int32_t *values, int16_t *row, unsigned p, unsigne
 INLINE void advance_head(lrcd_state *state)
 {
     state->head = (uint16_t)(state->head + 1u == state->slots ? 0u : state->head + 1u);
-    if (state->filled < state->slots) state->filled++;
+    if (RARELY(state->filled < state->slots)) state->filled++;
+    if (RARELY(state->wide)) state->wide--;
 }
 
 /* lrcd_math.c */
 unsigned lrcd_bit_length(uint64_t value);
 uint32_t lrcd_root32(uint32_t value);
 COLD uint32_t lrcd_root64(uint64_t value);
+int64_t lrcd_divide(int64_t dividend, int64_t divisor); /* toward zero, for a divisor above 0 */
 COLD float lrcd_ratio(uint64_t numerator, uint64_t denominator);
 
 /* lrcd_profile.c */
@@ -180,15 +234,19 @@ COLD int lrcd_profile_check(const lrcd_profile *profile);
 unsigned lrcd_condition(lrcd_detector *detector, const int32_t *counts);
 COLD unsigned lrcd_pack(const int32_t *values, int16_t *row, unsigned p, unsigned gain);
 
-/* lrcd_window.c */
-void lrcd_slide(lrcd_detector *detector, lrcd_track *track, const lrcd_row *added, const lrcd_row *removed);
-void lrcd_load(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
+/* lrcd_window.c: moves every window on to the sample at the ring's head, and decides those that are full. */
+void lrcd_advance(lrcd_detector *detector);
+COLD void lrcd_add_row(const lrcd_detector *detector, const lrcd_track *track, unsigned age, int32_t sign);
 
-/* lrcd_screen_float.c or lrcd_screen_fixed.c. True proves silence; false proves nothing. */
-bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
-                       uint64_t limit);
-bool lrcd_screen_spend(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
-                       const lrcd_row *row);
+/* lrcd_load.c: copies the sums to the watch's matrix, scaled to a trace below 2^29, and drops its proof.
+ * Leaves out up to `rows` of the oldest rows, and returns how many it did. */
+unsigned lrcd_load(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, unsigned rows);
+
+/* lrcd_bound.c, and lrcd_screen_float.c or lrcd_screen_fixed.c. True proves silence; false proves nothing.
+ * The screen starts on a loaded matrix and a level in its units. Only the max side spends. */
+bool lrcd_bound(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
+bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t level);
+bool lrcd_screen_spend(const lrcd_detector *detector, lrcd_watch *watch);
 
 /* lrcd_exact.c */
 int32_t lrcd_units(const lrcd_watch *watch, uint64_t level);
@@ -200,9 +258,9 @@ int32_t lrcd_rayleigh_step(const lrcd_detector *detector, const lrcd_track *trac
 COLD void lrcd_inverse_step(const lrcd_detector *detector, lrcd_watch *watch);
 COLD void lrcd_restart_direction(const lrcd_detector *detector, lrcd_watch *watch, unsigned failed_row);
 
-/* lrcd_watch.c: decides one side of a full window, and adds the outcome to state.over and state.latched. */
-void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
-                 const lrcd_row *opposing);
+/* lrcd_watch.c: decides a side whose budget has run out, and adds the outcome to state.over and
+ * state.latched. */
+void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
 
 /* lrcd_event.c */
 COLD void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const lrcd_watch *watch,
@@ -212,15 +270,5 @@ COLD void lrcd_note_frozen(lrcd_detector *detector);
 
 /* lrcd_blame.c */
 COLD void lrcd_score_channels(const lrcd_detector *detector, const lrcd_watch *watch, int depth);
-
-/* Load the window, and return the level in its units, with room for the rounding of a centred mean. */
-INLINE int32_t load_for_screen(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
-                               uint64_t level)
-{
-    lrcd_load(detector, track, watch);
-    return lrcd_units(
-        watch,
-        level + (is_centred(detector, watch) ? (uint32_t)CHANNELS(detector) * track->window->length : 0u));
-}
 
 #endif

@@ -26,7 +26,7 @@ int32_t lrcd_rayleigh_step(const lrcd_detector *detector, const lrcd_track *trac
     const int16_t *direction = watch->direction;
     int64_t along = 0, squared = 0;
 
-    lrcd_load(detector, track, watch);
+    lrcd_load(detector, track, watch, 0);
     for (unsigned i = 0; i < p; i++) {
         const lrcd_cell *cell = watch->matrix + LRCD_TRIANGLE(i);
         int64_t product = 0;
@@ -41,7 +41,7 @@ int32_t lrcd_rayleigh_step(const lrcd_detector *detector, const lrcd_track *trac
         detector->state.vector[i] = (int32_t)(product >> 16);
     }
     if (watch->side == LRCD_SIDE_MAX) adopt(detector, watch);
-    return along > 0 ? (int32_t)(along / squared) : 0;
+    return along > 0 ? (int32_t)lrcd_divide(along, squared) : 0;
 }
 
 /* After a factorisation that succeeded: turns the direction toward the eigenvalue nearest its level. */

@@ -32,7 +32,9 @@ static bool row_fits(const int16_t *row, unsigned size)
 static bool channels_fit(const lrcd_profile *profile)
 {
     const int64_t max_offset = (int64_t)1 << 52;
-    if (!profile->whitening || !profile->pattern || !profile->signature || !profile->leverage) return false;
+    if (!profile->channels || !profile->whitening || !profile->pattern || !profile->signature ||
+        !profile->leverage)
+        return false;
     if (profile->order > LRCD_MAX_ORDER || (profile->order && !profile->taps) || profile->gain > 15)
         return false;
     if (profile->glitch && !profile->glitch_gap) return false;

@@ -49,11 +49,9 @@ static int32_t solve(const lrcd_cell *factor, lrcd_cell *row, unsigned size, int
     return allowance;
 }
 
-bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
-                       uint64_t limit)
+bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t level)
 {
     const unsigned p = CHANNELS(detector);
-    const int32_t level = load_for_screen(detector, track, watch, limit);
     const int32_t sign = watch->side == LRCD_SIDE_MAX ? -1 : 1;
     lrcd_cell *row = watch->matrix;
     uint32_t spread = (uint32_t)level | UINT32_C(1)
@@ -62,8 +60,7 @@ bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, l
     int32_t weight, offset;
 
     for (unsigned i = 0; i < p; i++) spread |= magnitude(row[LRCD_TRIANGLE(i) + i].fixed);
-    boost = 31u - lrcd_bit_length(spread);
-    watch->tuning = (int8_t)((int)boost - 3);
+    boost = 31u - bit_length32(spread);
     weight = sign * (INT32_C(1) << boost);
     offset = (level << boost) >> 3;
     offset = sign * offset + offset / 256 + (int32_t)p * MARGIN;
@@ -75,32 +72,30 @@ bool lrcd_screen_start(const lrcd_detector *detector, const lrcd_track *track, l
         if (pivot < LEAST_PIVOT) return false;
         row[i].fixed = inverse_root((uint32_t)pivot);
     }
-    /* Samples can be scaled only by the even part of the shift; the budget takes the odd part. */
-    watch->budget.fixed = (watch->shift + boost + 1u) % 2u ? 2 * ONE : ONE;
+    /* The matrix is now sums >> scale. Samples can be scaled only by the even part of that shift, so the
+     * budget takes the odd part. */
+    if (watch->side == LRCD_SIDE_MAX) {
+        const int scale = (int)watch->shift + 3 - (int)boost;
+        watch->shift = (uint8_t)(14 - (scale >> 1)); /* from here on, a sample's left shift */
+        watch->budget.fixed = scale & 1 ? -2 * ONE : -ONE;
+    }
     return true;
 }
 
-bool lrcd_screen_spend(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
-                       const lrcd_row *row)
+bool lrcd_screen_spend(const lrcd_detector *detector, lrcd_watch *watch)
 {
-    const unsigned p = CHANNELS(detector);
-    const int shift = watch->shift - watch->tuning;
-    const unsigned left = (unsigned)(14 - (shift >> 1));
-    const int32_t limit = (2 * ONE) >> left, scale = INT32_C(1) << row->exponent;
-    const bool centred = is_centred(detector, watch);
+    const unsigned p = CHANNELS(detector), left = watch->shift;
+    const lrcd_row row = ring_row(detector, 0);
+    const int32_t limit = (2 * ONE) >> left, scale = INT32_C(1) << row.exponent;
     lrcd_cell *solved = (lrcd_cell *)detector->state.vector;
-    const int16_t *values = row->values;
-    int32_t budget = watch->budget.fixed - LEAST_CHARGE;
 
-    UNROLLED
     for (unsigned j = 0; j < p; j++) {
-        const int32_t value = values[j] * scale - (centred ? track->mean[j] : 0);
+        const int32_t value = row.values[j] * scale;
         if ((uint32_t)(value + limit) > 2u * (uint32_t)limit) return false;
         solved[j].fixed = (int32_t)((uint32_t)value << left);
     }
-    if (centred) budget -= (int32_t)track->mean_charge << (shift & 1);
-    watch->budget.fixed = solve(watch->matrix, solved, p, budget, p);
-    return watch->budget.fixed > 0;
+    watch->budget.fixed = -solve(watch->matrix, solved, p, -watch->budget.fixed - LEAST_CHARGE, p);
+    return watch->budget.fixed < 0;
 }
 
 #endif

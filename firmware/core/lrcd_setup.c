@@ -38,7 +38,8 @@ static void lay_out(lrcd_detector *detector, uint8_t *cursor)
     state->tracks = take(&cursor, windows * sizeof(lrcd_track));
     memset(state->tracks, 0, windows * sizeof(lrcd_track));
     sums = take(&cursor, windows * cells * sizeof(int64_t));
-    state->vector = take(&cursor, p * sizeof(int32_t));
+    state->columns = take(&cursor, p * sizeof(lrcd_column));
+    state->vector = (int32_t *)(void *)state->columns;
     if (CONDITIONED(profile)) {
         state->followers = take(&cursor, p * sizeof(lrcd_follower));
         state->history = take(&cursor, p * profile->order * sizeof(int32_t));
@@ -51,8 +52,6 @@ static void lay_out(lrcd_detector *detector, uint8_t *cursor)
         track->sums = sums + k * cells;
         if (CENTRED(profile) && track->window->threshold[LRCD_SIDE_MIN]) {
             track->totals = take(&cursor, p * sizeof(int32_t));
-            track->mean = take(&cursor, p * sizeof(int32_t));
-            track->mean_charge = (uint32_t)((INT32_C(5) << 26) / track->window->length);
         }
         for (unsigned side = 0; side < 2; side++) {
             lrcd_watch *watch = &track->watches[side];
@@ -93,7 +92,7 @@ COLD void lrcd_reset(lrcd_detector *detector)
     detector->samples = detector->invalid_samples = 0;
     state->guard.settling = profile->order;
     state->strength = state->calm = 0;
-    state->head = state->filled = 0;
+    state->head = state->filled = state->wide = 0;
     state->over = state->latched = 0;
     for (unsigned k = 0; k < 2u * profile->window_count; k++) {
         lrcd_watch *watch = &state->tracks[k / 2u].watches[k % 2u];
@@ -114,7 +113,7 @@ COLD int lrcd_set_threshold(lrcd_detector *detector, unsigned window, unsigned s
     if (!watch || exponent < -6 || exponent > (side == LRCD_SIDE_MAX ? 17 : 11)) return LRCD_ERROR_ARGUMENT;
     length = detector->profile->windows[window].length;
     if (side == LRCD_SIDE_MAX) level = (length * mantissa << (exponent + 6)) >> 5;
-    else level = (uint64_t)((int64_t)(length << 50) / (int64_t)mantissa) << 3 >> (exponent + 6);
+    else level = (uint64_t)lrcd_divide((int64_t)(length << 50), mantissa) << 3 >> (exponent + 6);
     if (level < MIN_LEVEL || level >= MAX_LEVEL) return LRCD_ERROR_ARGUMENT;
     watch->threshold = level;
     watch->lead = 0;

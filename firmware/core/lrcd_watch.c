@@ -17,7 +17,7 @@ COLD static uint64_t estimate(const lrcd_detector *detector, const lrcd_track *t
 {
     if (turn && watch->side == LRCD_SIDE_MIN) {
         const unsigned p = CHANNELS(detector);
-        lrcd_load(detector, track, watch);
+        lrcd_load(detector, track, watch, 0);
         /* A level just below zero lets a singular window factorise. */
         if (lrcd_factorise(detector, watch, -4 * (int32_t)p) == p) lrcd_inverse_step(detector, watch);
     }
@@ -25,12 +25,35 @@ COLD static uint64_t estimate(const lrcd_detector *detector, const lrcd_track *t
     return (uint64_t)quotient << watch->shift;
 }
 
+/* Whether the screen proves the eigenvalue short of the level, with up to `rows` left out. */
+static bool screens(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t level,
+                    unsigned rows)
+{
+    /* The exact test rounds a centred mean, and so does this load. */
+    const uint32_t room =
+        is_centred(detector, watch) ? (uint32_t)CHANNELS(detector) * track->window->length : 0u;
+    rows = lrcd_load(detector, track, watch, rows);
+    if (!lrcd_screen_start(detector, watch, lrcd_units(watch, level + room))) return false;
+    if (watch->side == LRCD_SIDE_MIN) watch->budget.fixed = (int32_t)rows;
+    return true;
+}
+
+/* The min side leaves out more rows after each success, and fewer after a failure. */
+static bool screens_ahead(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch)
+{
+    const unsigned half = track->window->length / 2u, most = half < LRCD_AHEAD ? half : LRCD_AHEAD;
+    const unsigned wanted = (unsigned)watch->ahead + 1u, rows = wanted < most ? wanted : most;
+    const bool silent = screens(detector, track, watch, watch->threshold, rows);
+    watch->ahead = (uint8_t)(silent ? rows + 1u : rows / 2u);
+    return silent;
+}
+
 /* Whether the eigenvalue is at or past the level. If so, the direction is restarted to show it. */
 static bool reaches(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t level)
 {
     unsigned row;
-    if (lrcd_screen_start(detector, track, watch, level)) return false;
-    lrcd_load(detector, track, watch);
+    if (screens(detector, track, watch, level, 0)) return false;
+    lrcd_load(detector, track, watch, 0);
     row = lrcd_factorise(detector, watch, lrcd_units(watch, level));
     if (row == CHANNELS(detector)) return false;
     lrcd_restart_direction(detector, watch, row);
@@ -50,29 +73,28 @@ COLD static void take_lead(const lrcd_detector *detector, lrcd_watch *watch, uin
 
 /* Between steps the direction stands still, and only the sample that leaves (max) or enters (min) can
  * take from its lead. True if some is left, and no step is due. */
-static bool keeps_lead(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
-                       const lrcd_row *row)
+static bool keeps_lead(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch)
 {
     const unsigned p = CHANNELS(detector), length = track->window->length;
     const unsigned period = length >= 64u ? 16u : length >= 32u ? 8u : length >= 16u ? 4u : 2u;
+    const lrcd_row row = ring_row(detector, watch->side == LRCD_SIDE_MAX ? length : 0u);
     int64_t along = 0;
     int32_t loss;
 
     if (!watch->lead || ((watch->latched - 1u) & (period - 1u)) == 0u) return false;
-    for (unsigned i = 0; i < p; i++) along += (int32_t)watch->direction[i] * row->values[i];
-    along *= INT32_C(1) << row->exponent;
+    for (unsigned i = 0; i < p; i++) along += (int32_t)watch->direction[i] * row.values[i];
+    along *= INT32_C(1) << row.exponent;
     if (is_centred(detector, watch)) {
         int64_t total = 0;
         for (unsigned i = 0; i < p; i++) total += (int64_t)watch->direction[i] * track->totals[i];
-        along = (along * length - total) / (int32_t)(length - 1u); /* about the mean of the other samples */
+        along = lrcd_divide(along * length - total, length - 1u); /* about the mean of the other samples */
     }
     loss = (int32_t)magnitude((int32_t)(along >> 13)) + 1;
     watch->lead -= (int64_t)loss * loss;
     return watch->lead > 0;
 }
 
-void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
-                 const lrcd_row *opposing)
+COLD OUTLINE void settle(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch)
 {
     const uint64_t threshold = watch->threshold;
     uint64_t level = 0;
@@ -80,7 +102,7 @@ void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *w
 
     if (watch->latched) {
         watch->latched = (uint8_t)(watch->latched % INVERSE_STEP_EVERY + 1u);
-        if (keeps_lead(detector, track, watch, opposing)) {
+        if (keeps_lead(detector, track, watch)) {
             detector->state.over = detector->state.latched = 1;
             return;
         }
@@ -104,4 +126,19 @@ void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *w
         watch->budget.fixed = 0; /* any proof left is for another level */
     }
     detector->state.latched |= watch->latched;
+}
+
+void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch)
+{
+    if (RARELY(!watch->matrix)) {
+        watch->budget.fixed = INT32_MAX; /* the side is off */
+        return;
+    }
+    if (RARELY(detector->state.filled + 1u < track->window->length)) return;
+    if (!watch->latched) {
+        if (watch->budget.fixed < 0 && lrcd_screen_spend(detector, watch)) return;
+        if (lrcd_bound(detector, track, watch)) return;
+        if (watch->side == LRCD_SIDE_MIN && screens_ahead(detector, track, watch)) return;
+    }
+    settle(detector, track, watch);
 }

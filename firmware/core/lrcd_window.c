@@ -1,28 +1,54 @@
-/* A window's sums. They are integers, so a sample that leaves takes out exactly what it put in.
- * Samples stay below 2^18 and windows at 2^12, so sums stay below 2^48 and totals below 2^30. */
-#include "lrcd_internal.h"
+/* Moves the windows on by one sample. A window's sums are integers, so a sample that leaves takes out
+ * exactly what it put in. Samples stay below 2^18 and windows at 2^12, so sums stay below 2^48 and totals
+ * below 2^30. */
+#include "lrcd_pairs.h"
 
-#define TRACE_BITS 29u
+/* A few channels fit the registers beside the loop over the windows. More need them all. */
+#if defined(LRCD_FIXED_CHANNELS) && LRCD_FIXED_CHANNELS <= 4 && LRCD_PAIRS
+#define SLIDE INLINE
+#else
+#define SLIDE OUTLINE
+#endif
 
-#if defined(__ARM_FEATURE_DSP) && defined(__GNUC__)
-/* One instruction adds the new product and takes away the old. */
-INLINE void slide_narrow(int64_t *sums, const int16_t *added, const int16_t *removed, int32_t *pairs,
-                         unsigned p)
+#if LRCD_PAIRS
+/* For rows of exponent 0. Each pair holds a channel's new and old value, so one instruction adds the new
+ * product and takes away the old. */
+SLIDE void slide_narrow(const lrcd_detector *detector, const lrcd_track *track, const int16_t *added,
+                        const int16_t *removed)
 {
+    const unsigned p = CHANNELS(detector);
+    int64_t *sums = track->sums;
+    int32_t *totals = track->totals;
+    SCRATCH(int32_t, pairs);
+
+    UNROLLED
+    for (unsigned i = 0; i + 1u < p; i += 2u) {
+        pairs[i] = firsts(pair_at(added + i), pair_at(removed + i));
+        pairs[i + 1u] = seconds(pair_at(added + i), pair_at(removed + i));
+    }
+    if (p % 2u) pairs[p - 1u] = firsts(added[p - 1u], removed[p - 1u]);
+    if (!LRCD_WHITE_ONLY && totals) {
+        UNROLLED
+        for (unsigned i = 0; i < p; i++) totals[i] = add_difference32(totals[i], pairs[i], PAIR_OF_ONES);
+    }
     UNROLLED
     for (unsigned i = 0; i < p; i++) {
-        int32_t pair = (int32_t)((uint16_t)added[i] | (uint32_t)(uint16_t)removed[i] << 16);
-        pairs[i] = pair;
         UNROLLED
-        for (unsigned j = 0; j <= i; j++, sums++)
-            __asm__ volatile("smlsld %Q0, %R0, %1, %2" : "+r"(*sums) : "r"(pair), "r"(pairs[j]));
+        for (unsigned j = 0; j <= i; j++, sums++) *sums = add_difference(*sums, pairs[i], pairs[j]);
     }
 }
 #else
-INLINE void slide_narrow(int64_t *sums, const int16_t *added, const int16_t *removed, int32_t *pairs,
-                         unsigned p)
+SLIDE void slide_narrow(const lrcd_detector *detector, const lrcd_track *track, const int16_t *added,
+                        const int16_t *removed)
 {
-    (void)pairs;
+    const unsigned p = CHANNELS(detector);
+    int64_t *sums = track->sums;
+    int32_t *totals = track->totals;
+
+    if (!LRCD_WHITE_ONLY && totals) {
+        UNROLLED
+        for (unsigned i = 0; i < p; i++) totals[i] += (int32_t)added[i] - removed[i];
+    }
     UNROLLED
     for (unsigned i = 0; i < p; i++) {
         const int32_t entering = added[i], leaving = removed[i];
@@ -32,74 +58,45 @@ INLINE void slide_narrow(int64_t *sums, const int16_t *added, const int16_t *rem
 }
 #endif
 
-OUTLINE void add_wide(int64_t *sums, const lrcd_row *row, int32_t sign, unsigned p)
+COLD void lrcd_add_row(const lrcd_detector *detector, const lrcd_track *track, unsigned age, int32_t sign)
 {
-    const int32_t weight = sign * (INT32_C(1) << 2u * row->exponent);
-    for (unsigned i = 0; i < p; i++) {
-        const int32_t weighted = weight * row->values[i];
-        for (unsigned j = 0; j <= i; j++) *sums++ += (int64_t)weighted * row->values[j];
+    const lrcd_row row = ring_row(detector, age);
+    const int32_t scale = INT32_C(1) << row.exponent;
+    int64_t *sums = track->sums;
+    for (unsigned i = 0; i < CHANNELS(detector); i++) {
+        const int32_t value = sign * scale * row.values[i], weight = scale * value;
+        if (!LRCD_WHITE_ONLY && track->totals) track->totals[i] += value;
+        for (unsigned j = 0; j <= i; j++) *sums++ += (int64_t)weight * row.values[j];
     }
 }
 
-void lrcd_slide(lrcd_detector *detector, lrcd_track *track, const lrcd_row *added, const lrcd_row *removed)
+/* Slide, if the row that enters or the one that leaves has an exponent. */
+OUTLINE bool slide_wide(const lrcd_detector *detector, const lrcd_track *track)
 {
-    const unsigned p = CHANNELS(detector);
-    if (added->exponent | removed->exponent) {
-        add_wide(track->sums, added, 1, p);
-        add_wide(track->sums, removed, -1, p);
-    } else {
-        slide_narrow(track->sums, added->values, removed->values, detector->state.vector, p);
-    }
-    if (!LRCD_WHITE_ONLY && track->totals) {
-        const int32_t entering = INT32_C(1) << added->exponent, leaving = INT32_C(1) << removed->exponent;
-        UNROLLED
-        for (unsigned i = 0; i < p; i++)
-            track->totals[i] += entering * added->values[i] - leaving * removed->values[i];
-    }
+    const unsigned length = track->window->length;
+    if (!ring_row(detector, 0).exponent && !ring_row(detector, length).exponent) return false;
+    lrcd_add_row(detector, track, 0, 1);
+    lrcd_add_row(detector, track, length, -1);
+    return true;
 }
 
-/* round(sum / 2^shift) for a result that fits 32 bits; `shift` is at most 26. */
-INLINE int32_t narrowed(int64_t sum, unsigned shift)
+void lrcd_advance(lrcd_detector *detector)
 {
-    uint32_t halves = (uint32_t)sum >> (shift - 1u) | (uint32_t)((uint64_t)sum >> 32) << 1 << (32u - shift);
-    return ((int32_t)halves + 1) >> 1;
-}
+    lrcd_state *state = &detector->state;
+    lrcd_track *track = state->tracks, *const end = track + detector->profile->window_count;
+    const int16_t *added = ring_slot(detector, state->head);
+    int32_t energy = energy_of(added, CHANNELS(detector));
 
-/* With total = length * mean + rest, total * total' / length is mean * total' + rest * mean'
- * but for a term below the resolution. */
-static void load_centred(const lrcd_track *track, lrcd_cell *cell, unsigned shift, unsigned p)
-{
-    const int32_t length = track->window->length;
-    const int64_t *sum = track->sums;
-    for (unsigned i = 0; i < p; i++) {
-        const int32_t total = track->totals[i];
-        const int32_t mean = (total + (total < 0 ? -length : length) / 2) / length,
-                      rest = total - mean * length;
-        track->mean[i] = mean;
-        for (unsigned j = 0; j <= i; j++)
-            (cell++)->fixed =
-                narrowed(*sum++ - (int64_t)mean * track->totals[j] - rest * track->mean[j], shift);
-    }
-}
-
-/* Copy the sums to the watch's matrix, scaled to a trace below 2^29. This ends the screen's proof. */
-void lrcd_load(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch)
-{
-    const unsigned p = CHANNELS(detector);
-    const int64_t *sums = track->sums;
-    lrcd_cell *cells = watch->matrix;
-    int64_t trace = 0;
-    unsigned shift;
-
-    UNROLLED
-    for (unsigned i = 0; i < p; i++) trace += sums[LRCD_TRIANGLE(i) + i];
-    shift = lrcd_bit_length((uint64_t)trace >> TRACE_BITS | 1u);
-    watch->shift = (uint8_t)shift;
-    watch->budget.fixed = 0;
-    if (is_centred(detector, watch)) {
-        load_centred(track, cells, shift, p);
-    } else {
-        for (const lrcd_cell *end = cells + LRCD_TRIANGLE(p); cells != end; cells++)
-            cells->fixed = narrowed(*sums++, shift);
-    }
+    if (RARELY(state->wide)) energy <<= 2u * ring_row(detector, 0).exponent;
+    state->over = state->latched = 0;
+    do {
+        lrcd_watch *largest = &track->watches[LRCD_SIDE_MAX], *smallest = &track->watches[LRCD_SIDE_MIN];
+        if (!RARELY(state->wide) || !slide_wide(detector, track))
+            slide_narrow(detector, track, added, ring_slot(detector, slot_at(state, track->window->length)));
+        if (largest->budget.fixed > energy) largest->budget.fixed -= energy;
+        else lrcd_decide(detector, track, largest);
+        if (smallest->budget.fixed > 0) smallest->budget.fixed--;
+        else lrcd_decide(detector, track, smallest);
+    } while (++track != end);
+    advance_head(state);
 }

@@ -16,7 +16,7 @@ from edge_lrcd import Detector, _image
 HERE = Path(__file__).parent
 CORE, NATIVE = ROOT / "firmware/core", ROOT / "edge_lrcd/_native"
 STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-Werror"]
-SANITIZED = ["-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+SANITIZED = ["-O1", "-DLRCD_ASSERTS=1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 BUILDS = {
     "float screen": (),
     "integer screen": ("-DLRCD_FLOAT_SCREEN=0",),

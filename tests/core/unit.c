@@ -24,6 +24,9 @@ static void check_arithmetic(void)
         CHECK(root * root <= a && (root + 1) * (root + 1) > a);
         CHECK(lrcd_root64(exact * exact) == exact && lrcd_root64(exact * exact - 1) == exact - 1);
         CHECK(lrcd_root32((uint32_t)a) == (uint32_t)sqrt((double)(uint32_t)a));
+        CHECK(lrcd_divide((int64_t)a, (int64_t)b) == (int64_t)(a / b));
+        CHECK(lrcd_divide(-(int64_t)a, (int64_t)exact) == -(int64_t)(a / exact));
+        CHECK(lrcd_divide((int64_t)(exact * root - 1), (int64_t)exact) == (int64_t)root - 1);
         CHECK(a >> (lrcd_bit_length(a) - 1) == 1);
         CHECK(ratio > 1 - 1.2e-7 && ratio < 1 + 1e-15);
     }

@@ -1,0 +1,93 @@
+/* Arithmetic on two 16-bit numbers in one word. A Cortex-M4, M7 or M33 does each of these in one
+ * instruction; other CPUs take the plain loops beside each use. */
+#ifndef LRCD_PAIRS_H
+#define LRCD_PAIRS_H
+
+#include "lrcd_internal.h"
+
+#if defined(__ARM_FEATURE_DSP) && defined(__ARM_FEATURE_SIMD32) && defined(__GNUC__) &&                      \
+    !defined(__ARM_BIG_ENDIAN)
+#define LRCD_PAIRS 1
+
+#define PAIR_OF_ONES INT32_C(0x10001)
+
+INLINE int32_t pair_at(const int16_t *values)
+{
+    int32_t pair;
+    __builtin_memcpy(&pair, values, sizeof pair);
+    return pair;
+}
+
+/* (a.first, b.first) */
+INLINE int32_t firsts(int32_t a, int32_t b)
+{
+    int32_t pair;
+    __asm__("pkhbt %0, %1, %2, lsl #16" : "=r"(pair) : "r"(a), "r"(b));
+    return pair;
+}
+
+/* (a.second, b.second) */
+INLINE int32_t seconds(int32_t a, int32_t b)
+{
+    int32_t pair;
+    __asm__("pkhtb %0, %2, %1, asr #16" : "=r"(pair) : "r"(a), "r"(b));
+    return pair;
+}
+
+/* sum + a.first * b.first + a.second * b.second */
+INLINE int64_t add_both(int64_t sum, int32_t a, int32_t b)
+{
+    __asm__ volatile("smlald %Q0, %R0, %1, %2" : "+r"(sum) : "r"(a), "r"(b));
+    return sum;
+}
+
+/* The same for two pairs each. Left to itself, the compiler would load all first and run out of registers. */
+INLINE int64_t add_four(int64_t sum, const int64_t *a, const int64_t *b)
+{
+    int64_t x, y;
+    __asm__("ldrd %Q1, %R1, %3\n\tldrd %Q2, %R2, %4\n\t"
+            "smlald %Q0, %R0, %Q1, %Q2\n\tsmlald %Q0, %R0, %R1, %R2"
+            : "+r"(sum), "=&r"(x), "=&r"(y)
+            : "m"(*a), "m"(*b));
+    return sum;
+}
+
+INLINE int32_t add_both32(int32_t sum, int32_t a, int32_t b)
+{
+    __asm__("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(a), "r"(b));
+    return sum;
+}
+
+/* sum + a.first * b.first - a.second * b.second */
+INLINE int64_t add_difference(int64_t sum, int32_t a, int32_t b)
+{
+    __asm__ volatile("smlsld %Q0, %R0, %1, %2" : "+r"(sum) : "r"(a), "r"(b));
+    return sum;
+}
+
+INLINE int32_t add_difference32(int32_t sum, int32_t a, int32_t b)
+{
+    __asm__ volatile("smlsd %0, %1, %2, %0" : "+r"(sum) : "r"(a), "r"(b));
+    return sum;
+}
+#else
+#define LRCD_PAIRS 0
+#endif
+
+/* At least the squared length of a row with exponent 0, in coarse units. */
+INLINE int32_t energy_of(const int16_t *values, unsigned p)
+{
+#if LRCD_PAIRS
+    int64_t sum = p % 2u ? (int32_t)values[p - 1u] * values[p - 1u] : 0;
+    UNROLLED
+    for (unsigned i = 0; i + 1u < p; i += 2u) sum = add_both(sum, pair_at(values + i), pair_at(values + i));
+    return (int32_t)(sum >> COARSE_BITS) + 1;
+#else
+    int32_t sum = (int32_t)p;
+    UNROLLED
+    for (unsigned i = 0; i < p; i++) sum += ((int32_t)values[i] * values[i]) >> COARSE_BITS;
+    return sum;
+#endif
+}
+
+#endif
