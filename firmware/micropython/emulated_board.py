@@ -1,6 +1,7 @@
 """Makes the unix port act as a board: it runs, one after another, the programs that the host's bridge sends.
 
-Arguments: the folder that is the board's storage, and the pipes on which programs come and outcomes go.
+Arguments: the folder that is the board's storage, and the pipes on which programs come, and outcomes and
+the watchdog's feedings go.
 """
 
 import io
@@ -11,8 +12,9 @@ import emulated_machine
 import vfs
 
 
-def serve(root: str, program_pipe: int, outcome_pipe: int) -> None:
+def serve(root: str, program_pipe: int, outcome_pipe: int, feeding_pipe: int) -> None:
     programs, outcomes = open(program_pipe, "rb"), open(outcome_pipe, "wb")  # noqa: SIM115
+    emulated_machine.WDT.feedings = open(feeding_pipe, "wb")  # noqa: SIM115
     storage = vfs.VfsPosix(root)  # type: ignore[attr-defined]  # only the unix port has it
     vfs.umount("/")
     vfs.mount(storage, "/")
@@ -42,4 +44,4 @@ def serve(root: str, program_pipe: int, outcome_pipe: int) -> None:
         outcomes.write(failure.getvalue().encode() + b"\x04")
 
 
-serve(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))
+serve(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]), int(sys.argv[4]))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 
@@ -15,8 +15,8 @@ from edge_lrcd import InputError
 from edge_lrcd._files import write_atomically
 from edge_lrcd._profile import default_names
 from host_tools._errors import NodeError
+from host_tools._node.checkup import blindness, settled_health
 from host_tools._node.client import Node, connect
-from host_tools._node.flashing import sensor_warnings
 from host_tools._node.link import BITS_A_BYTE
 from host_tools._node.listening import Sample, samples
 from host_tools._node.wire import Mode
@@ -28,6 +28,7 @@ from .ports import PORT_HELP, add_duration_argument, add_link_arguments, count, 
 from .stopping import until_stopped
 
 _OWN_COLUMNS = ["sample", "time_s"]
+_NOTABLE_SHARE = 0.05  # smaller counts stand only in the summary
 _FRAME_BYTES = 20  # around a sample's values, with the usual escapes
 
 
@@ -55,6 +56,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 class _Tally:
     samples: int = 0
     lost: int = 0
+    #: Of those, the ones that the node never read. Like `late`, it is None if the node cannot tell.
+    skipped: int | None = None
+    late: int | None = None
+    repeated: int = 0
+    failed: int = 0
     rate_hz: float | None = None
 
 
@@ -75,6 +81,7 @@ def _save(stream: Iterable[Sample], names: list[str], args: Namespace, tally: _T
     with ExitStack() as stack:
         bar = stack.enter_context(tqdm(total=args.samples, unit=" samples", disable=None, leave=False))
         file, first = sys.stdout.buffer, 0
+        previous = None
         for sample in stream:
             row = f"{sample.number},{sample.seconds:.6f},{','.join(sample.values)}\n"
             if not tally.samples:
@@ -87,6 +94,9 @@ def _save(stream: Iterable[Sample], names: list[str], args: Namespace, tally: _T
             file.write(row.encode())
             file.flush()
             tally.samples += 1
+            tally.failed += "nan" in sample.values
+            tally.repeated += sample.values == previous and "nan" not in sample.values
+            previous = sample.values
             tally.lost = sample.number + 1 - tally.samples
             tally.rate_hz = (sample.number - first) / sample.seconds if sample.seconds else None
             bar.update()
@@ -99,6 +109,28 @@ def _fills_the_link(rate_hz: float, channels: int, baud: int) -> bool:
     return 0.85 < rate_hz * (_FRAME_BYTES + 4 * channels) * BITS_A_BYTE / baud < 1.15
 
 
+def _timing_warnings(tally: _Tally) -> Iterator[str]:
+    if tally.lost:
+        cause = "Check the cable, and that the node keeps up with its sensor."
+        if tally.skipped:
+            cause = f"The node fell behind its sensor for {tally.skipped} of them: lower the rate."
+        elif tally.skipped is not None:
+            cause = "The node read them, so check the cable."
+        yield f"{tally.lost} samples were lost; the `sample` column shows where. {cause}"
+    if tally.late and tally.late > _NOTABLE_SHARE * tally.samples:
+        yield (
+            f"{tally.late} samples were read over half a period late; `time_s` shows when. "
+            "Lower the rate, or use a sensor with a buffer of its own."
+        )
+    if tally.repeated > _NOTABLE_SHARE * tally.samples:
+        yield (
+            f"{tally.repeated} samples repeat the one before on every channel. The sensor may be read faster "
+            "than it measures, or be too coarse for this signal."
+        )
+    if tally.failed:
+        yield f"{tally.failed} samples hold a failed reading, saved as nan."
+
+
 def run(args: Namespace) -> int:
     if args.output != "-":
         check_outputs([args.output], [args.port])
@@ -107,12 +139,14 @@ def run(args: Namespace) -> int:
     tally = _Tally()
     try:
         with connect(args.port, **link_options(args)) as node:
+            health = settled_health(node)
             if not node.identity.sensor_count:
-                raise NodeError(f"{node.link.name}: {sensor_warnings(node.identity)[0]}")
+                raise NodeError(f"{node.link.name}: {blindness(node.identity, health)}")
             names = _channel_names(node, args.names)
             node.take_over()
             with until_stopped(args.duration) as stop, node.in_mode(Mode.STREAM):
                 _save(samples(node, stop), names, args, tally)
+            health = node.health()
     except NodeError as error:
         if not tally.samples:
             raise
@@ -121,11 +155,12 @@ def run(args: Namespace) -> int:
         ) from None
     if not tally.samples:
         raise node.error("sent no samples, so nothing was written. Check its sensor function.")
-    if tally.lost:
-        warn(
-            f"{tally.lost} samples were lost; the `sample` column shows where. "
-            "Check the cable, and that the node keeps up with its sensor."
-        )
+    if health.late is not None and health.skipped is not None:  # the node ran on for a moment
+        tally.late, tally.skipped = min(health.late, tally.samples), min(health.skipped, tally.lost)
+    for message in _timing_warnings(tally):
+        warn(message)
+    if health.blind and node.identity.input_count in (0, node.identity.sensor_count):
+        warn(str(blindness(node.identity, health)))
     if tally.rate_hz and _fills_the_link(tally.rate_hz, len(names), args.baud):
         warn(
             f"{tally.rate_hz:.4g} Hz is all that {args.baud} baud carries, so the link may have slowed the "
@@ -136,5 +171,8 @@ def run(args: Namespace) -> int:
     elif args.output != "-":
         rate = f" at {tally.rate_hz:.4g} Hz" if tally.rate_hz else ""
         saved = f"{tally.samples} samples of {len(names)} channels{rate}"
-        print(f"Saved {saved} to {printable(args.output)}; {tally.lost} lost.")
+        late = "" if tally.late is None else f"{tally.late} late, "
+        print(
+            f"Saved {saved} to {printable(args.output)}; {tally.lost} lost, {late}{tally.repeated} repeated."
+        )
     return 0

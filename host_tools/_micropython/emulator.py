@@ -20,7 +20,7 @@ from .interpreter import read_waiting
 from .repl import Repl
 from .tools import write_files
 
-_TICK_SECONDS = 0.05
+_TICK_SECONDS = 0.02
 _READER_SECONDS = 0.2  # how long output waits for a reader before it is dropped, as on a UART
 
 
@@ -80,9 +80,11 @@ class Board:
                 ready = select.select([self._wire, output, outcomes], [], [], _TICK_SECONDS)[0]
                 if output in ready:
                     repl.pass_output()
+                repl.note_feeding()
                 if outcomes in ready:
                     repl.take_outcome()
                 repl.take_input(read_waiting(self._wire) if self._wire in ready else b"")
+                repl.check_watchdog()
 
 
 @contextmanager

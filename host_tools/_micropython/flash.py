@@ -2,134 +2,116 @@
 
 from __future__ import annotations
 
-import ast
 import tempfile
 import zlib
-from contextlib import suppress
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import serial
-
-from edge_lrcd import InputError, Profile
-from edge_lrcd._files import StrPath
+from edge_lrcd import Profile
 
 from .._errors import NodeError
+from .._recording import printable
+from . import fitness
 from .export import firmware_file, library_files
 from .remote import Remote
-from .tools import compiled, without_viper, write_files
+from .sensors import Chip
+from .tools import compiled, without_viper
 
 _SPARE_BYTES = 4096  # for frames, and the long integers of an alarm
-_LEAST_CODE_BYTES = 24_000
-_LARGEST_SENSOR = 1 << 20
-_BAUD = 115200  # mpremote's
-_SOFT_REBOOT = b"\r\x03\x03\x02\x04"  # from the friendly REPL, which runs main.py
-_LESS = "Calibrate with a shorter --window or fewer --columns"
+_WATCHDOG_MS = 8000  # near the most that an RP2040 allows
+_RELEASED_MAINS = [[262, 371807920]]  # the checksums of the main.py that each release installed
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What to change on a node besides its profile. Whatever is replaced is kept with the suffix .bak."""
+
+    #: A driver that we ship, or files by their names on the node.
+    sensor: Chip | Mapping[str, bytes] = field(default_factory=dict)
+    replace_main: bool = False
+    #: None leaves it as it is.
+    watchdog: bool | None = None
 
 
 class Written(NamedTuple):
     kept_main: bool
     compiled: bool
+    #: The RATE_HZ of the node's sensor.py.
+    rate_hz: float | None
 
 
 def _checksum(content: bytes) -> list[int]:
     return [len(content), zlib.adler32(content)]
 
 
-def _defines_read(module: ast.Module) -> bool:
-    """JSON and many CSV files parse as Python too."""
-    return any(
-        (isinstance(node, ast.FunctionDef) and node.name == "read")
-        or (isinstance(node, ast.Name) and node.id == "read" and isinstance(node.ctx, ast.Store))
-        or (isinstance(node, ast.alias) and (node.asname or node.name) in ("read", "*"))
-        for node in ast.walk(module)
-    )
+def _startup_files(survey: dict[str, Any], setup: Setup) -> tuple[dict[str, bytes], bool]:
+    """Those that are out of date, and whether a main.py of the user's stays."""
+    main, boot = firmware_file("main.py"), firmware_file("lrcd_boot.py")
+    files = {} if survey["boot"] == _checksum(boot) else {"lrcd_boot.new": boot}
+    if survey["main"] == _checksum(main):
+        return files, False
+    if survey["main_has_code"] and survey["main"] not in _RELEASED_MAINS and not setup.replace_main:
+        return files, True
+    return files | {"main.new": main}, False
 
 
-def _read_sensor(path: StrPath) -> bytes:
-    try:
-        with open(path, "rb") as file:
-            source = file.read(_LARGEST_SENSOR + 1)
-        if len(source) > _LARGEST_SENSOR:
-            raise ValueError("it is larger than 1 MB")
-        if not _defines_read(ast.parse(source)):
-            raise ValueError("nothing in it is called read")
-    except OSError as error:
-        raise InputError(f"cannot read the sensor file {path}: {error.strerror}. Check the path.") from None
-    except (SyntaxError, ValueError) as error:
-        raise InputError(
-            f"{path} is not a sensor module ({error}). Give a Python file that defines read()."
-        ) from None
-    return source
-
-
-def _no_room(port: str, lack: str, cure: str) -> NodeError:
-    return NodeError(f"the node on {port} has too little {lack}. It keeps what it had. {cure}.")
-
-
-def _check_room(port: str, survey: dict[str, Any], profile: Profile | None, files: dict[str, bytes]) -> None:
-    """Refuse what cannot fit before anything is written. The rehearsal has the last word on memory."""
-    if survey["memory"] < (least := (profile.node_ram_bytes if profile else 0) + _LEAST_CODE_BYTES):
-        raise _no_room(
-            port, f"memory: {survey['memory']:,} bytes, where this profile needs over {least:,}", _LESS
-        )
-    block = survey["block"]
-    blocks = sum(-(-len(content) // block) for content in files.values()) + 5  # two folders, and `ready`
-    if survey["free_blocks"] < blocks:
-        free = survey["free_blocks"] * block
-        raise _no_room(
-            port, f"storage: {free:,} bytes, where {blocks * block:,} are needed", "Delete some files"
-        )
-
-
-def _reboot(port: str) -> None:
-    with (
-        suppress(OSError, ValueError),
-        serial.serial_for_url(port, _BAUD, write_timeout=2, exclusive=True) as line,
-    ):
-        line.write(_SOFT_REBOOT)
-
-
-def _install(remote: Remote, slot: str, files: dict[str, bytes]) -> None:
+def _copy(remote: Remote, slot: str, files: dict[str, bytes]) -> None:
     remote.call("clear", slot)
-    remote.copy(sorted({name.partition("/")[0] for name in files}), slot, sum(map(len, files.values())))
+    remote.copy(files, slot)
     if remote.call("verify", slot, list(files)) != [_checksum(content) for content in files.values()]:
         raise NodeError(
             f"the files on {remote.port} differ from those sent. It keeps what it had. "
             "Check the cable, and flash again."
         )
-    if not remote.call("rehearse", slot, _SPARE_BYTES):
-        raise _no_room(remote.port, "memory to start this profile", _LESS)
-    remote.call("switch", slot)
 
 
-def install(
-    profile: Profile | None, port: str, *, replace_main: bool = False, sensor: StrPath | None = None
-) -> Written:
-    """Install `profile`, and the file `sensor` as the node's sensor.py, and reboot the node.
+def _rehearse(remote: Remote, slot: str, new_sensor: bool) -> float | None:
+    """Start the new files once, and return the sensor's rate."""
+    outcome = remote.call("rehearse", slot, _SPARE_BYTES)
+    if outcome["short_of"] == "program":
+        raise fitness.no_room(remote.port, "memory for the program alone", fitness.LARGER_BOARD)
+    if outcome["short_of"]:
+        raise fitness.no_room(remote.port, "memory to start this profile", fitness.SMALLER_PROFILE)
+    if new_sensor and outcome["sensor_error"]:
+        lines = [line for line in outcome["sensor_error"].splitlines() if "<stdin>" not in line]
+        cure = "Give --sensor each file that it imports" if "ImportError" in lines[-1] else "Mend it"
+        said = "\n".join(printable(line.replace(f"{slot}/", "")) for line in lines)
+        raise NodeError(
+            f"sensor.py fails on {remote.port}, which keeps what it had. {cure}, and flash again.\n{said}"
+        )
+    return outcome["rate_hz"]
 
-    Without a profile the node can only stream its sensor, which is enough for a first recording.
-    A main.py of the user's stays unless `replace_main`. Whatever is replaced is kept with the suffix .bak.
-    """
-    files = {} if sensor is None else {"sensor.py": _read_sensor(sensor)}
+
+def install(profile: Profile | None, port: str, setup: Setup) -> Written:
+    """Install, and reboot the node. Without a profile it can only stream, which is enough to record."""
     sources = library_files(profile)
-    main, boot = firmware_file("main.py"), firmware_file("lrcd_boot.py")
     with tempfile.TemporaryDirectory() as folder:
         remote = Remote(port, Path(folder))
         try:
-            remote.greet()
+            probed = remote.probe(list(fitness.NEEDS.values()))
+            fitness.check_firmware(port, probed)
+            sensor = setup.sensor
+            if isinstance(sensor, Chip):
+                sensor = sensor.files(probed["platform"], profile.rate_hz if profile else None)
             survey = remote.call("survey")
+            fitness.check_memory(port, survey["memory"], profile)
+            if setup.watchdog and not survey["has_watchdog"]:
+                raise NodeError(f"the MicroPython on {port} has no machine.WDT. Leave out --watchdog.")
+            if survey["watchdog_on"]:
+                remote.reboot()  # compiling may take longer than it waits
             viper = bool(survey["mpy"] >> 10 & 15)
             binaries = compiled(sources, survey["mpy"])
-            files |= binaries or (sources if viper else without_viper(sources))
-            kept_main = survey["main"] not in (None, _checksum(main)) and not replace_main
-            if survey["main"] != _checksum(main) and not kept_main:
-                files["main.new"] = main
-            if survey["boot"] != _checksum(boot):
-                files["lrcd_boot.new"] = boot
-            _check_room(port, survey, profile, files)
-            write_files(Path(folder), files)
-            _install(remote, survey["slot"], files)
-        finally:
-            _reboot(port)
-    return Written(kept_main, compiled=bool(binaries))
+            files, kept_main = _startup_files(survey, setup)
+            files |= dict(sensor) | (binaries or (sources if viper else without_viper(sources)))
+            fitness.check_storage(port, survey, files)
+            _copy(remote, survey["slot"], files)
+            rate_hz = _rehearse(remote, survey["slot"], bool(sensor))
+            watchdog_ms = None if setup.watchdog is None else _WATCHDOG_MS * setup.watchdog
+            remote.call("switch", survey["slot"], watchdog_ms)
+        except BaseException:
+            remote.reboot()
+            raise
+        remote.reboot(hard=survey["watchdog_on"] and setup.watchdog is False)
+    return Written(kept_main, bool(binaries), rate_hz)

@@ -38,6 +38,7 @@ class Interpreter:
         self._unread, self._input = pipe()
         self.output, printed = pipe()
         programs, self._programs = pipe()
+        self._feedings, feedings = pipe()
         self.outcomes, outcomes = os.pipe()
         stack.callback(os.close, self.outcomes)
         driver = firmware_dir() / "micropython" / "emulated_board.py"
@@ -45,7 +46,7 @@ class Interpreter:
             *interpreter(),
             "-X",
             f"heapsize={heap_bytes}",
-            *map(str, (driver, root, programs, outcomes)),
+            *map(str, (driver, root, programs, outcomes, feedings)),
         ]
         try:
             self._process = stack.enter_context(
@@ -54,13 +55,14 @@ class Interpreter:
                     stdin=self._unread,
                     stdout=printed,
                     stderr=subprocess.STDOUT,
-                    pass_fds=(programs, outcomes),
+                    pass_fds=(programs, outcomes, feedings),
                 )
             )
         finally:
             os.close(outcomes)  # so that the pipe ends if the process dies
         os.set_blocking(self._input, False)
         os.set_blocking(self.output, False)
+        os.set_blocking(self._feedings, False)
         self._outcome = b""
         self._interrupt_wanted = False
         self._await_start(command[0])
@@ -85,9 +87,17 @@ class Interpreter:
         with suppress(BlockingIOError):  # a board's input buffer overflows silently too
             os.write(self._input, data)
 
+    def feeding(self) -> float | None:
+        """The watchdog's time-out in seconds, if it has been fed since the last call."""
+        timeouts = read_waiting(self._feedings).split()
+        return int(timeouts[-1]) / 1000 if timeouts else None
+
+    def has_unread_input(self) -> bool:
+        return bool(select.select([self._unread], [], [], 0)[0])
+
     def take_back_input(self) -> bytes:
         """What the program that has ended did not read."""
-        return os.read(self._unread, 1 << 16) if select.select([self._unread], [], [], 0)[0] else b""
+        return os.read(self._unread, 1 << 16) if self.has_unread_input() else b""
 
     def interrupt(self) -> None:
         self._interrupt_wanted = not self._outcome.startswith(_BEGUN)

@@ -1,7 +1,8 @@
-"""What a board does around its programs, and the unix port does not: booting, both REPLs, Ctrl-C and CRLF."""
+"""What a board does around its programs, and the unix port does not: booting, REPLs, Ctrl-C, the watchdog."""
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -14,7 +15,8 @@ _RAW_PASTE = b"\x05A"
 _PASTE_WINDOW = 128
 _BANNER = b"MicroPython on a board emulated by edge-lrcd\r\n>>> "
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
-_INTERRUPT_SECONDS = 2.0  # after which a program that has had its Ctrl-C is ended by force
+_SIGNAL_SECONDS = 0.05  # for Ctrl-C to land before the bytes that follow it
+_INTERRUPT_SECONDS = 2.0  # a program that has had a Ctrl-C, and leaves its input for this long, is ended
 
 
 class Repl:
@@ -25,6 +27,7 @@ class Repl:
     def __init__(self, root: Path, heap_bytes: int, write: Callable[[bytes], None]) -> None:
         self._root, self._heap_bytes, self._write = root, heap_bytes, write
         self._power = ExitStack()
+        self.watchdog_resets = 0
 
     def power_off(self) -> None:
         self._power.close()
@@ -32,6 +35,7 @@ class Repl:
     def power_on(self) -> None:
         self._raw = False
         self._pending = b""
+        self._starves_at = math.inf  # a soft reboot leaves the watchdog running
         self._boot()
 
     def _start_interpreter(self) -> None:
@@ -42,10 +46,14 @@ class Repl:
         self._start_interpreter()
         self._line = b""
         self._pasting = False
-        self._held_until = 0.0
+        self._forget_interrupt()
         self._scripts = ["boot.py"] if self._raw else ["boot.py", "main.py"]
         self._booting = True
         self._run_next_script()
+
+    def _forget_interrupt(self) -> None:
+        self._interrupted_at = -math.inf
+        self._caught_up_at = math.inf
 
     def _run_next_script(self) -> None:
         while self._scripts:
@@ -71,7 +79,8 @@ class Repl:
         try:
             failure = self.interpreter.outcome()
         except EOFError:
-            if self._running and not self._held_until:  # machine.reset(), or a crash and the watchdog
+            recently = time.monotonic() < self._interrupted_at + _INTERRUPT_SECONDS
+            if self._running and not recently:  # machine.reset(), or a crash
                 self.power_on()
             else:
                 self._replace_interpreter()
@@ -80,34 +89,46 @@ class Repl:
             self._end_program(failure)
 
     def _replace_interpreter(self) -> None:
+        self._pending = self.interpreter.take_back_input() + self._pending
         self._start_interpreter()
         if self._running:
             self._end_program(b"KeyboardInterrupt: \n")
 
     def _end_program(self, failure: bytes) -> None:
         self.pass_output()
-        unread = self.interpreter.take_back_input()
-        if not self._held_until:  # Ctrl-C empties a board's input buffer
-            self._pending = unread + self._pending
-        self._running, self._held_until = False, 0.0
+        self._pending = self.interpreter.take_back_input() + self._pending
+        self._running = False
+        self._forget_interrupt()
         if self._booting:
             self._print(failure)
             self._run_next_script()
         else:
             self._print(b"\x04" + failure + b"\x04>" if self._raw else failure + b">>> ")
 
+    def note_feeding(self) -> None:
+        if seconds := self.interpreter.feeding():
+            self._starves_at = time.monotonic() + seconds
+
+    def check_watchdog(self) -> None:
+        self.note_feeding()
+        if time.monotonic() > self._starves_at:
+            self.watchdog_resets += 1
+            self.power_on()
+
     def take_input(self, data: bytes) -> None:
-        """Call it now and then with nothing, too: bytes that follow a Ctrl-C wait for the program to end."""
+        """Call it now and then with nothing, too: bytes that follow a Ctrl-C wait for a moment."""
         self._pending += data
-        if self._held_until and time.monotonic() >= self._held_until:
+        if self._interrupted_at > 0 and not self.interpreter.has_unread_input():
+            self._caught_up_at = time.monotonic()
+        elif time.monotonic() > self._caught_up_at + _INTERRUPT_SECONDS:
             self._replace_interpreter()
-        while self._pending and not self._held_until:
+        while self._pending and time.monotonic() > self._interrupted_at + _SIGNAL_SECONDS:
             if self._running:
                 before, interrupt, self._pending = self._pending.partition(_CTRL_C)
                 self.interpreter.send(before)
                 if interrupt:
                     self.interpreter.interrupt()
-                    self._held_until = time.monotonic() + _INTERRUPT_SECONDS
+                    self._interrupted_at = self._caught_up_at = time.monotonic()
             else:
                 key, self._pending = self._pending[:1], self._pending[1:]
                 (self._take_pasted if self._pasting else self._take_key)(key)

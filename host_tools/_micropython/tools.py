@@ -67,7 +67,8 @@ def compiled(files: Mapping[str, bytes], mpy: int) -> dict[str, bytes] | None:
     number = mpy >> 10 & 15
     if number >= len(ARCHITECTURES) or not (compiler := _compiler_for(mpy)):
         return None
-    options = [f"-march={ARCHITECTURES[number]}"] if number else []
+    options = ["-O3"]  # without line numbers, which would stay in the node's heap
+    options += [f"-march={ARCHITECTURES[number]}"] if number else []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_files(folder, files if number else without_viper(files))

@@ -24,6 +24,7 @@ from .wire import Format, Mode, Request, Status
 
 _IDENTITY = struct.Struct("<BBH4B4IB")
 _STATUS = struct.Struct(f"<BBQQ{wire.EVENT.size}s")
+_HEALTH = struct.Struct("<IIB?")
 _REPLAY_HEAD = struct.Struct("<IB")
 _RECORD_HEAD = struct.Struct("<BI")
 _OFFSET = struct.Struct("<I")
@@ -76,6 +77,18 @@ class State(NamedTuple):
     samples: int
     invalid_samples: int
     event: bytes
+
+
+class Health(NamedTuple):
+    """The defaults stand for a node that cannot tell."""
+
+    #: Of the last stream: samples that were read over half a period late, and those never read.
+    late: int | None = None
+    skipped: int | None = None
+    float_bits: int = 24
+    #: Whether `fault` leaves the node with nothing to watch.
+    blind: bool = False
+    fault: str = ""
 
 
 class Label(NamedTuple):
@@ -159,6 +172,19 @@ class Node:
     def status(self) -> State:
         with self.decoding():
             return State(*_STATUS.unpack(self.ask(Request.STATUS)))
+
+    def health(self) -> Health:
+        if self.identity.runtime != "micropython":
+            return Health()
+        try:
+            reply = self.ask(Request.HEALTH)
+        except Refusal:
+            return Health()
+        with self.decoding():
+            late, skipped, float_bits, blind = _HEALTH.unpack_from(reply)
+        return Health(
+            late, skipped, float_bits, blind, printable(reply[_HEALTH.size :].decode(errors="replace"))
+        )
 
     def label(self) -> Label:
         """The names and rate that came with the running profile, or ch0, ch1, ... if none did."""

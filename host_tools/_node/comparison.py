@@ -14,6 +14,8 @@ from edge_lrcd._detector import ALARM, ENDED, GLITCH, INVALID, OVER, STARTED, ma
 from .client import Record
 from .wire import event_members
 
+FLOAT_BITS = 24
+
 _FLAG_NAMES = {
     ALARM: "alarm",
     OVER: "over",
@@ -34,7 +36,8 @@ def _flag_words(flags: int) -> str:
 class Comparison:
     """Give it the node's records in order, then the node's last event."""
 
-    def __init__(self, profile: Profile, samples: np.ndarray) -> None:
+    def __init__(self, profile: Profile, samples: np.ndarray, float_bits: int = FLOAT_BITS) -> None:
+        self._dropped_bits = FLOAT_BITS - float_bits
         self._profile, self._samples = profile, samples
         self._host = Detector(profile)
         self._statistics = [
@@ -73,6 +76,11 @@ class Comparison:
         if not self.first:
             self._note(differences)
 
+    def _differ(self, theirs: object, ours: object) -> bool:
+        if self._dropped_bits and isinstance(theirs, float) and isinstance(ours, float):
+            theirs, ours = np.array([theirs, ours], np.float32).view(np.uint32) >> self._dropped_bits
+        return bool(theirs != ours)
+
     def _note(self, differences: list[str]) -> None:
         if differences:
             self.differing += 1
@@ -85,7 +93,7 @@ class Comparison:
             self._events[theirs.start] = theirs
         if theirs and ours:
             for name, value in asdict(theirs).items():
-                if value != (expected := getattr(ours, name)):
+                if self._differ(value, expected := getattr(ours, name)):
                     yield f"the event's {name} is {value!r} on the node, {expected!r} on the host"
         elif theirs or ours:
             yield f"only the {'node' if theirs else 'host'} has had an event"
@@ -97,6 +105,6 @@ class Comparison:
         for theirs, (index, length, side) in zip(eigenvalues, self._statistics, strict=True):
             ours = float(host[side][index])
             self.eigenvalues += not math.isnan(ours)
-            if theirs != ours and not (math.isnan(theirs) and math.isnan(ours)):
+            if self._differ(theirs, ours) and not (math.isnan(theirs) and math.isnan(ours)):
                 statistic = f"the {side} eigenvalue of window {length}"
                 yield f"{statistic} is {theirs:.9g} on the node, {ours:.9g} on the host"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import math
 import os
+import re
 import secrets
 import time
 from collections import deque
@@ -25,6 +26,7 @@ TIMEOUT = 5.0
 BITS_A_BYTE = 10
 
 _POLL = 0.01
+_REMEMBERED_BYTES = 512
 _FIRST_PATIENCE = 0.25
 _LEAST_PATIENCE = 0.03
 
@@ -82,6 +84,7 @@ class Link:
         self._answered = False
         self._bytes_heard = 0
         self._frames_heard = 0
+        self._last_heard = b""
         # How many more replies the last request may get, and how long its first one took.
         self._echoes, self._took = 0, 0.0
 
@@ -102,6 +105,7 @@ class Link:
             data = self._stream.read(1)
             data += self._stream.read(self._stream.in_waiting)
         self._bytes_heard += len(data)
+        self._last_heard = (self._last_heard + data)[-_REMEMBERED_BYTES:]
         others = []
         for frame in self._reader.feed(data):
             self._frames_heard += 1
@@ -117,11 +121,27 @@ class Link:
         while self._notices:
             yield self._notices.popleft()
 
+    def _startup_failure(self) -> NoAnswer | None:
+        """What the main.py of a MicroPython node prints every second if it cannot import the program."""
+        if not (reasons := re.findall(rb"edge-lrcd cannot start: (.*?)\r?\n", self._last_heard)):
+            return None
+        reason = printable(reasons[-1].decode(errors="replace"))
+        cause = " Its files were compiled for another version of MicroPython." if ".mpy" in reason else ""
+        return NoAnswer(f"the node on {self.name} cannot start: {reason}.{cause} Run edge-lrcd flash again.")
+
     def _silence(self) -> NoAnswer:
+        if failure := self._startup_failure():
+            return failure
         if self._answered:
             return NoAnswer(
                 f"the node on {self.name} stopped answering for {self.timeout:g} s. "
                 "Check its power and cable; if it is only slow, raise --timeout."
+            )
+        if self._last_heard.count(b"~ ") > 1 and not self._frames_heard:  # IDENTIFY begins so
+            return NoAnswer(
+                f"no node answered on {self.name}: it only echoes, as MicroPython's prompt does. The node "
+                "program was stopped, is not installed, or failed to start, as after a firmware upgrade. "
+                "Reset the board, and if that does not help, run edge-lrcd flash."
             )
         heard = "it sends something else" if self._bytes_heard else "it is silent"
         return NoAnswer(

@@ -98,7 +98,9 @@ def _event(label: Label, packed: bytes) -> Event | None:
     )
 
 
-def events(node: Node, stop: Stop, on_restart: Callable[[], None]) -> Iterator[tuple[Event, Label]]:
+def events(
+    node: Node, stop: Stop, on_restart: Callable[[], None], on_heartbeat: Callable[[], None] = lambda: None
+) -> Iterator[tuple[Event, Label]]:
     """Each event when it starts and when it ends, beginning with one that is under way."""
     node.take_over()
     label, state = node.label(), node.status()
@@ -114,6 +116,7 @@ def events(node: Node, stop: Stop, on_restart: Callable[[], None]) -> Iterator[t
             on_restart()
         if isinstance(news, State):
             seen = news.samples
+            on_heartbeat()
         elif news.kind != Notice.EVENT:
             continue
         with node.decoding():

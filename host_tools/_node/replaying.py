@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edge_lrcd import InputError, Profile, _checks
+from edge_lrcd._detector import counts
 from edge_lrcd._files import StrPath
 from edge_lrcd._samples import as_block
 from host_tools._float32 import float32_warning
 from host_tools._recording import read_recording
 
 from .client import Node, connect
-from .comparison import Comparison
+from .comparison import FLOAT_BITS, Comparison
 from .emulator import emulated
 from .link import BAUD, TIMEOUT
 from .report import ReplayReport
@@ -83,7 +84,10 @@ def _compare(node: Node, profile: Profile, block: np.ndarray, progress: Progress
     sample_format, rows = (
         for_the_wire(profile, block) if same_profile else (Format.FLOAT32, nearest_floats(block))
     )
-    comparison, cost = Comparison(profile, block), np.zeros(len(block), np.uint32)
+    float_bits = node.health().float_bits
+    if float_bits < FLOAT_BITS and sample_format == Format.FLOAT32 and same_profile:
+        sample_format, rows = Format.COUNTS, counts(profile, block).astype("<i4")
+    comparison, cost = Comparison(profile, block, float_bits), np.zeros(len(block), np.uint32)
     while comparison.taken < len(rows):
         records = node.replay(comparison.taken, sample_format, rows[comparison.taken :])
         with node.decoding():
@@ -99,7 +103,12 @@ def _compare(node: Node, profile: Profile, block: np.ndarray, progress: Progress
         )
     with node.decoding():
         comparison.finish(state.event)
-    warning = float32_warning(profile, block)
+    warnings = [float32_warning(profile, block)]
+    if float_bits < FLOAT_BITS:
+        warnings.append(
+            f"this board's floats keep {float_bits} bits, so events' values and eigenvalues were compared to "
+            "that many. It rounds a sensor's floats too, but not integers."
+        )
     first, difference = comparison.first or (None, None)
     return ReplayReport(
         identity.board,
@@ -115,5 +124,5 @@ def _compare(node: Node, profile: Profile, block: np.ndarray, progress: Progress
         sample_format=sample_format.name.lower(),
         retries=node.link.retries,
         seconds=time.monotonic() - begun,
-        warnings=[warning] if warning else [],
+        warnings=[warning for warning in warnings if warning],
     )

@@ -31,6 +31,7 @@ class Request(IntEnum):
     LOAD_COMMIT = 0x25
     SET_MODE = 0x26
     REPLAY = 0x27
+    HEALTH = 0x3E
 
 
 class Notice(IntEnum):

@@ -20,6 +20,7 @@ SENSOR = f"""
 import struct
 
 RATE_HZ = 5000
+TIMEOUT_S = 600
 data = {SAMPLES.astype("<f4").tobytes()}
 rows = (struct.unpack_from("<4f", data, at) for at in range(0, len(data), 16))
 

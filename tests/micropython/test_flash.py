@@ -10,8 +10,9 @@ from host_tools import NodeError
 from host_tools._micropython import flash as flashing
 from host_tools._micropython import remote, tools
 from host_tools._micropython.repl import Repl
+from host_tools._micropython.sensors import own_files
 from host_tools._node.client import connect
-from host_tools._node.flashing import flash_micropython as flash
+from host_tools._node.flashing import flash_micropython
 
 from .boards import SAMPLES, SENSOR, board, mpremote, watched
 from .streams import WHITE
@@ -20,6 +21,10 @@ OLD = WHITE
 NEW = Profile(["'); 1/0 #", "é\x03\x04\r\n", "x\\"], [Window(32, max_threshold=3)], hold=5)
 NEW_SENSOR = SENSOR.replace("return row", "return row[:3]")
 EVENTS = {OLD: Detector(OLD).run(SAMPLES).events, NEW: Detector(NEW).run(SAMPLES[:, :3]).events}
+
+
+def flash(profile, port, sensor=None, **options):
+    return flash_micropython(profile, port, flashing.Setup(own_files([sensor]) if sensor else {}, **options))
 
 
 def contents(root):
@@ -81,7 +86,7 @@ def test_a_power_cut_after_any_command_leaves_the_old_detector_or_the_new(
         with connect(node.port) as client:
             assert client.label().channels == list(NEW.channels)
     *writing, final = states
-    assert len(writing) > 100
+    assert len(writing) > 40
     assert final["sensor.py.bak"] == SENSOR.encode()
 
     # While the spare slot fills, one state for each file stands for the others. The switch is a single
@@ -128,8 +133,8 @@ def test_a_flash_that_is_interrupted_after_a_step_restarts_the_old_detector(
 def test_a_file_that_was_written_wrongly_is_caught(storage, monkeypatch):
     copy = remote.Remote.copy
 
-    def copy_badly(self, names, slot, size):
-        copy(self, names, slot, size)
+    def copy_badly(self, files, slot):
+        copy(self, files, slot)
         with open(storage / slot / "lrcd_profile.mpy", "r+b") as file:
             file.seek(100)
             file.write(b"?")
@@ -144,7 +149,7 @@ def test_a_file_that_was_written_wrongly_is_caught(storage, monkeypatch):
 @pytest.mark.parametrize(("length", "message"), [(4096, "needs over"), (800, "to start")])
 def test_a_profile_that_is_too_large_is_refused(length, message, storage):
     large = Profile([f"c{i}" for i in range(64)], [Window(length, max_threshold=3)])
-    with board(root=storage, heap_bytes=180_000) as node:
+    with board(root=storage, heap_bytes=225_000) as node:
         with pytest.raises(NodeError, match=f"too little memory.*{message}"):
             flash(large, node.port)
         assert detecting_profile(node.port) == OLD

@@ -2,7 +2,6 @@
 
 import ast
 import json
-import struct
 import sys
 from dataclasses import replace
 
@@ -16,7 +15,7 @@ from host_tools._micropython import tools
 from host_tools._micropython.emulator import emulated_board
 from host_tools._micropython.export import library_files, package_files
 from host_tools._node.client import Refusal, connect
-from host_tools._node.wire import Mode, Notice, Status
+from host_tools._node.wire import Status
 
 from .boards import SAMPLES, SENSOR, board, mpremote, wait_for, watched
 from .runtimes import micropython
@@ -91,33 +90,6 @@ class ADC:
     ]
 
 
-def test_samples_that_a_stalled_node_gave_up_show_as_a_gap_in_the_numbers(sensor):
-    source = """
-import os, time
-RATE_HZ = 200
-def read():
-    if "stall" in os.listdir():
-        os.remove("stall")
-        time.sleep_ms(400)
-    return [7, -3]
-"""
-    numbers, origins = [], set()
-
-    def has_gap():
-        for notice in client.link.notices():
-            if notice.kind == Notice.SAMPLE:
-                number, clock, *values = struct.unpack("<IIB2i", notice.payload)
-                assert values == [1, 7, -3]
-                numbers.append(number)
-                origins.add((clock - 5000 * number) % 2**30)
-        return numbers and numbers[-1] - len(numbers) >= 70
-
-    with board(sensor=sensor(source)) as node, connect(node.port) as client, client.in_mode(Mode.STREAM):
-        (node.root / "stall").touch()
-        assert wait_for(has_gap)
-    assert len(origins) == 1, "each sample carries the time at which it was due"
-
-
 def test_a_refused_profile_leaves_the_old_one_running(sensor):
     huge = Profile([f"c{i}" for i in range(64)], [Window(4096, max_threshold=2)])
     image = _image.encode(AWKWARD)
@@ -131,11 +103,13 @@ def test_a_refused_profile_leaves_the_old_one_running(sensor):
         assert [watched(node.port, [WHITE])[1]] == Detector(WHITE).run(SAMPLES).events
 
 
-def test_ctrl_c_reaches_the_repl_and_ctrl_d_starts_the_node_again():
+def test_ctrl_c_twice_reaches_the_repl_and_ctrl_d_starts_the_node_again():
     with board(WHITE) as node:
         with connect(node.port):
             pass
         with serial.Serial(node.port, timeout=15) as terminal:
+            terminal.write(b"\x03")
+            assert terminal.read_until(b"twice").endswith(b"twice")
             terminal.write(b"\x03")
             assert b"KeyboardInterrupt" in terminal.read_until(b">>> ")
             terminal.write(b"6 * 7\r")

@@ -1,12 +1,16 @@
 """The frames of docs/protocol.md, over standard input and output."""
 
-import select
 import struct
 import sys
+from time import sleep_ms, sleep_us
 
 from ._math import const
 from ._profile import crc32
 
+if False:
+    from typing import Any
+
+VERSION = const(1)
 MAX_PAYLOAD = const(288)  # 64 channels fit, and a board's input buffer still holds most of a frame
 
 _FLAG = const(0x7E)
@@ -14,6 +18,8 @@ _ESCAPE = const(0x7D)
 _OVERHEAD = const(7)
 _ESCAPED = (_ESCAPE, _FLAG, 0x01, 0x02, 0x03, 0x04, 0x05, 0x0A, 0x0D, 0x11, 0x13)  # the escape itself first
 _BYTES_A_TURN = const(64)  # so that a flood of bytes cannot starve the sensor
+_TICK_MS = const(10)  # an ESP32's poll sleeps on to the next of these
+_GRACE_MS = const(1000)
 
 
 def frame(kind: int, sequence: int, payload: "bytes | bytearray") -> bytes:
@@ -25,27 +31,63 @@ def frame(kind: int, sequence: int, payload: "bytes | bytearray") -> bytes:
 
 
 class Link:
+    """`busy` says that the last `receive` found bytes."""
+
     def __init__(self) -> None:
-        self.write = sys.stdout.buffer.write
-        self._read = sys.stdin.buffer.readinto
-        self._poll = select.poll()
-        self._poll.register(sys.stdin, select.POLLIN)
+        self.write = getattr(sys.stdout, "buffer", sys.stdout).write
         self._byte = bytearray(1)
         self._body = memoryview(bytearray(MAX_PAYLOAD + _OVERHEAD))
         self._size = self._flip = 0
+        self.busy = False
+        try:
+            import select
 
-    def _has_byte(self, wait_ms: int) -> bool:
-        for _ in self._poll.ipoll(wait_ms):
-            return self._read(self._byte) == 1
+            self._read = sys.stdin.buffer.readinto
+            self._poll: Any = select.poll()
+            self._poll.register(sys.stdin, select.POLLIN)
+        except (ImportError, AttributeError, OSError):  # such a board hears no host, but it can still watch
+            self._poll = None
+
+    def _is_ready(self, wait_ms: int) -> bool:
+        for _ in self._poll.ipoll(wait_ms) if self._poll else ():
+            return True
         return False
 
-    def receive(self, wait_ms: int) -> "memoryview | None":
-        """A sound frame, from its kind to its checksum, if one has come. It lasts until the next call."""
-        body = self._body
-        for _ in range(_BYTES_A_TURN):
+    def _has_byte(self, wait_ms: int) -> bool:
+        return self._is_ready(wait_ms) and self._read(self._byte) == 1
+
+    def sleep(self, wait_us: int) -> None:
+        """For no longer than that, and less if the host sends something in a long wait."""
+        wait_ms = wait_us // 1000
+        if wait_ms > _TICK_MS and self._poll:
+            self._is_ready(wait_ms - _TICK_MS)
+        elif wait_ms:
+            sleep_ms(wait_ms)
+        else:
+            sleep_us(wait_us)
+
+    def wants_prompt(self) -> bool:
+        """Whether a Ctrl-C was meant. A person sends another, which interrupts this. mpremote sends a CR and
+        then a Ctrl-A, which must be left for the REPL to read. Requests that went unread may come first."""
+        print("\nPress Ctrl-C twice to stop the node.")
+        self._size = self._flip = 0
+        before, wait_ms = _FLAG, _GRACE_MS
+        for _ in range(len(self._body)):
             if not self._has_byte(wait_ms):
                 break
-            wait_ms = 0
+            if self._byte[0] == 0x0D and before == _FLAG:
+                return self._is_ready(_GRACE_MS)
+            before, wait_ms = self._byte[0], 0
+        return not self._poll
+
+    def receive(self) -> "memoryview | None":
+        """A sound frame, from its kind to its checksum, if one has come. It lasts until the next call."""
+        body = self._body
+        self.busy = False
+        for _ in range(_BYTES_A_TURN):
+            if not self._has_byte(0):
+                break
+            self.busy = True
             byte, size = self._byte[0], self._size
             if byte == _FLAG:
                 self._size = self._flip = 0

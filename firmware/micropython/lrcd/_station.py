@@ -1,17 +1,17 @@
-"""What a node does by itself: it reads the sensor, feeds the detector and reports events."""
+"""What a node does by itself: it feeds its sensor to the detector, and reports events."""
 
 import json
 import struct
 import sys
-from time import ticks_add, ticks_diff, ticks_us
+from time import ticks_diff, ticks_ms
 
 from ._detector import Detector
 from ._event import ALARM, ENDED, STARTED, Event
 from ._link import Link, frame
 from ._math import const
+from ._sensor import FAILED, Sensor, describe
 
 if False:
-    from collections.abc import Callable
     from typing import Any
 
 WATCH = const(0)
@@ -19,10 +19,10 @@ STREAM = const(1)
 REPLAY = const(2)
 
 _EVENT = const(0x51)
-_SAMPLE = const(0x52)
-_IDLE_MS = const(50)
-_BACKLOG_US = const(250000)  # samples later than this are given up, and counted as lost
-_LONGEST_PERIOD_US = const(500000000)  # half the span of ticks_us
+_IDLE_US = const(50000)
+# The detector skips up to 32 samples after a gap, so it is not told of more than one in this many.
+_GAP_SPACING = const(100)
+_GAPS_FORGIVEN = const(8)
 
 
 def pack_event(event: "Event | None") -> bytes:
@@ -31,12 +31,6 @@ def pack_event(event: "Event | None") -> bytes:
     side = ("max", "min", "invalid").index(event.side)
     head = (event.start, event.end or 0, event.value, event.window or 0, side, len(event.positions))
     return struct.pack("<QQfHBB", *head) + bytes(event.positions + [0] * (4 - len(event.positions)))
-
-
-def _pack_values(sample: "Any") -> bytes:
-    if all(isinstance(value, int) and -0x7FFFFFFF <= value <= 0x7FFFFFFF for value in sample):
-        return struct.pack("<B" + "i" * len(sample), 1, *sample)
-    return struct.pack("<B" + "f" * len(sample), 0, *(float("nan") if v is None else v for v in sample))
 
 
 def _read_label(label: bytes) -> "tuple[list[str] | None, float | None]":
@@ -49,24 +43,19 @@ def _read_label(label: bytes) -> "tuple[list[str] | None, float | None]":
 
 
 class Station:
-    def __init__(
-        self,
-        link: Link,
-        read: "Callable[[], Any] | None",
-        on_alarm: "Callable[[Event], object] | None",
-        rate_hz: "float | None",
-    ) -> None:
-        self._link, self.read, self._on_alarm, self._rate_hz = link, read, on_alarm, rate_hz
-        self.detector: Detector | None = None
-        self.label = b""
-        self.image_crc = self.sensor_count = self.number = 0
-        self.mode = WATCH
-        self.alarm = self._failing = False
-        self._pace(rate_hz)
+    """`trouble` is the last thing that went wrong without leaving the node blind."""
 
-    def _pace(self, rate_hz: "float | None") -> None:
-        self._period = min(round(1e6 / rate_hz), _LONGEST_PERIOD_US) if rate_hz and rate_hz > 0 else 0
-        self._due = ticks_us()
+    def __init__(self, link: Link, sensor: Sensor) -> None:
+        self.link, self.sensor = link, sensor
+        self.detector: Detector | None = None
+        self.stream: Any = None
+        self.listeners: list[Any] = []
+        self.label = b""
+        self.trouble = ""
+        self.image_crc = self._gap_debt = 0
+        self.mode = WATCH
+        self.alarm = self._silent = self._updating = False
+        self._heard = ticks_ms()
 
     def adopt(self, image: "bytes | memoryview", label: bytes) -> None:
         """Switch to a new profile. After an exception, the old one runs on untouched."""
@@ -75,72 +64,112 @@ class Station:
         if channels and len(channels) == len(detector.channels):
             detector.channels = channels
         self._cut_event_short()
-        self.detector, self.label, self.mode = detector, label, WATCH
+        self.detector, self.label, self.mode, self.trouble = detector, label, WATCH, ""
         self.image_crc = struct.unpack("<I", image[-4:])[0]
-        self._pace(self._rate_hz or rate_hz)
+        self.sensor.expect(rate_hz)
+        self._heard, self._silent = ticks_ms(), False
 
     def set_mode(self, mode: int) -> None:
-        if self.detector and REPLAY in (mode, self.mode):
-            self._cut_event_short()
-            self.detector.reset()
-            self._due = ticks_us()
+        if REPLAY in (mode, self.mode):
+            self._start_afresh()
         if mode == STREAM and self.mode != STREAM:
-            self.number = 0
+            from ._stream import Stream
+
+            self.stream = Stream(self.link, self.sensor)
+            self.sensor.resume()
         self.mode = mode
 
+    def fault(self) -> str:
+        sensor, detector = self.sensor, self.detector
+        if sensor.fault:
+            return sensor.fault
+        if detector and sensor.count and sensor.count != len(detector.channels):
+            return f"the sensor gives {sensor.count} values and the profile takes {len(detector.channels)}"
+        return f"the sensor has given no sample for {sensor.patience_ms / 1000:g} s" if self._silent else ""
+
+    def complain(self, what: str, error: Exception) -> None:
+        if (trouble := describe(what, error)) != self.trouble:
+            self.trouble = trouble
+            sys.print_exception(error)
+
+    def recover(self, error: "Exception | None") -> None:
+        """Carry on after an exception. One that cut an update short has left the windows inconsistent."""
+        if error:
+            self.complain("it has restarted after an error", error)
+        if self._updating or self.mode == REPLAY:
+            self._start_afresh()
+            self.mode = WATCH if self.mode == REPLAY else self.mode
+
+    def _start_afresh(self) -> None:
+        self._cut_event_short()
+        if self.detector:
+            self.detector.reset()
+        self.sensor.resume()
+        self._heard, self._silent, self._updating = ticks_ms(), False, False
+
     def _cut_event_short(self) -> None:
-        if self.alarm and self.mode != REPLAY and self.detector and (event := self.detector.event):
+        alarm, self.alarm = self.alarm, False
+        if alarm and self.mode != REPLAY and self.detector and (event := self.detector.event):
             event.end = self.detector.samples
             self._report(event)
-        self.alarm = False
 
     def _report(self, event: Event) -> None:
-        self._link.write(frame(_EVENT, 0, pack_event(event)))
-        if self._on_alarm:
+        self.link.write(frame(_EVENT, 0, pack_event(event)))
+        for handler in [self.sensor.on_alarm] + self.listeners:  # noqa: RUF005  MicroPython has no [*list]
             try:
-                self._on_alarm(event)
+                if handler:
+                    handler(event)
             except Exception as error:  # a faulty handler must not stop the watch
-                sys.print_exception(error)
+                self.complain("an alarm handler failed", error)
 
     def step(self) -> int:
-        """Take a sample if one is due. Returns how many milliseconds the caller may then wait."""
-        if not self.read or self.mode == REPLAY:
-            return _IDLE_MS
-        now = ticks_us()
-        late = ticks_diff(now, self._due) if self._period else 0
-        if late < 0:
-            return min(-late // 1000, _IDLE_MS)
-        missed = late // self._period if late > _BACKLOG_US else 0
-        self.number += missed
-        self._due = ticks_add(self._due, self._period * missed)
-        # A pause that is caught up must not pass for a gap, or bend the recording's rate.
-        clock = self._due if self._period else now
-        try:
-            sample = self.read()
-            if sample is None:
-                self._due = now  # the sensor sets the pace, so nothing is overdue
-                return 0
-            self.sensor_count = len(sample)
-            self._take(sample, clock)
-            self._failing = False
-        except Exception as error:  # a sensor that fails is an invalid sample, and in the end an event
-            if not self._failing:
-                sys.print_exception(error)
-            self._failing = True
-            count = self.sensor_count or (len(self.detector.channels) if self.detector else 0)
-            self._take([None] * count, clock)
-        self._due = ticks_add(self._due, self._period)
-        return 0
+        """Take a sample if one is due. Returns how many microseconds the caller may then wait."""
+        sensor, detector = self.sensor, self.detector
+        if wait := _IDLE_US if self.mode == REPLAY else sensor.wait():
+            return wait
+        sample = sensor.take(self._silent)
+        if sample is FAILED:
+            self._watch(FAILED)
+        elif sample is not None and (not detector or sensor.count == len(detector.channels)):
+            quiet = ticks_diff(ticks_ms(), self._heard)
+            if self._silent and not sensor.period:  # with no rate to go by, it may only be slow
+                sensor.patience_ms = max(sensor.patience_ms, min(2 * quiet, 3600000))
+            self._heard, self._silent = ticks_ms(), False
+            self._watch(sample)
+        elif self._silent or ticks_diff(ticks_ms(), self._heard) > sensor.patience_ms:
+            self._silent = True
+            self._watch(FAILED)
+        if sample is not None:
+            if self.mode == STREAM:
+                self.stream.send(sample)
+            sensor.lost = 0
+        return sensor.wait()
 
-    def _take(self, sample: "Any", clock: "Any") -> None:
-        detector = self.detector
-        packed = _pack_values(sample) if self.mode == STREAM and self.sensor_count else None
-        if detector and len(sample) == len(detector.channels):
-            flags = detector.update(sample)
-            self.alarm = flags & ALARM != 0
-            if flags & (STARTED | ENDED) and (event := detector.event):
-                self._report(event)
-        if packed:
-            stamp = struct.pack("<II", self.number & 0xFFFFFFFF, clock & 0x3FFFFFFF)
-            self._link.write(frame(_SAMPLE, 0, stamp + packed))
-            self.number += 1
+    def _watch(self, sample: "Any") -> None:
+        sensor, detector = self.sensor, self.detector
+        if sample is not FAILED:
+            recovered, sensor.fault = sensor.fault, ""
+            if detector and (sensor.lost or recovered):
+                self._note_gap(detector)
+        if not detector:
+            return
+        if self._gap_debt:
+            self._gap_debt -= 1
+        self._updating = True
+        try:
+            flags = detector.update([None] * len(detector.channels) if sample is FAILED else sample)
+        except TypeError as error:  # which comes before any change to the detector
+            sensor.fault = describe("read() gave something that is no number", error)
+            flags = detector.update([None] * len(detector.channels))
+        self.alarm = flags & ALARM != 0
+        event = detector.event if flags & (STARTED | ENDED) else None
+        self._updating = False
+        if event:
+            self._report(event)
+
+    def _note_gap(self, detector: Detector) -> None:
+        if self._gap_debt < _GAPS_FORGIVEN * _GAP_SPACING:
+            self._gap_debt += _GAP_SPACING
+            detector.gap()
+        elif self.sensor.lost:
+            self.trouble = "it has been losing readings often: lower the rate, or poll it more often"
