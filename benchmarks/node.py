@@ -25,7 +25,7 @@ class Cost(NamedTuple):
 
 # For the reference case. RAM includes the stack, and both allow for the deeper calls of an alarm.
 BUDGETS = {
-    "M4F": {"mean": 1500, "worst": 6000, "code": 10_000, "ram": 6000},
+    "M4F": {"mean": 1500, "worst": 6000, "code": 10_600, "ram": 6000},
     "M0": {"mean": 4000, "ram": 6000},
 }
 

@@ -20,7 +20,7 @@ _LARGEST_NORM = 255.0
 _USUAL_GAP = 16
 
 
-def _rows(name: str, rows: Any, sizes: Sequence[int]) -> tuple[tuple[int, ...], ...]:
+def checked_rows(name: str, rows: Any, sizes: Sequence[int]) -> tuple[tuple[int, ...], ...]:
     checked = tuple(
         _checks.wholes(f"a row of {name}", row, size, -_INT16, _INT16)
         for row, size in zip(_checks.items(name, rows, len(sizes)), sizes, strict=True)
@@ -58,8 +58,8 @@ class Conditioning:
             "offset": _checks.wholes("offset", self.offset, count, -(2**52), 2**52),
             "drift": _checks.wholes("drift", self.drift, count, 0, 24),
             "frozen_after": _checks.wholes("frozen_after", self.frozen_after, count, 0, 2**32 - 1),
-            "taps": _rows("taps", self.taps, [order] * count),
-            "whitening": _rows("whitening", self.whitening, range(1, count + 1)),
+            "taps": checked_rows("taps", self.taps, [order] * count),
+            "whitening": checked_rows("whitening", self.whitening, range(1, count + 1)),
             "gain": _checks.whole("gain", self.gain, 0, 15),
             "glitch_gap": _checks.whole("glitch_gap", self.glitch_gap, 1 if self.glitch else 0, 2**16 - 1),
         }

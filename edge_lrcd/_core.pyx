@@ -5,7 +5,7 @@ from cpython.buffer cimport PyBUF_FORMAT, PyBUF_STRIDES, PyBuffer_Release, PyObj
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport NAN
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from ._lrcd cimport *
 
@@ -16,6 +16,25 @@ cdef type ndarray = np.ndarray
 # Samples between looks at Ctrl-C.
 cdef size_t RUN_SLICE = 16384
 cdef size_t TRACE_SLICE = 256
+
+
+cdef dict event_members(const lrcd_event *event):
+    return {
+        "start": event.start,
+        "end": event.end,
+        "value": event.value,
+        "window": event.window,
+        "side": event.side,
+        "channels": [event.channels[i] for i in range(event.channel_count)],
+        "kind": event.kind,
+        "regime": event.regime,
+        "pitch": event.pitch,
+    }
+
+
+cdef dict event_struct(members):
+    channels = list(members["channels"])
+    return members | {"channel_count": len(channels), "channels": channels + [0] * (4 - len(channels))}
 
 
 cdef class Core:
@@ -107,23 +126,26 @@ cdef class Core:
         """Of those, the ones skipped because a channel was NaN or infinite."""
         return self.detector.invalid_samples
 
-    def _event(self):
-        cdef lrcd_event *event = &self.detector.event
-        return {
-            "start": event.start,
-            "end": event.end,
-            "value": event.value,
-            "window": event.window,
-            "side": event.side,
-            "channels": [event.channels[i] for i in range(event.channel_count)],
-        }
+    def gap(self):
+        """Say that time has passed unseen before the next sample."""
+        self.check_idle()
+        lrcd_gap(&self.detector)
 
-    cdef set_event(self, saved):
-        cdef lrcd_event *event = &self.detector.event
-        event.start, event.end, event.value = saved["start"], saved["end"], saved["value"]
-        event.window, event.side, event.channel_count = saved["window"], saved["side"], len(saved["channels"])
-        for i, channel in enumerate(saved["channels"]):
-            event.channels[i] = channel
+    @property
+    def score(self):
+        """How near the alarm is: 1 or more while a view is past its threshold, and less otherwise."""
+        self.check_idle()
+        return lrcd_score(&self.detector)
+
+    def _regime(self):
+        return lrcd_regime(&self.detector)
+
+    def _set_regime(self, int regime):
+        self.check_idle()
+        return lrcd_set_regime(&self.detector, regime)
+
+    def _event(self):
+        return event_members(&self.detector.event)
 
     cdef void read_eigenvalues(self, double *eigenvalues) noexcept nogil:
         cdef unsigned k
@@ -138,23 +160,48 @@ cdef class Core:
         self.read_eigenvalues(&view[0, 0])
         return eigenvalues
 
-    def _run(self, const double[:, ::1] samples, uint8_t[::1] flags, double[:, :, ::1] trace):
-        """Fill the flags, and the trace unless it is None. Returns the events that ended."""
-        cdef size_t at = 0, end, count = samples.shape[0]
-        cdef bint traced = trace is not None
+    def _run(
+        self,
+        const double[:, ::1] samples,
+        const int64_t[::1] gaps,
+        uint8_t[::1] flags,
+        uint8_t[::1] regimes,
+        double[:, :, ::1] trace,
+        double[::1] scores,
+    ):
+        """Fill the flags, and those of the other outputs that are not None. Returns the events that ended."""
+        cdef size_t at = 0, first, end, count = samples.shape[0]
+        cdef Py_ssize_t next_gap = 0
+        cdef bint traced = trace is not None, scored = scores is not None, labelled = regimes is not None
+        cdef int regime
         ended = []
         self.check_idle()
         self.busy = True
         try:
-            while at < count:
-                end = min(count, at + (TRACE_SLICE if traced else RUN_SLICE))
+            while True:
+                if next_gap < gaps.shape[0] and <size_t>gaps[next_gap] == at:
+                    lrcd_gap(&self.detector)
+                    next_gap += 1
+                if at == count:
+                    break
+                end = min(count, at + (TRACE_SLICE if traced or scored else RUN_SLICE))
+                if next_gap < gaps.shape[0]:
+                    end = min(end, <size_t>gaps[next_gap])
                 with nogil:
-                    if not traced:
-                        at += host_run(&self.detector, self.leaper, &samples[at, 0], end - at, &flags[at])
-                    while traced and at < end:
-                        flags[at] = <uint8_t>host_update(&self.detector, &samples[at, 0])
-                        self.read_eigenvalues(&trace[at, 0, 0])
-                        at += 1
+                    while at < end:
+                        first, regime = at, lrcd_regime(&self.detector)
+                        if traced or scored:
+                            flags[at] = <uint8_t>host_update(&self.detector, &samples[at, 0])
+                            if traced:
+                                self.read_eigenvalues(&trace[at, 0, 0])
+                            if scored:
+                                scores[at] = lrcd_score(&self.detector)
+                            at += 1
+                        else:
+                            at += host_run(&self.detector, self.leaper, &samples[at, 0], end - at, &flags[at])
+                        if labelled:  # only the last sample of a run can have changed the regime
+                            memset(&regimes[first], regime, at - first)
+                            regimes[at - 1] = <uint8_t>lrcd_regime(&self.detector)
                         if flags[at - 1] & LRCD_ENDED:
                             break
                 if flags[at - 1] & LRCD_ENDED:
@@ -163,6 +210,25 @@ cdef class Core:
         finally:
             self.busy = False
         return ended
+
+    def _inspect(self, const double[:, ::1] samples, const int64_t[::1] gaps, int32_t[:, ::1] table):
+        cdef lrcd_layer *layer = self.detector.layer
+        cdef Py_ssize_t at, k, next_gap = 0, gauges = self.profile.views.gauge_count
+        with nogil:
+            for at in range(samples.shape[0]):
+                if next_gap < gaps.shape[0] and gaps[next_gap] == at:
+                    lrcd_gap(&self.detector)
+                    next_gap += 1
+                table[at, 0] = host_update(&self.detector, &samples[at, 0])
+                table[at, 1] = lrcd_regime(&self.detector)
+                table[at, 2] = layer.course.doubt
+                table[at, 3] = layer.course.broad
+                table[at, 4] = layer.course.recovery
+                table[at, 5] = layer.course.unsettled
+                for k in range(gauges):
+                    table[at, 6 + k] = lrcd_gauge_median(&layer.gauges[k])
+                for k in range(table.shape[1] - 6 - gauges):
+                    table[at, 6 + gauges + k] = layer.tones[k].excess[lrcd_highest_band(&layer.tones[k])]
 
     def _counts(self, const double[:, ::1] samples, int32_t[:, ::1] counts):
         cdef Py_ssize_t at
@@ -210,7 +276,34 @@ cdef class Core:
             "history": [state.history[i] for i in range(p * self.profile.order)],
             "latches": latches,
             "rows": rows,
+            "views": self.views_state() if self.detector.layer else None,
         }
+
+    cdef dict views_state(self):
+        cdef lrcd_layer *layer = self.detector.layer
+        cdef unsigned p = self.profile.channel_count, gauges = self.profile.views.gauge_count, i
+        cdef dict course = layer.course
+        return {
+            "course": course | {"pending": event_members(&layer.course.pending)},
+            "readings": [layer.readings[i] for i in range(p)],
+            "gauges": [layer.gauges[i] for i in range(gauges)],
+            "cells": [layer.cells[i] for i in range(gauges * p)],
+            "tones": [layer.tones[i] for i in range(p if layer.tones else 0)],
+        }
+
+    cdef set_views_state(self, saved):
+        cdef lrcd_layer *layer = self.detector.layer
+        cdef unsigned i
+        lrcd_set_regime(&self.detector, saved["course"]["regime"])
+        layer.course = saved["course"] | {"pending": event_struct(saved["course"]["pending"])}
+        for i, value in enumerate(saved["readings"]):
+            layer.readings[i] = value
+        for i, value in enumerate(saved["gauges"]):
+            layer.gauges[i] = value
+        for i, value in enumerate(saved["cells"]):
+            layer.cells[i] = value
+        for i, value in enumerate(saved["tones"]):
+            layer.tones[i] = value
 
     def _set_state(self, saved):
         """The reverse of _state, for a state that _saved_state.py has checked."""
@@ -219,6 +312,8 @@ cdef class Core:
         cdef int32_t row[LRCD_MAX_CHANNELS]
         cdef lrcd_watch *watch
         cdef unsigned i, k
+        if saved["views"]:
+            self.set_views_state(saved["views"])
         for values in saved["rows"]:
             for i, value in enumerate(values):
                 row[i] = value
@@ -236,7 +331,7 @@ cdef class Core:
             state.history[i] = value
         self.detector.samples = saved["samples"]
         self.detector.invalid_samples = saved["invalid_samples"]
-        self.set_event(saved["event"])
+        self.detector.event = event_struct(saved["event"])
         state.strength = saved["strength"]
         state.calm = saved["calm"]
         state.over = saved["over"]

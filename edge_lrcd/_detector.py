@@ -1,94 +1,25 @@
-"""The detector, and what it returns."""
+"""The detector."""
 
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _document, _image, _samples, _saved_state
+from . import _checks, _document, _image, _samples, _saved_state
 from ._core import Core
 from ._errors import InputError
+from ._event import Event, make_event
 from ._files import StrPath, write_atomically
+from ._limits import MAX_REGIMES
 from ._profile import Profile
+from ._result import Result
 
-# enum lrcd_flag and enum lrcd_side
-ALARM, OVER, STARTED, ENDED, INVALID, GLITCH = 1, 2, 4, 8, 16, 32
-SIDES = ("max", "min", "invalid")
-
-
-@dataclass(frozen=True)
-class Event:
-    """One lasting change. Side, value, channels and window describe its strongest moment so far.
-
-    `start` and `end` are sample numbers; `end` is the first sample after the event, or None while it
-    lasts. `value` is the largest eigenvalue ("max"), 1 / the smallest ("min"), or a number of samples
-    ("invalid"). `window` is None for a frozen or invalid channel. Times are in seconds.
-    """
-
-    start: int
-    end: int | None
-    side: str
-    value: float
-    channels: list[str]
-    window: int | None = None
-    start_time: float | None = None
-    end_time: float | None = None
-
-
-def make_event(
-    profile: Profile, *, start: int, end: int, side: int, value: float, window: int, channels: list[int]
-) -> Event:
-    """From the members of lrcd_event."""
-    rate = profile.rate_hz
-    return Event(
-        start=start,
-        end=end or None,
-        side=SIDES[side],
-        value=value,
-        channels=[profile.channels[position] for position in channels],
-        window=window or None,
-        start_time=start / rate if rate else None,
-        end_time=end / rate if rate and end else None,
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """What a block gave, sample by sample.
-
-    `events` holds those that ended in the block, then the one still open, if any. `largest` and `smallest`
-    are there with `trace=True`: one column a window, NaN while it fills or where the side is off.
-    """
-
-    _flags: NDArray[np.uint8]
-    events: list[Event]
-    largest: NDArray[np.float64] | None = None
-    smallest: NDArray[np.float64] | None = None
-
-    @cached_property
-    def over(self) -> NDArray[np.bool_]:
-        """Some statistic is at or past its threshold."""
-        return (self._flags & OVER) != 0
-
-    @cached_property
-    def alarm(self) -> NDArray[np.bool_]:
-        """Inside an event."""
-        return (self._flags & ALARM) != 0
-
-    @cached_property
-    def invalid(self) -> NDArray[np.bool_]:
-        """Skipped, because a channel was NaN or infinite."""
-        return (self._flags & INVALID) != 0
-
-    @cached_property
-    def glitch(self) -> NDArray[np.bool_]:
-        """Skipped as a lone wild sample."""
-        return (self._flags & GLITCH) != 0
+_FOLLOW = -1  # LRCD_REGIME_FOLLOW
 
 
 class Detector(Core):
@@ -99,22 +30,83 @@ class Detector(Core):
             raise InputError("Detector takes a Profile. For a file, call Detector(Profile.load(path)).")
         super().__init__(_image.encode(profile))
         self._profile = profile
+        self._times: dict[int | None, float] = {}  # of the last events' edges, where a clock was given
 
     @property
     def profile(self) -> Profile:
         return self._profile
 
-    def run(self, samples: ArrayLike, *, trace: bool = False) -> Result:
-        """Take a block of shape (n, channels). A data frame's columns are matched by name."""
+    def run(
+        self,
+        samples: ArrayLike,
+        *,
+        trace: bool = False,
+        score: bool = False,
+        gaps: Iterable[int] | None = None,
+        times: ArrayLike | None = None,
+    ) -> Result:
+        """Take a block of shape (n, channels). A data frame's columns are matched by name.
+
+        `gaps` lists the rows before which time passed unseen, and `times` gives each row's time in seconds,
+        for the events. A recording brings its own of both.
+        """
         block = _samples.as_block(samples, self._profile.channels)
-        flags = np.empty(len(block), np.uint8)
-        traced = np.empty((len(block), len(self._profile.windows), 2)) if trace else None
-        events = [make_event(self._profile, **members) for members in self._run(block, flags, traced)]
-        if (last := self.event) and last.end is None:
-            events.append(last)
-        if traced is None:
-            return Result(flags, events)
-        return Result(flags, events, traced[:, :, 0], traced[:, :, 1])
+        count, first = len(block), self.samples
+        if hasattr(samples, "channels") and hasattr(samples, "gaps"):
+            gaps = samples.gaps if gaps is None else gaps
+            times = getattr(samples, "times", None) if times is None else times
+        breaks, clock = _checked_gaps(gaps, count), _checked_times(times, count)
+        flags = np.empty(count, np.uint8)
+        regimes = np.empty(count, np.uint8) if self._profile.views else None
+        traced = np.empty((count, len(self._profile.windows), 2)) if trace else None
+        scores = np.empty(count) if score else None
+        found = self._run(block, breaks, flags, regimes, traced, scores)
+        if (last := self._event())["value"] and not last["end"]:
+            found.append(last)
+        if clock is not None and found:
+            moments = {
+                members[key]
+                for members in found
+                for key in ("start", "end")
+                if members[key] or key == "start"
+            }
+            self._times = {at: time for at, time in self._times.items() if at in moments}
+            self._times |= {at: float(clock[at - first]) for at in moments if at >= first}
+        largest, smallest = (None, None) if traced is None else (traced[:, :, 0], traced[:, :, 1])
+        events = list(map(self._as_event, found))
+        return Result(flags, events, largest, smallest, scores, regimes, self._profile.regimes)
+
+    def _as_event(self, members: dict[str, Any]) -> Event:
+        event = make_event(self._profile, **members)
+        if event.start in self._times:
+            event = replace(event, start_time=self._times[event.start])
+        return replace(event, end_time=self._times[event.end]) if event.end in self._times else event
+
+    def reset(self) -> None:
+        """Forget every sample, as if newly made."""
+        super().reset()
+        self._times = {}
+
+    @property
+    def regime(self) -> str:
+        """The name of the regime in force: one of `profile.regimes`, or "unknown" if told another."""
+        return self._profile._regime_name(self._regime())
+
+    def set_regime(self, name: str | float | None) -> None:
+        """Say which regime runs, until told otherwise. None lets the detector follow it again.
+
+        A regime that was never recorded is an event.
+        """
+        names = self._profile.regimes
+        if name is None:
+            number = _FOLLOW
+        elif isinstance(name, str):
+            number = names.index(name) if name in names else MAX_REGIMES
+        else:
+            value = _checks.real("a regime that is not named by text", name, -np.inf, np.inf)
+            number = next((at for at, each in enumerate(names) if _reads_as(each, value)), MAX_REGIMES)
+        if self._set_regime(number):
+            raise InputError(f"this profile has no regimes, so it cannot be told {name!r}. Calibrate again.")
 
     def _as_sample(self, sample: Any) -> NDArray[np.float64]:
         """Called by `update` for whatever it cannot read directly."""
@@ -124,7 +116,7 @@ class Detector(Core):
     def event(self) -> Event | None:
         """The current event, or the last one."""
         members = self._event()
-        return make_event(self._profile, **members) if members["channels"] else None
+        return self._as_event(members) if members["value"] else None
 
     @property
     def largest(self) -> NDArray[np.float64]:
@@ -154,6 +146,27 @@ class Detector(Core):
         return type(self), (self._profile,), self.__getstate__()
 
 
+def _reads_as(name: str, value: float) -> bool:
+    try:
+        return bool(np.float32(name) == np.float32(value))
+    except ValueError:
+        return False
+
+
+def _checked_gaps(gaps: Iterable[int] | None, count: int) -> NDArray[np.int64]:
+    rows = np.unique(_samples.as_numbers([] if gaps is None else list(gaps)))
+    if len(rows) and not (0 <= rows[0] <= rows[-1] <= count and np.all(rows % 1 == 0)):
+        raise InputError(f"gaps must be numbers of rows in this block, from 0 to {count}.")
+    return rows.astype(np.int64)
+
+
+def _checked_times(times: ArrayLike | None, count: int) -> NDArray[np.float64] | None:
+    clock = None if times is None else _samples.as_numbers(times)
+    if clock is not None and clock.shape != (count,):
+        raise InputError(f"times must hold one number of seconds for each of the {count} rows.")
+    return clock
+
+
 def counts(profile: Profile, samples: ArrayLike) -> NDArray[np.int32]:
     """The kept channels as lrcd_update_counts takes them."""
     block = _samples.as_block(samples, profile.channels)
@@ -166,5 +179,17 @@ def conditioned(profile: Profile, samples: ArrayLike) -> NDArray[np.float64]:
     """The kept channels as the windows get them, with a row of NaN for each sample that is skipped."""
     block = _samples.as_block(samples, profile.channels)
     whitened = np.empty((len(block), profile._kept_count))
-    Detector(profile)._condition(block, whitened)
+    Detector(profile._noise_view())._condition(block, whitened)
     return whitened
+
+
+def inspected(profile: Profile, samples: ArrayLike, gaps: Iterable[int] = ()) -> dict[str, NDArray[np.int32]]:
+    """What the views hold after each sample, from which calibration sets their limits."""
+    assert profile.views
+    block = _samples.as_block(samples, profile.channels)
+    names = ["flags", "regime", "doubt", "broad", "recovery", "unsettled"]
+    gauges = len(names) + len(profile.views.gauges)
+    table = np.zeros((len(block), gauges + profile._kept_count * profile.views.has_tones), np.int32)
+    Detector(profile)._inspect(block, _checked_gaps(gaps, len(block)), table)
+    columns = dict(zip(names, table.T, strict=False))
+    return {**columns, "gauges": table[:, len(names) : gauges], "tones": table[:, gauges:]}

@@ -7,12 +7,12 @@ import zlib
 
 import numpy as np
 
+from . import _views_image
 from ._conditioning import Conditioning
 from ._limits import LEVEL_ONE
 from ._profile import Profile
 from ._window import Window
 
-_VERSION = 1
 _TABLE_ONE = 2**14 - 1
 
 
@@ -79,14 +79,28 @@ def tables(conditioning: Conditioning) -> dict[str, list[int]]:
     }
 
 
-def encode(profile: Profile) -> bytes:
+def _noise_view(profile: Profile, version: int) -> bytes:
     conditioning = profile.conditioning
     parts = [
-        struct.pack("<4sH?5BI4HB7x", b"LRCP", _VERSION, conditioning is not None, *scalars(profile).values())
+        struct.pack("<4sH?5BI4HB7x", b"LRCP", version, conditioning is not None, *scalars(profile).values())
     ]
     parts += [struct.pack("<4QH6x", *levels(window), window.length) for window in profile.windows]
     if conditioning:
         parts += [struct.pack("<qIbBBx", *row) for row in channel_rows(conditioning)]
         parts += [struct.pack(f"<{len(table)}h", *table) for table in tables(conditioning).values()]
-    image = b"".join(parts)
+    return b"".join(parts)
+
+
+def views_block(profile: Profile) -> bytes:
+    """What lrcd_profile.views points to; empty for a profile of the noise view alone."""
+    if not profile.views:
+        return b""
+    others = (_noise_view(profile._noise_view(number), 1) for number in range(1, len(profile.regimes)))
+    return _views_image.encode(profile.views, [b"", *others])
+
+
+def encode(profile: Profile) -> bytes:
+    """Version 1 where that will do, so that every node can run it."""
+    views = views_block(profile)
+    image = _views_image.padded(_noise_view(profile, 2)) + views if views else _noise_view(profile, 1)
     return image + struct.pack("<I", zlib.crc32(image))

@@ -13,6 +13,12 @@ MAX_WINDOWS = 4
 MAX_LENGTH = 4096
 MAX_ORDER = 32
 MAX_NAME = 200
+MAX_REGIMES = 8
+MAX_GAUGES = 6
+MAX_CODES = 8
+MAX_PERIOD = 2**29
+TONE_BLOCK = 64
+TONE_BANDS = 17
 MAX_COUNT = 2**23 - 1
 
 SAMPLE_BITS = 12
@@ -25,9 +31,13 @@ _LEAST_SUM = 0.02
 _LARGEST_MIN_THRESHOLD = 4000.0
 
 # On a 32-bit node: sizeof(lrcd_detector), sizeof(lrcd_track), and a bound on an update's stack.
-_DETECTOR_BYTES = 128
+_DETECTOR_BYTES = 136
 _TRACK_BYTES = 80
 _STACK_BYTES = 512
+# The same for lrcd_layer and lrcd_gauge_state, and for the calls of the layer.
+_LAYER_BYTES = 160
+_GAUGE_BYTES = 32
+_VIEWS_STACK_BYTES = 96
 
 
 def finest_min_threshold(length: int) -> float:
@@ -44,3 +54,10 @@ def node_ram_bytes(channels: int, windows: Sequence[Window], order: int = 0, cal
     if calibrated or order:
         memory += channels * (4 * len(windows) + 4 * order + 20)
     return (memory + 7) // 8 * 8 + _DETECTOR_BYTES + _STACK_BYTES
+
+
+def views_ram_bytes(channels: int, gauges: int, tones: bool) -> int:
+    """What the views add: LRCD_VIEWS_BYTES, and their deeper stack."""
+    tone = 2 * (TONE_BLOCK + TONE_BANDS + 1)
+    memory = _LAYER_BYTES + 8 * channels + gauges * (_GAUGE_BYTES + 16 * channels) + tones * channels * tone
+    return (memory + 7) // 8 * 8 + _VIEWS_STACK_BYTES

@@ -7,14 +7,18 @@ cdef extern from "lrcd.h" nogil:
     enum:
         LRCD_MAX_CHANNELS, LRCD_ALARM, LRCD_ENDED
 
+    ctypedef struct lrcd_views:
+        uint8_t gauge_count
+
     ctypedef struct lrcd_profile:
+        const lrcd_views *views
         uint8_t input_count, channel_count, window_count, order
 
     ctypedef struct lrcd_event:
         uint64_t start, end
         float value
-        uint16_t window
-        uint8_t side, channel_count
+        uint16_t window, pitch
+        uint8_t side, channel_count, kind, regime
         uint8_t channels[4]
 
     ctypedef struct lrcd_watch:
@@ -44,16 +48,54 @@ cdef extern from "lrcd.h" nogil:
         uint16_t slots, filled
         uint8_t over, latched
 
+    ctypedef struct lrcd_gauge_state:
+        uint32_t recent[5]
+        uint32_t age
+        int16_t tally
+        uint8_t alert, trial, latched, has_home
+
+    ctypedef struct lrcd_gauge_cell:
+        int32_t mean, rest, home, last
+
+    ctypedef struct lrcd_tone_state:
+        int16_t block[64]
+        int16_t excess[17]
+        uint8_t latched, primed
+
+    ctypedef struct lrcd_course:
+        lrcd_event pending
+        uint32_t pending_strength, unsettled, unconfirmed
+        uint16_t behind[8]
+        uint16_t doubt, recovery, quiet
+        uint8_t regime, origin, told, broad, contested, tone_place, tones_latched, held
+
+    ctypedef struct lrcd_layer:
+        int32_t *readings
+        lrcd_gauge_state *gauges
+        lrcd_gauge_cell *cells
+        lrcd_tone_state *tones
+        lrcd_course course
+
     ctypedef struct lrcd_detector:
         uint64_t samples, invalid_samples
         lrcd_event event
         lrcd_state state
+        lrcd_layer *layer
 
     int lrcd_profile_decode(lrcd_profile *profile, const void *image, size_t size)
     uint32_t lrcd_memory_bytes(const lrcd_profile *profile)
     int lrcd_init(lrcd_detector *detector, const lrcd_profile *profile, uint64_t *memory, size_t size)
     void lrcd_reset(lrcd_detector *detector)
     int lrcd_eigenvalue(lrcd_detector *detector, unsigned window, unsigned side, float *eigenvalue)
+    void lrcd_gap(lrcd_detector *detector)
+    float lrcd_score(lrcd_detector *detector)
+    int lrcd_regime(const lrcd_detector *detector)
+    int lrcd_set_regime(lrcd_detector *detector, int regime)
+
+
+cdef extern from "lrcd_layer.h" nogil:
+    uint32_t lrcd_gauge_median(const lrcd_gauge_state *state)
+    unsigned lrcd_highest_band(const lrcd_tone_state *state)
 
 
 cdef extern from "host.h" nogil:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, asdict, dataclass, field, fields
+from dataclasses import KW_ONLY, asdict, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,10 @@ from . import _checks, _document, _limits
 from ._conditioning import Conditioning
 from ._errors import InputError
 from ._files import StrPath, write_atomically
+from ._views import UNKNOWN_REGIME, Gauge, Regime, Role, Tone, Views
 from ._window import Window, completed
 
-_VERSION = 1
+_VERSION = 2  # a profile without views is still written as version 1, which every release reads
 
 
 def default_names(count: int) -> list[str]:
@@ -54,6 +55,9 @@ class Profile:
     Without `conditioning`, samples are taken as N(0, I). `centred` removes each window's mean on the min
     side. An event outlasts its cause by `hold` samples (default: the longest window), and `invalid_after`
     invalid samples with none used between them are an event. `arl` and `notes` only describe the profile.
+
+    Windows and conditioning make the noise view. `calibrate` adds `views`: those for steps, levels, cycles
+    and tones, and any further regimes.
     """
 
     channels: Sequence[str]
@@ -66,6 +70,7 @@ class Profile:
     rate_hz: float | None = None
     arl: float | None = None
     notes: dict[str, Any] = field(default_factory=dict, repr=False, hash=False)
+    views: Views | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         self._set("channels", _checked_names(self.channels))
@@ -92,6 +97,16 @@ class Profile:
             if (value := getattr(self, name)) is not None:
                 self._set(name, _checks.positive(name, value))
         self._set("notes", _checked_notes(self.notes))
+        if not isinstance(self.views, Views | None):
+            raise InputError("views must come from calibrate, or be None.")
+        if self.views:
+            self.views.check_against(len(self.channels), self.windows, self.conditioning)
+            regimes = tuple(map(self._completed, self.views.regimes))
+            self._set("views", replace(self.views, regimes=regimes))
+
+    def _completed(self, regime: Regime) -> Regime:
+        windows = [completed(window, self._kept_count, self.centred) for window in regime.windows or ()]
+        return replace(regime, windows=tuple(windows) or None)
 
     def _set(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)
@@ -101,32 +116,65 @@ class Profile:
         return len(self.conditioning.kept if self.conditioning else self.channels)
 
     @property
+    def regimes(self) -> tuple[str, ...]:
+        """The names of the healthy ways of running. A steady machine has one."""
+        return tuple(regime.name for regime in self.views.regimes) if self.views else ("1",)
+
+    def _regime_name(self, number: int) -> str:
+        return self.regimes[number] if number < len(self.regimes) else UNKNOWN_REGIME
+
+    def _noise_view(self, number: int = 0) -> Profile:
+        """A profile of one regime's noise view alone."""
+        regime = self.views.regimes[number] if self.views else Regime()
+        windows, conditioning = regime.windows or self.windows, regime.conditioning or self.conditioning
+        return replace(self, windows=windows, conditioning=conditioning, views=None, notes={})
+
+    @property
     def node_ram_bytes(self) -> int:
         """RAM that the C detector needs on a 32-bit node, stack included."""
+        count, views = self._kept_count, self.views
         order = self.conditioning.order if self.conditioning else 0
-        return _limits.node_ram_bytes(
-            self._kept_count, self.windows, order, self.centred or bool(self.conditioning)
+        noise = max(
+            _limits.node_ram_bytes(count, windows, order, self.centred or bool(self.conditioning))
+            for windows in [self.windows, *(regime.windows for regime in (views.regimes if views else ()))]
+            if windows
         )
+        return noise + (_limits.views_ram_bytes(count, len(views.gauges), views.has_tones) if views else 0)
 
     def save(self, path: StrPath) -> None:
         """Write the profile as JSON. A write that fails leaves the old file whole."""
-        write_atomically(path, _document.dumps("profile", _VERSION, asdict(self)))
+        body = asdict(self)
+        if not self.views:
+            del body["views"]
+        write_atomically(path, _document.dumps("profile", _VERSION if self.views else 1, body))
 
     @classmethod
     def load(cls, path: StrPath) -> Profile:
         return _document.loads("profile", _VERSION, _document.read(path), _from_body, os.fspath(path))
 
 
-def _arguments(kind: type, name: str, value: Any) -> dict[str, Any]:
-    return dict(_checks.fields(name, value, [member.name for member in fields(kind)]))
+#: The fields that hold records, and their types.
+_RECORDS: dict[str, type] = {"conditioning": Conditioning, "views": Views}
+_LISTS: dict[str, type] = {
+    "windows": Window,
+    "roles": Role,
+    "gauges": Gauge,
+    "regimes": Regime,
+    "tones": Tone,
+}
+
+
+def _built(kind: type, name: str, value: Any) -> Any:
+    arguments = dict(_checks.fields(name, value, [member.name for member in fields(kind)]))
+    for key, part in arguments.items():
+        if part is not None and key in _RECORDS:
+            arguments[key] = _built(_RECORDS[key], key, part)
+        elif part is not None and key in _LISTS:
+            listed = _checks.items(key, part, 0, _limits.MAX_CHANNELS)
+            arguments[key] = [_built(_LISTS[key], f"a {key[:-1]}", each) for each in listed]
+    return kind(**arguments)
 
 
 def _from_body(body: dict[str, Any]) -> Profile:
-    arguments = _arguments(Profile, "it", body)
-    windows = _checks.items("windows", body["windows"], 1, _limits.MAX_WINDOWS)
-    arguments["windows"] = [Window(**_arguments(Window, "a window", window)) for window in windows]
-    if body["conditioning"] is not None:
-        arguments["conditioning"] = Conditioning(
-            **_arguments(Conditioning, "conditioning", body["conditioning"])
-        )
-    return Profile(**arguments)
+    profile: Profile = _built(Profile, "it", {"views": None} | body)
+    return profile

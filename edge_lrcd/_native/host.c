@@ -1,10 +1,17 @@
 /* Single samples and rows, on the host. */
 #include "host.h"
 
+#include <float.h>
 #include <math.h>
 
-#include "lrcd_internal.h"
+#include "lrcd_layer.h"
 #include "vectorised.h"
+
+/* As a node that is fed floats would see it. */
+static uint32_t float_bits(double value)
+{
+    return bits_of(isfinite(value) && fabs(value) > FLT_MAX ? FLT_MAX : (float)value);
+}
 
 /* The same rounding as lrcd_input.c: halves go away from zero. */
 void host_counts(const lrcd_profile *profile, const double *sample, int32_t *counts)
@@ -13,20 +20,25 @@ void host_counts(const lrcd_profile *profile, const double *sample, int32_t *cou
         const double value = sample[source_of(profile, i)];
         const int scale = CONDITIONED(profile) ? profile->channels[i].scale : SAMPLE_BITS;
         const double doubled = value * power_of_two(scale + 1);
-        if (fabs(doubled) < 0x1p56) {
-            const int64_t halves = (int64_t)doubled;
-            int64_t count = (halves + 1 + (halves >> 63)) >> 1;
+        const int64_t halves = (int64_t)(fabs(doubled) < 0x1p56 ? doubled : value < 0 ? -0x1p56 : 0x1p56);
+        int64_t count = (halves + 1 + (halves >> 63)) >> 1;
+        if (!isfinite(value)) {
+            counts[i] = LRCD_MISSING;
+        } else if (profile->views) {
+            counts[i] = lrcd_count_in_role(profile, i, count, float_bits(value), true);
+        } else {
             if (CONDITIONED(profile)) count -= profile->channels[i].offset;
             counts[i] = count > MAX_COUNT ? MAX_COUNT : count < -MAX_COUNT ? -MAX_COUNT : (int32_t)count;
-        } else {
-            counts[i] = !isfinite(value) ? LRCD_MISSING : value < 0 ? -MAX_COUNT : MAX_COUNT;
         }
     }
 }
 
 unsigned host_update(lrcd_detector *detector, const double *sample)
 {
-    host_counts(detector->profile, sample, detector->state.vector);
+    const lrcd_profile *root = root_of(detector);
+    if (root->views && root->views->told_input != LRCD_NO_INPUT)
+        lrcd_read_told(detector, float_bits(sample[root->views->told_input]), true);
+    host_counts(root, sample, detector->state.vector);
     return lrcd_update_counts(detector, detector->state.vector);
 }
 

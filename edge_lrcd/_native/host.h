@@ -24,7 +24,7 @@ host_leaper *host_leaper_new(const lrcd_profile *profile);
 void host_leaper_free(host_leaper *leaper);
 
 /* Update with up to `count` samples and write their flags. Returns how many were taken: it stops after
- * one that ends an event. */
+ * one that ends an event or changes the regime. */
 size_t host_run(lrcd_detector *detector, host_leaper *leaper, const double *samples, size_t count,
                 uint8_t *flags);
 

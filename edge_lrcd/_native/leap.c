@@ -162,10 +162,11 @@ size_t host_run(lrcd_detector *detector, host_leaper *leaper, const double *samp
     const size_t shortest = SHORTEST_LEAP + longest / 8; /* a leap first copies the ring */
     const size_t furthest =
         longest > 512 ? LONGEST_LEAP : LONGEST_LEAP / 4; /* the less, the more is in cache */
+    const int regime = lrcd_regime(detector);
     size_t at = 0;
 
     while (at < count) {
-        if (!leaper->rest && !state->strength && state->filled >= longest && count - at >= shortest) {
+        if (!detector->layer && !leaper->rest && !state->strength && state->filled >= longest && count - at >= shortest) {
             const size_t reach = leaper->reach > shortest ? leaper->reach : shortest;
             const size_t tried = count - at < reach ? count - at : reach;
             const size_t taken = leap(detector, leaper, samples + at * inputs, tried, flags + at);
@@ -175,7 +176,7 @@ size_t host_run(lrcd_detector *detector, host_leaper *leaper, const double *samp
         } else {
             flags[at] = (uint8_t)host_update(detector, samples + at * inputs);
             if (leaper->rest) leaper->rest--;
-            if (flags[at++] & LRCD_ENDED) break;
+            if (flags[at++] & LRCD_ENDED || lrcd_regime(detector) != regime) break;
         }
     }
     return at;

@@ -1,5 +1,6 @@
 /* Counts in, a whitened sample out: guard, drift, filter, whiten, reject glitches, clip. */
 #include "lrcd_pairs.h"
+#include "lrcd_weighted.h"
 
 #define SKIP_AFTER_GAP 2u /* samples that a predicted value would spoil the most */
 #define SQUEEZING_RUN 20u
@@ -7,25 +8,6 @@
 #define KNOCK_SPACING 128u
 #define KNOCKS_FORGIVEN 4u
 #define ORDINARY (UINT32_C(1) << 22) /* numbers within this, and their differences, need no saturating */
-
-/* A sum of weight * count, divided by 4096 and rounded. Both forms give the same number. */
-#if defined(__ARM_ARCH_6M__) || defined(__AVR__)
-typedef struct {
-    int32_t high, low;
-} weighted_sum;
-#define EMPTY_SUM {0, 2048}
-INLINE void accumulate(weighted_sum *sum, int32_t weight, int32_t count)
-{
-    sum->high += weight * (count >> 12);
-    sum->low += weight * (count & 4095);
-}
-INLINE int32_t rounded(weighted_sum sum) { return sum.high + (sum.low >> 12); }
-#else
-typedef int64_t weighted_sum;
-#define EMPTY_SUM 2048
-INLINE void accumulate(weighted_sum *sum, int32_t weight, int32_t count) { *sum += (int64_t)weight * count; }
-INLINE int32_t rounded(weighted_sum sum) { return (int32_t)(sum >> 12); }
-#endif
 
 static unsigned skip(lrcd_detector *detector, unsigned reason)
 {

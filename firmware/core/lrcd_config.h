@@ -3,6 +3,12 @@
  * LRCD_FIXED_CHANNELS  Serve only this many kept channels, with loops unrolled for it.
  * LRCD_FIXED_ORDER     The same for the order of the filter.
  * LRCD_WHITE_ONLY      1 leaves out conditioning and centring.
+ * LRCD_WITH_VIEWS      0 leaves out all that a version 2 profile adds. Or leave out a part of it:
+ * LRCD_WITH_ROLES      0: codes for a failed reading, angles, counters and a regime column.
+ * LRCD_WITH_CYCLES     0: work cycles.
+ * LRCD_WITH_TONES      0: the tone view.
+ * LRCD_WITH_REGIMES    0: more regimes than one.
+ * LRCD_WITH_IGNORING   0: channels whose level is ignored.
  * LRCD_FLOAT_SCREEN    1 proves silence in floats, 0 in integers. Default: 1 where there is an FPU.
  * LRCD_ASSERTS         1 checks the invariants with assert(). For tests.
  */

@@ -1,34 +1,90 @@
 /* Keeps the event's description at its strongest moment. */
-#include "lrcd_internal.h"
+#include "lrcd_layer.h"
 
-/* A statistic's strength is how far it is past its threshold. A frozen or invalid channel needs no
- * inference, so it outranks any statistic, and more such channels outrank fewer. */
-#define AT_THRESHOLD UINT32_C(256)
-#define FROZEN_STRENGTH UINT32_C(0xffffff00)
-#define INVALID_STRENGTH UINT32_C(0xffffff80)
+#define SHAPE_ROWS 64u /* the newest rows of a window, which say what kind of change it holds */
 
-static bool outranks(lrcd_detector *detector, uint32_t strength, unsigned side, unsigned window)
+lrcd_event *lrcd_claim(lrcd_detector *detector, uint32_t strength, unsigned kind, bool doubtful)
 {
     lrcd_event *event = &detector->event;
-    if (strength <= detector->state.strength) return false;
-    if (!detector->state.strength) {
+    uint32_t *strongest = &detector->state.strength;
+
+    if (doubtful && !*strongest && USES(detector, USES_DOUBT)) {
+        lrcd_course *course = &detector->layer->course;
+        if (!course->doubt) {
+            course->doubt = 1;
+            course->pending_strength = course->broad = 0;
+        }
+        if (kind != LRCD_KIND_NOISE) course->broad = 1;
+        event = &course->pending;
+        strongest = &course->pending_strength;
+    }
+    if (strength <= *strongest) return NULL;
+    if (!*strongest) {
         event->start = detector->samples;
         event->end = 0;
     }
-    detector->state.strength = strength;
-    event->side = (uint8_t)side;
-    event->window = (uint16_t)window;
+    *strongest = strength;
+    event->kind = (uint8_t)kind;
+    event->side = kind == LRCD_KIND_INVALID                            ? LRCD_SIDE_INVALID
+                  : kind == LRCD_KIND_COLLAPSE || kind == LRCD_KIND_STUCK ? LRCD_SIDE_MIN
+                                                                          : LRCD_SIDE_MAX;
+    event->regime = (uint8_t)lrcd_regime(detector);
+    event->value = 1.0f;
+    event->window = event->pitch = 0;
     event->channel_count = 0;
-    return true;
+    return event;
 }
 
-static void name_channel(lrcd_detector *detector, unsigned channel)
+static void name_channel(const lrcd_detector *detector, lrcd_event *event, unsigned channel)
 {
-    lrcd_event *event = &detector->event;
     if (event->channel_count < LRCD_EVENT_CHANNELS)
         event->channels[event->channel_count++] = (uint8_t)source_of(detector->profile, channel);
 }
 
+/* Names the channels that have a score in the scratch vector, highest first. */
+void lrcd_name_scored(lrcd_detector *detector, lrcd_event *event)
+{
+    int32_t *scores = detector->state.vector;
+    while (event->channel_count < LRCD_EVENT_CHANNELS) {
+        unsigned best = 0;
+        for (unsigned i = 1; i < CHANNELS(detector); i++) {
+            if (scores[i] > scores[best]) best = i;
+        }
+        if (!scores[best]) break;
+        name_channel(detector, event, best);
+        scores[best] = 0;
+    }
+}
+
+/* Whether the mean of the newest rows explains a good part of their energy along the direction. `broad` says
+ * whether the other directions have grown by half too. Whitened values are taken in 1/16, up to 16. */
+static bool is_level(const lrcd_detector *detector, const lrcd_watch *watch, unsigned length, bool *broad)
+{
+    const unsigned p = CHANNELS(detector), rows = length < SHAPE_ROWS ? length : SHAPE_ROWS;
+    uint32_t energy = 0, whole = 0, reach = 0;
+    int32_t total = 0;
+
+    for (unsigned i = 0; i < p; i++) reach += (uint32_t)((int32_t)watch->direction[i] * watch->direction[i]) / 64u;
+    reach = 8u * lrcd_root32(reach) + 1u;
+    for (unsigned age = 0; age < rows; age++) {
+        const lrcd_row row = ring_row(detector, age);
+        int32_t along = 0;
+        for (unsigned i = 0; i < p; i++) {
+            const int32_t value = clamped(row.values[i] >> (8u - row.exponent), 255);
+            along += value * watch->direction[i];
+            whole += (uint32_t)(value * value);
+        }
+        along /= (int32_t)reach;
+        total += along;
+        energy += (uint32_t)(along * along);
+    }
+    *broad = whole > energy + (uint32_t)rows * (p - 1u) * 384u + whole / 16u;
+    /* Noise leaves 1 / rows of its energy in the mean. This asks for a quarter, and 2 / rows more. */
+    return (uint64_t)magnitude(total) * magnitude(total) * 4u > (uint64_t)energy * (rows + 8u);
+}
+
+/* A statistic's strength is how far it is past its threshold. A frozen or invalid channel needs no
+ * inference, so it outranks any statistic, and more such channels outrank fewer. */
 void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const lrcd_watch *watch,
                          uint64_t level)
 {
@@ -36,6 +92,8 @@ void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const
     const uint64_t one = (uint64_t)length << 2 * SAMPLE_BITS;
     const bool largest = watch->side == LRCD_SIDE_MAX;
     int64_t strength = AT_THRESHOLD;
+    lrcd_event *event;
+    bool broad = false;
 
     if (!largest && level < length) level = length; /* a singular window reads 2^24, not infinity */
     if (largest) strength = lrcd_divide((int64_t)(level * AT_THRESHOLD), (int64_t)watch->threshold);
@@ -43,39 +101,38 @@ void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const
         strength = lrcd_divide((int64_t)(watch->threshold * AT_THRESHOLD), (int64_t)level);
     if (strength >= (int64_t)FROZEN_STRENGTH) strength = FROZEN_STRENGTH - 1u;
     if (strength < (int64_t)AT_THRESHOLD) strength = AT_THRESHOLD;
-    if (!outranks(detector, (uint32_t)strength, watch->side, length)) return;
-    detector->event.value = largest ? lrcd_ratio(level, one) : lrcd_ratio(one, level);
-    lrcd_score_channels(detector, watch, (int)(bits_of(detector->event.value) >> 23) - 127);
-    while (detector->event.channel_count < LRCD_EVENT_CHANNELS) {
-        int32_t *scores = detector->state.vector;
-        unsigned best = 0;
-        for (unsigned i = 1; i < CHANNELS(detector); i++) {
-            if (scores[i] > scores[best]) best = i;
-        }
-        if (!scores[best]) break;
-        name_channel(detector, best);
-        scores[best] = 0;
-    }
+    event = lrcd_claim(detector, (uint32_t)strength, largest ? LRCD_KIND_NOISE : LRCD_KIND_COLLAPSE, true);
+    if (!event) return;
+    event->window = (uint16_t)length;
+    event->value = largest ? lrcd_ratio(level, one) : lrcd_ratio(one, level);
+    if (largest && is_level(detector, watch, length, &broad)) event->kind = LRCD_KIND_LEVEL;
+    if (USES(detector, USES_DOUBT) && (broad || event->kind == LRCD_KIND_LEVEL)) detector->layer->course.broad = 1;
+    lrcd_score_channels(detector, watch, (int)(bits_of(event->value) >> 23) - 127);
+    lrcd_name_scored(detector, event);
 }
 
 void lrcd_note_invalid(lrcd_detector *detector, const int32_t *counts)
 {
     unsigned missing = 0;
+    lrcd_event *event;
     for (unsigned i = 0; i < CHANNELS(detector); i++) missing += counts[i] == LRCD_MISSING;
-    if (outranks(detector, INVALID_STRENGTH + missing, LRCD_SIDE_INVALID, 0)) {
-        for (unsigned i = 0; i < CHANNELS(detector); i++) {
-            if (counts[i] == LRCD_MISSING) name_channel(detector, i);
-        }
+    event = lrcd_claim(detector, INVALID_STRENGTH + missing, LRCD_KIND_INVALID, false);
+    for (unsigned i = 0; event && i < CHANNELS(detector); i++) {
+        if (counts[i] == LRCD_MISSING) name_channel(detector, event, i);
     }
     detector->event.value = lrcd_ratio(detector->state.guard.starved, 1);
 }
 
+/* A count that stands at the end of its range is not stuck: the reading has left what it can hold. */
 void lrcd_note_frozen(lrcd_detector *detector)
 {
-    if (!outranks(detector, FROZEN_STRENGTH + detector->state.guard.frozen, LRCD_SIDE_MIN, 0)) return;
-    detector->event.value = 0x1p24f;
+    lrcd_event *event = lrcd_claim(detector, FROZEN_STRENGTH + detector->state.guard.frozen, LRCD_KIND_STUCK, true);
+    if (!event) return;
+    event->value = 0x1p24f;
     for (unsigned i = 0; i < CHANNELS(detector); i++) {
-        if (is_frozen(&detector->state.followers[i], &detector->profile->channels[i]))
-            name_channel(detector, i);
+        const lrcd_follower *follower = &detector->state.followers[i];
+        if (!is_frozen(follower, &detector->profile->channels[i])) continue;
+        name_channel(detector, event, i);
+        if (magnitude(follower->previous) == MAX_COUNT) event->kind = LRCD_KIND_RANGE;
     }
 }

@@ -1,6 +1,6 @@
 /* Turns a sample in the user's units into counts. Scaling by a power of two is exact in any number
  * format, so the same reading gives the same count as an integer, a float or a double. */
-#include "lrcd_internal.h"
+#include "lrcd_layer.h"
 
 /* round(size * 2^shift), halves going up; past 2^54, some larger number. */
 COLD OUTLINE int64_t scaled(uint32_t size, int shift)
@@ -24,11 +24,36 @@ INLINE int scale_of(const lrcd_profile *profile, unsigned channel)
     return CONDITIONED(profile) ? profile->channels[channel].scale : SAMPLE_BITS;
 }
 
+INLINE uint32_t word_at(const void *sample, unsigned position, bool floats)
+{
+    return floats ? bits_of(((const float *)sample)[position]) : (uint32_t)((const int32_t *)sample)[position];
+}
+
+/* The slower way in, for a profile whose inputs have roles. */
+static unsigned update_in_roles(lrcd_detector *detector, const void *sample, bool floats)
+{
+    const lrcd_profile *profile = detector->layer->root;
+    int32_t *counts = detector->layer->counts;
+    if (profile->views->told_input != LRCD_NO_INPUT)
+        lrcd_read_told(detector, word_at(sample, profile->views->told_input, floats), floats);
+    for (unsigned i = 0; i < CHANNELS(detector); i++) {
+        const uint32_t word = word_at(sample, source_of(profile, i), floats);
+        const int exponent = (int)(word >> 23 & 0xffu), scale = scale_of(profile, i);
+        const int64_t size =
+            floats ? scaled((word & UINT32_C(0x7fffff)) | UINT32_C(0x800000), exponent - 150 + scale)
+                   : scaled(magnitude((int32_t)word), scale);
+        if (floats ? exponent == 0xff : (int32_t)word == LRCD_MISSING) counts[i] = LRCD_MISSING;
+        else counts[i] = lrcd_count_in_role(profile, i, word >> 31 ? -size : size, word, floats);
+    }
+    return lrcd_update_counts(detector, counts);
+}
+
 unsigned lrcd_update(lrcd_detector *detector, const float *sample)
 {
-    const lrcd_profile *profile = detector->profile;
+    const lrcd_profile *profile = root_of(detector);
     int32_t *counts = detector->state.vector;
     const unsigned p = CHANNELS(detector);
+    if (USES(detector, USES_ROLES)) return update_in_roles(detector, sample, true);
     for (unsigned i = 0; i < p; i++) {
         const uint32_t bits = bits_of(sample[source_of(profile, i)]);
         const uint32_t mantissa = (bits & UINT32_C(0x7fffff)) | UINT32_C(0x800000);
@@ -49,9 +74,10 @@ unsigned lrcd_update(lrcd_detector *detector, const float *sample)
 
 unsigned lrcd_update_int(lrcd_detector *detector, const int32_t *sample)
 {
-    const lrcd_profile *profile = detector->profile;
+    const lrcd_profile *profile = root_of(detector);
     int32_t *counts = detector->state.vector;
     const unsigned p = CHANNELS(detector);
+    if (USES(detector, USES_ROLES)) return update_in_roles(detector, sample, false);
     for (unsigned i = 0; i < p; i++) {
         int32_t value = sample[source_of(profile, i)];
         int scale = scale_of(profile, i);

@@ -12,6 +12,25 @@
 #define LRCD_WHITE_ONLY 0
 #endif
 
+#ifndef LRCD_WITH_VIEWS
+#define LRCD_WITH_VIEWS (!LRCD_WHITE_ONLY)
+#endif
+#ifndef LRCD_WITH_ROLES
+#define LRCD_WITH_ROLES LRCD_WITH_VIEWS
+#endif
+#ifndef LRCD_WITH_CYCLES
+#define LRCD_WITH_CYCLES LRCD_WITH_VIEWS
+#endif
+#ifndef LRCD_WITH_TONES
+#define LRCD_WITH_TONES LRCD_WITH_VIEWS
+#endif
+#ifndef LRCD_WITH_REGIMES
+#define LRCD_WITH_REGIMES LRCD_WITH_VIEWS
+#endif
+#ifndef LRCD_WITH_IGNORING
+#define LRCD_WITH_IGNORING LRCD_WITH_VIEWS
+#endif
+
 #ifndef LRCD_FLOAT_SCREEN
 #if defined(__ARM_FP) || defined(__riscv_flen) || defined(__SSE2__) || defined(_M_X64)
 #define LRCD_FLOAT_SCREEN 1
@@ -83,6 +102,7 @@
 #define CONDITIONED(profile) (!LRCD_WHITE_ONLY && (profile)->channels != NULL)
 #endif
 #define CENTRED(profile) (!LRCD_WHITE_ONLY && (profile)->centred)
+#define LAYERED(detector) (LRCD_WITH_VIEWS && (detector)->layer != NULL)
 #define STATIC_ASSERT(name, condition) typedef char lrcd_assert_##name[(condition) ? 1 : -1]
 
 STATIC_ASSERT(right_shifts_keep_the_sign, (INT32_C(-3) >> 1) == -2);

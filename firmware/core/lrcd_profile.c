@@ -1,12 +1,11 @@
 /* Checks profiles, and decodes their images. */
 #include <string.h>
 
-#include "lrcd_internal.h"
+#include "lrcd_layer.h"
 
-#define IMAGE_VERSION 1u
+#define NEWEST_IMAGE 2u
 #define HEADER_BYTES 32u
 #define CHECKSUM_BYTES 4u
-#define MAX_ROW_WEIGHT (UINT32_C(1) << 18) /* keeps a row's dot product with counts within 32 bits */
 
 STATIC_ASSERT(window_matches_image, sizeof(lrcd_window) == 40);
 STATIC_ASSERT(channel_matches_image, sizeof(lrcd_channel) == 16);
@@ -22,7 +21,7 @@ uint32_t lrcd_crc32(uint32_t crc, const void *bytes, size_t size)
     return ~crc;
 }
 
-static bool row_fits(const int16_t *row, unsigned size)
+bool lrcd_row_fits(const int16_t *row, unsigned size)
 {
     uint32_t weight = 0;
     while (size--) weight += magnitude(*row++);
@@ -43,8 +42,8 @@ static bool channels_fit(const lrcd_profile *profile)
         if (channel->source >= profile->input_count || channel->drift > 24) return false;
         if (channel->scale < -100 || channel->scale > 100) return false;
         if (channel->offset < -max_offset || channel->offset > max_offset) return false;
-        if (profile->order && !row_fits(profile->taps + i * profile->order, profile->order)) return false;
-        if (!row_fits(profile->whitening + LRCD_TRIANGLE(i), i + 1u)) return false;
+        if (profile->order && !lrcd_row_fits(profile->taps + i * profile->order, profile->order)) return false;
+        if (!lrcd_row_fits(profile->whitening + LRCD_TRIANGLE(i), i + 1u)) return false;
     }
     return true;
 }
@@ -64,7 +63,7 @@ static bool windows_fit(const lrcd_profile *profile)
     return true;
 }
 
-int lrcd_profile_check(const lrcd_profile *profile)
+int lrcd_noise_view_check(const lrcd_profile *profile)
 {
     if (profile->channel_count < 1 || profile->channel_count > profile->input_count ||
         profile->input_count > LRCD_MAX_CHANNELS || profile->window_count < 1 ||
@@ -80,17 +79,53 @@ int lrcd_profile_check(const lrcd_profile *profile)
     return profile->order || profile->channel_count != profile->input_count ? LRCD_ERROR_PROFILE : LRCD_OK;
 }
 
+int lrcd_profile_check(const lrcd_profile *profile)
+{
+    const int status = lrcd_noise_view_check(profile);
+    if (status != LRCD_OK || !profile->views) return status;
+    return LRCD_WITH_VIEWS ? lrcd_views_check(profile) : LRCD_ERROR_BUILD;
+}
+
 static uint16_t read16(const uint8_t *bytes) { return (uint16_t)(bytes[0] | (unsigned)bytes[1] << 8); }
 
 static uint32_t read32(const uint8_t *bytes) { return read16(bytes) | (uint32_t)read16(bytes + 2) << 16; }
+
+uint32_t lrcd_profile_point(lrcd_profile *profile, const uint8_t *image)
+{
+    const uint32_t p = image[6] ? image[9] : 0u, order = image[11];
+    const uint32_t channels_at = HEADER_BYTES + image[10] * (uint32_t)sizeof(lrcd_window);
+    const uint32_t tables_at = channels_at + p * (uint32_t)sizeof(lrcd_channel);
+
+    memset(profile, 0, sizeof *profile);
+    profile->centred = image[7];
+    profile->input_count = image[8];
+    profile->channel_count = image[9];
+    profile->window_count = image[10];
+    profile->order = image[11];
+    profile->hold = read32(image + 12);
+    profile->clip = read16(image + 16);
+    profile->glitch = read16(image + 18);
+    profile->glitch_gap = read16(image + 20);
+    profile->invalid_after = read16(image + 22);
+    profile->gain = image[24];
+    profile->windows = (const lrcd_window *)(const void *)(image + HEADER_BYTES);
+    if (image[6]) {
+        profile->channels = (const lrcd_channel *)(const void *)(image + channels_at);
+        profile->taps = (const int16_t *)(const void *)(image + tables_at);
+        profile->whitening = profile->taps + p * order;
+        profile->pattern = profile->whitening + LRCD_TRIANGLE(p);
+        profile->signature = profile->pattern + LRCD_TRIANGLE(p);
+        profile->leverage = profile->signature + LRCD_TRIANGLE(p);
+    }
+    return tables_at + 2u * (p * order + 3u * LRCD_TRIANGLE(p) + p);
+}
 
 int lrcd_profile_decode(lrcd_profile *profile, const void *image, size_t size)
 {
     const uint8_t *bytes = (const uint8_t *)image;
     const uint16_t one = 1;
     lrcd_profile decoded;
-    uint32_t p, tables_at, channels_at;
-    bool conditioned;
+    uint32_t used;
     int status;
 
     if (*(const uint8_t *)&one != 1) return LRCD_ERROR_BUILD; /* tables are used in place */
@@ -104,36 +139,17 @@ int lrcd_profile_decode(lrcd_profile *profile, const void *image, size_t size)
     if (size < HEADER_BYTES + CHECKSUM_BYTES || memcmp(bytes, "LRCP", 4) != 0 ||
         lrcd_crc32(0, bytes, size - CHECKSUM_BYTES) != read32(bytes + size - CHECKSUM_BYTES))
         return LRCD_ERROR_CORRUPT;
-    if (read16(bytes + 4) != IMAGE_VERSION) return LRCD_ERROR_VERSION;
+    if (read16(bytes + 4) - 1u >= NEWEST_IMAGE) return LRCD_ERROR_VERSION;
 
-    memset(&decoded, 0, sizeof decoded);
-    conditioned = bytes[6] != 0;
-    decoded.centred = bytes[7];
-    decoded.input_count = bytes[8];
-    decoded.channel_count = bytes[9];
-    decoded.window_count = bytes[10];
-    decoded.order = bytes[11];
-    decoded.hold = read32(bytes + 12);
-    decoded.clip = read16(bytes + 16);
-    decoded.glitch = read16(bytes + 18);
-    decoded.glitch_gap = read16(bytes + 20);
-    decoded.invalid_after = read16(bytes + 22);
-    decoded.gain = bytes[24];
-
-    p = conditioned ? decoded.channel_count : 0u;
-    channels_at = HEADER_BYTES + decoded.window_count * (uint32_t)sizeof(lrcd_window);
-    tables_at = channels_at + p * (uint32_t)sizeof(lrcd_channel);
-    if (size != tables_at + 2u * (p * decoded.order + 3u * LRCD_TRIANGLE(p) + p) + CHECKSUM_BYTES)
-        return LRCD_ERROR_PROFILE;
-    decoded.windows = (const lrcd_window *)(const void *)(bytes + HEADER_BYTES);
-    if (conditioned) {
-        decoded.channels = (const lrcd_channel *)(const void *)(bytes + channels_at);
-        decoded.taps = (const int16_t *)(const void *)(bytes + tables_at);
-        decoded.whitening = decoded.taps + p * decoded.order;
-        decoded.pattern = decoded.whitening + LRCD_TRIANGLE(p);
-        decoded.signature = decoded.pattern + LRCD_TRIANGLE(p);
-        decoded.leverage = decoded.signature + LRCD_TRIANGLE(p);
+    size -= CHECKSUM_BYTES;
+    used = lrcd_profile_point(&decoded, bytes);
+    if (read16(bytes + 4) > 1u) { /* the views follow, at the next multiple of 8 */
+        used = (used + 7u) / 8u * 8u;
+        if (size < used + sizeof(lrcd_views)) return LRCD_ERROR_PROFILE;
+        decoded.views = (const lrcd_views *)(const void *)(bytes + used);
+        used += decoded.views->size;
     }
+    if (size != used) return LRCD_ERROR_PROFILE;
     status = lrcd_profile_check(&decoded);
     if (status == LRCD_OK) *profile = decoded;
     return status;

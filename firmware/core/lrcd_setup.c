@@ -1,7 +1,7 @@
 /* Lays the detector out in the caller's memory, resets it, and changes its thresholds. */
 #include <string.h>
 
-#include "lrcd_internal.h"
+#include "lrcd_layer.h"
 
 INLINE unsigned longest_of(const lrcd_profile *profile)
 {
@@ -10,13 +10,27 @@ INLINE unsigned longest_of(const lrcd_profile *profile)
 
 INLINE bool is_calibrated(const lrcd_profile *profile) { return CONDITIONED(profile) || CENTRED(profile); }
 
-COLD uint32_t lrcd_memory_bytes(const lrcd_profile *profile)
+COLD static uint32_t noise_view_bytes(const lrcd_profile *profile)
 {
     uint32_t sides = 0;
     for (unsigned k = 0; k < 2u * profile->window_count; k++)
         sides += profile->windows[k / 2u].threshold[k % 2u] != 0;
     return LRCD_MEMORY_BYTES(profile->channel_count, longest_of(profile), (uint32_t)profile->window_count,
                              sides, (uint32_t)profile->order, (uint32_t)is_calibrated(profile));
+}
+
+COLD uint32_t lrcd_memory_bytes(const lrcd_profile *profile)
+{
+    const lrcd_views *views = profile->views;
+    uint32_t most = noise_view_bytes(profile);
+    if (!LRCD_WITH_VIEWS || !views) return most;
+    for (unsigned k = 1; LRCD_WITH_REGIMES && k < views->regime_count; k++) {
+        lrcd_profile view;
+        lrcd_profile_point(&view, part_of(views, regimes_of(views)[k].image_at));
+        if (noise_view_bytes(&view) > most) most = noise_view_bytes(&view);
+    }
+    return most + LRCD_VIEWS_BYTES(profile->channel_count, (uint32_t)views->gauge_count,
+                                   (uint32_t)((lrcd_features(profile) & USES_TONES) != 0));
 }
 
 static void *take(uint8_t **cursor, size_t bytes)
@@ -26,8 +40,8 @@ static void *take(uint8_t **cursor, size_t bytes)
     return taken;
 }
 
-/* Widest first, so that everything is aligned. */
-static void lay_out(lrcd_detector *detector, uint8_t *cursor)
+/* Widest first, so that everything is aligned. The filter's place depends only on what all regimes share. */
+void lrcd_lay_out(lrcd_detector *detector, uint8_t *cursor)
 {
     const lrcd_profile *profile = detector->profile;
     lrcd_state *state = &detector->state;
@@ -75,32 +89,51 @@ COLD int lrcd_init(lrcd_detector *detector, const lrcd_profile *profile, uint64_
     if (bytes < lrcd_memory_bytes(profile)) return LRCD_ERROR_MEMORY;
     memset(detector, 0, sizeof *detector);
     detector->profile = profile;
-    lay_out(detector, (uint8_t *)memory);
+    if (LRCD_WITH_VIEWS && profile->views) lrcd_layer_lay_out(detector, (uint8_t *)memory);
+    lrcd_lay_out(detector, LAYERED(detector) ? detector->layer->memory : (uint8_t *)memory);
     lrcd_reset(detector);
     return LRCD_OK;
 }
 
-COLD void lrcd_reset(lrcd_detector *detector)
+void lrcd_unlatch_windows(lrcd_detector *detector)
 {
-    const lrcd_profile *profile = detector->profile;
-    lrcd_state *state = &detector->state;
-    uint8_t *first = (uint8_t *)state->tracks[0].sums, *last = state->exponents + (state->slots + 3u) / 4u;
-
-    memset(first, 0, (size_t)(last - first));
-    memset(&detector->event, 0, sizeof detector->event);
-    memset(&state->guard, 0, sizeof state->guard);
-    detector->samples = detector->invalid_samples = 0;
-    state->guard.settling = profile->order;
-    state->strength = state->calm = 0;
-    state->head = state->filled = state->wide = 0;
-    state->over = state->latched = 0;
-    for (unsigned k = 0; k < 2u * profile->window_count; k++) {
-        lrcd_watch *watch = &state->tracks[k / 2u].watches[k % 2u];
+    detector->state.over = detector->state.latched = 0;
+    for (unsigned k = 0; k < 2u * detector->profile->window_count; k++) {
+        lrcd_watch *watch = &detector->state.tracks[k / 2u].watches[k % 2u];
         watch->budget.fixed = 0;
         watch->latched = 0;
         watch->lead = 0;
         if (watch->threshold) watch->direction[0] = 1 << DIRECTION_BITS;
     }
+}
+
+static void clear(void *first, const void *end)
+{
+    memset(first, 0, (size_t)((const uint8_t *)end - (const uint8_t *)first));
+}
+
+void lrcd_clear_windows(lrcd_detector *detector)
+{
+    lrcd_state *state = &detector->state;
+    clear(state->tracks[0].sums, state->vector);
+    clear(state->innovations ? state->innovations : state->vector, state->exponents + (state->slots + 3u) / 4u);
+    state->head = state->filled = state->wide = 0;
+    state->guard.clipped = 0;
+    state->guard.squeezed = 0;
+    lrcd_unlatch_windows(detector);
+}
+
+COLD void lrcd_reset(lrcd_detector *detector)
+{
+    lrcd_state *state = &detector->state;
+    if (LAYERED(detector)) lrcd_layer_reset(detector);
+    if (state->followers) clear(state->followers, state->innovations);
+    lrcd_clear_windows(detector);
+    memset(&detector->event, 0, sizeof detector->event);
+    memset(&state->guard, 0, sizeof state->guard);
+    detector->samples = detector->invalid_samples = 0;
+    state->strength = state->calm = 0;
+    lrcd_gap(detector);
 }
 
 COLD int lrcd_set_threshold(lrcd_detector *detector, unsigned window, unsigned side, float threshold)

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from edge_lrcd import Profile, _image
-from edge_lrcd._detector import ENDED, STARTED
 from edge_lrcd._profile import default_names
+from edge_lrcd._result import ENDED, STARTED
 from host_tools._errors import NodeError
 from host_tools._label import label
 from host_tools._recording import printable

@@ -9,7 +9,8 @@ from dataclasses import asdict
 import numpy as np
 
 from edge_lrcd import Detector, Event, Profile
-from edge_lrcd._detector import ALARM, ENDED, GLITCH, INVALID, OVER, STARTED, make_event
+from edge_lrcd._event import make_event
+from edge_lrcd._result import ALARM, ENDED, GLITCH, INVALID, OVER, STARTED
 
 from .client import Record
 from .wire import event_members

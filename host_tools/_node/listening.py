@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge_lrcd import Event
-from edge_lrcd._detector import SIDES
+from edge_lrcd._event import SIDES
 
 from .client import Label, Node, State
 from .wire import MISSING, Format, Frame, Mode, Notice, event_members

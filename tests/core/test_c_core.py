@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from core.machines import machine_profile, machine_profiles, troubled_machine
 from core.streams import eventful, sensor_profile, troubled_sensor, white
 from support import ROOT, need_tool
 
@@ -16,7 +17,12 @@ from edge_lrcd import Detector, _image
 HERE = Path(__file__).parent
 CORE, NATIVE = ROOT / "firmware/core", ROOT / "edge_lrcd/_native"
 STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-Werror"]
-SANITIZED = ["-O1", "-DLRCD_ASSERTS=1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+SANITIZED = [
+    "-O1",
+    "-DLRCD_ASSERTS=1",
+    "-fsanitize=address,undefined,float-cast-overflow",
+    "-fno-sanitize-recover=all",
+]
 BUILDS = {
     "float screen": (),
     "integer screen": ("-DLRCD_FLOAT_SCREEN=0",),
@@ -40,6 +46,9 @@ def cases():
     yield white(4, (6, 2e5, 300.0), (90, 300.0, 4000.0), centred=True), wild(rng, 4, 3000)
     yield sensor_profile(), troubled_sensor(rng)
     yield sensor_profile(drift=5, clip=None, glitch=None), wild(rng, 5, 3000)
+    for profile in machine_profiles():
+        yield profile, troubled_machine(rng)[0].astype(float)
+    yield machine_profile(), wild(rng, 5, 2000)
     yield white(1, (1, 9.0), (40, 1.6, 1.9)), eventful(rng, 1, 500)
     yield white(2, (4096, 1.06, 1.06), centred=True), eventful(rng, 2, 4200)[:9000]
     yield white(24, (150, 2.05, 3.0), centred=True), eventful(rng, 24, 200)

@@ -36,7 +36,9 @@ def test_version_1_opens_whole(tmp_path):
     detector = open_either(STATE, STATE)
     assert (detector.samples, detector.event.end, detector.event.side) == (1300, None, "max")
     detector.save_state(tmp_path / "state.json")
-    assert json.loads((tmp_path / "state.json").read_text()) == json.loads(STATE.read_text())
+    old, new = (json.loads(path.read_text()) for path in (STATE, tmp_path / "state.json"))
+    assert new.pop("event") == old.pop("event") | {"kind": 0, "regime": 0, "pitch": 0}
+    assert {key for key in new if new[key] != old.get(key)} == {"version", "checksum", "profile"}
 
 
 @given(st.floats(1, 1000), st.floats(1e-300, 1e300))
@@ -62,7 +64,7 @@ def test_a_profile_saved_again_by_an_editor_opens(tmp_path, encoding):
     [
         (lambda text: text[: len(text) // 2], "cut short"),
         (lambda text: "", "cut short"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer.*Upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "newer.*Upgrade"),
         (lambda text: text.replace('"hold": 100', '"hold": 99').replace('"calm": 0', '"calm": 1'), "edited"),
         (lambda text: text.replace("{", '{"colour": 1,', 1), "unknown field 'colour'"),
         (lambda text: "[1, 2]", "not an edge-lrcd"),

@@ -4,7 +4,7 @@ import subprocess
 import sys
 import time
 
-from edge_lrcd._detector import make_event
+from edge_lrcd._event import make_event
 from host_tools._micropython.emulator import emulated_board
 from host_tools._node import wire
 from host_tools._node.client import connect

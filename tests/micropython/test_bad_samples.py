@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edge_lrcd import Conditioning
-from edge_lrcd._detector import INVALID
+from edge_lrcd._result import INVALID
 
 from .runtimes import run_core, run_port
 from .streams import WHITE, noise

@@ -12,7 +12,7 @@ from node.rigs import STRICT, WHITE, calibrated, run
 from support import ROOT
 
 from edge_lrcd import Window
-from edge_lrcd._detector import SIDES
+from edge_lrcd._event import SIDES
 from edge_lrcd._image import encode
 from host_tools._label import label
 

@@ -1,0 +1,67 @@
+/* When a view trips, the machine may only be switching regime, or a channel moving whose level is to be
+ * ignored. The event is held back until that is known. */
+#include "lrcd_layer.h"
+
+#if LRCD_WITH_DOUBT
+
+#define EAGER_AGE 127u /* a follower this young takes wild samples too */
+
+static void settle(lrcd_course *course)
+{
+    course->pending_strength = course->unsettled = 0;
+    course->doubt = course->quiet = 0;
+    course->origin = course->regime;
+}
+
+COLD static void announce(lrcd_detector *detector)
+{
+    lrcd_course *course = &detector->layer->course;
+    const uint32_t strength = course->pending_strength ? course->pending_strength : AT_THRESHOLD;
+    lrcd_event *event = lrcd_claim(detector, strength, LRCD_KIND_NOISE, false);
+    if (course->pending_strength) {
+        *event = course->pending;
+        event->start = detector->samples;
+    } else { /* no view had the time to say which channels */
+        for (unsigned i = 0; i < CHANNELS(detector); i++) detector->state.vector[i] = 1;
+        lrcd_name_scored(detector, event);
+    }
+    course->held |= PAST_THRESHOLD;
+}
+
+static bool is_ignored(const lrcd_detector *detector, const lrcd_event *event)
+{
+    const lrcd_profile *root = detector->layer->root;
+    for (unsigned i = 0; event->kind == LRCD_KIND_LEVEL && i < CHANNELS(detector); i++) {
+        if (root->channels[i].source == event->channels[0]) return roles_of(root->views)[i].ignore_level;
+    }
+    return false;
+}
+
+void lrcd_resolve_doubt(lrcd_detector *detector)
+{
+    lrcd_layer *layer = detector->layer;
+    lrcd_course *course = &layer->course;
+    const lrcd_views *views = layer->root->views;
+    const lrcd_regime_table *regime = regime_in_force(layer);
+    const bool follows = USES(detector, USES_REGIMES) && course->told == FOLLOWING;
+
+    if (RARELY(detector->state.strength)) {
+        /* A level that moves during a fault must not keep the event open after it. */
+        if (detector->state.guard.age > EAGER_AGE && USES(detector, USES_IGNORING))
+            detector->state.guard.age = EAGER_AGE;
+        settle(course);
+    } else if (course->doubt && course->doubt++ > (course->broad ? regime->grace : regime->narrow_grace)) {
+        if (is_ignored(detector, &course->pending)) lrcd_recover(detector);
+        else announce(detector);
+        settle(course);
+    } else if (course->doubt || course->recovery) {
+        course->quiet = 0;
+        if (follows && ++course->unsettled > views->restless) announce(detector);
+    } else if (course->unsettled && ++course->quiet >= views->settle) {
+        /* Back where it began, without having settled anywhere: a short fault that passed for a switch. */
+        if (follows && course->pending_strength && course->regime == course->origin) announce(detector);
+        settle(course);
+    }
+}
+
+#endif

@@ -1,0 +1,143 @@
+/* Follows the regime, or is told it. Only the regime in force has windows. The others predict the sample
+ * from the same history, and each keeps count of how far it is behind the likeliest. */
+#include "lrcd_layer.h"
+#include "lrcd_weighted.h"
+
+#if LRCD_WITH_REGIMES
+
+#define BIT 256
+#define FURTHEST_BEHIND (16 * BIT) /* so a switch takes odds of 2^32 */
+#define LARGEST_LOSS (6 * BIT)     /* so one sample cannot decide */
+#define CLOSE_BEHIND (10 * BIT)
+#define SETTLED_SPACING 16u /* while no rival is close, one sample in this many is looked at */
+#define FREEDOM 8u          /* of Student's law, which forgives outliers and samples between regimes */
+#define UNIT_BITS 3u        /* a whitened 1 is 2^3 here */
+
+static const lrcd_profile *view_of(const lrcd_profile *root, unsigned regime, lrcd_profile *room)
+{
+    if (!regime) return root;
+    lrcd_profile_point(room, part_of(root->views, regimes_of(root->views)[regime].image_at));
+    return room;
+}
+
+/* Where a regime holds a channel's mean, in the counts that all regimes share. */
+static int32_t level_in(const lrcd_detector *detector, const lrcd_profile *view, unsigned channel)
+{
+    if (view->channels[channel].drift) return detector->state.followers[channel].level;
+    return (int32_t)(view->channels[channel].offset - detector->layer->root->channels[channel].offset);
+}
+
+/* In 1/256, for a value of 256 or more, with a parabola for the mantissa. */
+static int32_t log2_of(uint32_t value)
+{
+    const unsigned octave = lrcd_bit_length(value) - 1u;
+    const int32_t part = (int32_t)(value >> (octave - 8u)) - BIT;
+    return (int32_t)octave * BIT + part + (part * (BIT - part) * 88 >> 16);
+}
+
+/* Minus the log likelihood of the sample, but for the regime's volume. */
+static int32_t surprise(const lrcd_detector *detector, const lrcd_profile *view)
+{
+    const lrcd_state *state = &detector->state;
+    const unsigned p = CHANNELS(detector), order = ORDER(view), gain = view->gain;
+    const unsigned dropped = SAMPLE_BITS - UNIT_BITS;
+    const int16_t *weight = view->whitening;
+    uint32_t energy = FREEDOM << 2u * UNIT_BITS;
+
+    for (unsigned i = 0; i < p; i++) {
+        const int32_t level = level_in(detector, view, i), moved = state->followers[i].level - level;
+        weighted_sum prediction = EMPTY_SUM, sum = EMPTY_SUM;
+        int32_t whitened;
+        for (unsigned lag = i * order; lag != (i + 1u) * order; lag++)
+            accumulate(&prediction, view->taps[lag], saturate(state->history[lag] + moved));
+        state->vector[i] = saturate(detector->layer->counts[i] - level - saturate(rounded(prediction)));
+        for (unsigned j = 0; j <= i; j++) accumulate(&sum, *weight++, state->vector[j]);
+        whitened = gain < dropped ? rounded(sum) >> (dropped - gain)
+                                  : clamped(rounded(sum), MAX_DEVIATION) * (INT32_C(1) << (gain - dropped));
+        whitened = clamped(whitened, MAX_DEVIATION);
+        energy += (uint32_t)(whitened * whitened);
+    }
+    return log2_of(energy) * (int32_t)(FREEDOM + p) / 2;
+}
+
+/* Returns the regime that leads; of equals, the first. */
+static unsigned compare_regimes(lrcd_detector *detector)
+{
+    const lrcd_profile *root = detector->layer->root;
+    const unsigned count = root->views->regime_count;
+    lrcd_course *course = &detector->layer->course;
+    int32_t costs[LRCD_MAX_REGIMES], least = INT32_MAX;
+    unsigned leader = 0;
+
+    for (unsigned k = 0; k < count; k++) {
+        lrcd_profile room;
+        costs[k] = surprise(detector, view_of(root, k, &room)) + regimes_of(root->views)[k].volume;
+        if (costs[k] < least) least = costs[k];
+    }
+    for (unsigned k = 0; k < count; k++) {
+        costs[k] = course->behind[k] + clamped(costs[k] - least, LARGEST_LOSS);
+        if (costs[k] < costs[leader]) leader = k;
+    }
+    course->contested = 0;
+    for (unsigned k = 0; k < count; k++) {
+        course->behind[k] = (uint16_t)clamped(costs[k] - costs[leader], FURTHEST_BEHIND);
+        if (k != course->regime && course->behind[k] <= CLOSE_BEHIND) course->contested = 1;
+    }
+    return leader;
+}
+
+void lrcd_follow_regime(lrcd_detector *detector)
+{
+    lrcd_course *course = &detector->layer->course;
+    const bool in_doubt = course->contested || course->doubt || course->recovery || detector->state.latched;
+    unsigned leader;
+    if (!in_doubt && (unsigned)detector->samples % SETTLED_SPACING) return;
+    if (detector->state.guard.settling) return;
+    leader = compare_regimes(detector);
+    if (course->behind[course->regime] == FURTHEST_BEHIND) lrcd_enter_regime(detector, leader);
+}
+
+void lrcd_enter_regime(lrcd_detector *detector, unsigned regime)
+{
+    lrcd_layer *layer = detector->layer;
+    lrcd_state *state = &detector->state;
+    const lrcd_profile *view = view_of(layer->root, regime, &layer->in_force);
+
+    detector->profile = view;
+    layer->course.regime = (uint8_t)regime;
+    lrcd_lay_out(detector, layer->memory);
+    for (unsigned i = 0; i < CHANNELS(detector); i++) {
+        lrcd_follower *follower = &state->followers[i];
+        const int32_t level = level_in(detector, view, i);
+        for (unsigned lag = i * view->order; lag < (i + 1u) * view->order; lag++)
+            state->history[lag] = saturate(state->history[lag] + follower->level - level);
+        follower->level = level;
+        if (follower->repeats > view->channels[i].frozen_after) follower->repeats = view->channels[i].frozen_after;
+    }
+    lrcd_recover(detector);
+}
+
+#endif
+
+int lrcd_regime(const lrcd_detector *detector)
+{
+    if (!LAYERED(detector)) return 0;
+    return detector->layer->course.told == TOLD_UNKNOWN ? LRCD_REGIME_UNKNOWN : detector->layer->course.regime;
+}
+
+int lrcd_set_regime(lrcd_detector *detector, int regime)
+{
+    lrcd_course *course;
+    if (!LAYERED(detector)) return regime == 0 || regime == LRCD_REGIME_FOLLOW ? LRCD_OK : LRCD_ERROR_ARGUMENT;
+    course = &detector->layer->course;
+    if (regime < LRCD_REGIME_FOLLOW) return LRCD_ERROR_ARGUMENT;
+    if (regime >= detector->layer->root->views->regime_count) {
+        if (course->told != TOLD_UNKNOWN) lrcd_recover(detector);
+        course->told = TOLD_UNKNOWN;
+        return LRCD_OK;
+    }
+    course->told = regime == LRCD_REGIME_FOLLOW ? FOLLOWING : TOLD;
+    if (USES(detector, USES_REGIMES) && course->told && regime != course->regime)
+        lrcd_enter_regime(detector, (unsigned)regime);
+    return LRCD_OK;
+}

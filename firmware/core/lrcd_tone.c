@@ -1,0 +1,142 @@
+/* Hears a new tone in a channel's innovations. Consecutive samples of a steady signal have a Toeplitz
+ * covariance, whose eigenvectors are close to sinusoids, so its eigenvalues are read off the lag products
+ * as a coarse spectrum. Each block is scaled to unit power: louder noise is the noise view's to report. */
+#include "lrcd_layer.h"
+
+#if LRCD_WITH_TONES
+
+#define LAGS (LRCD_TONE_BANDS - 1u)
+#define STAGGER 4u       /* samples between the channels' blocks, which spreads the work */
+#define NEIGHBOUR 3u     /* bands away, a tone has no leakage left */
+#define LARGEST_STEP 384 /* of one block's excess, so that one knock cannot pass a threshold */
+#define MEMORY_BITS 3    /* the running mean is over 8 blocks */
+
+/* cos(pi * k / 16), in 1/256. */
+static const int16_t COSINES[2u * LAGS] = {256,  251,  237,  213,  181,  142,  98,   50,   0,    -50,  -98,
+                                           -142, -181, -213, -237, -251, -256, -251, -237, -213, -181, -142,
+                                           -98,  -50,  0,    50,   98,   142,  181,  213,  237,  251};
+
+static int32_t lag_product(const int16_t *block, unsigned lag)
+{
+    int32_t sum = 0;
+    for (unsigned t = lag; t < LRCD_TONE_BLOCK; t++) sum += (int32_t)block[t] * block[t - lag];
+    return sum;
+}
+
+/* Twice the autocorrelation at lags 1 to 16, under Bartlett's taper, in 1/256. False for a still block. */
+static bool correlate(int16_t *block, int16_t *tapered)
+{
+    int32_t total = LRCD_TONE_BLOCK / 2, power, inverse;
+    unsigned shift;
+    for (unsigned t = 0; t < LRCD_TONE_BLOCK; t++) total += block[t];
+    for (unsigned t = 0; t < LRCD_TONE_BLOCK; t++) block[t] = (int16_t)(block[t] - (total >> 6));
+    power = lag_product(block, 0);
+    if (power < LRCD_TONE_BLOCK) return false;
+    shift = lrcd_bit_length((uint32_t)power >> 12);
+    inverse = (INT32_C(30) << 20) / (power >> shift); /* 30 is 2 * 256 / 17 */
+    for (unsigned lag = 1; lag <= LAGS; lag++)
+        tapered[lag - 1u] = (int16_t)((lag_product(block, lag) >> shift) * (int32_t)(17u - lag) * inverse >> 20);
+    return true;
+}
+
+static void measure_bands(const lrcd_tone *tone, int16_t *block, int16_t *bands)
+{
+    int16_t tapered[LAGS];
+    const bool live = correlate(block, tapered);
+    for (unsigned band = 0; band < LRCD_TONE_BANDS; band++) {
+        int32_t sum = 0;
+        for (unsigned lag = 1; live && lag <= LAGS; lag++)
+            sum += (int32_t)tapered[lag - 1u] * COSINES[band * lag % (2u * LAGS)];
+        sum = live ? (256 + (sum >> 8) - tone->mean[band]) * tone->weight[band] >> 8 : 0;
+        bands[band] = (int16_t)clamped(sum, 16383);
+    }
+}
+
+/* A band counts by what it has over its neighbours: a broad rise is no tone. */
+static int32_t narrow_part(const int16_t *bands, unsigned band)
+{
+    const unsigned below = band >= NEIGHBOUR ? band - NEIGHBOUR : band + NEIGHBOUR;
+    const unsigned above = band + NEIGHBOUR <= LAGS ? band + NEIGHBOUR : band - NEIGHBOUR;
+    const int32_t around = ((int32_t)bands[below] + bands[above]) >> 1;
+    return bands[band] - (around > 0 ? around : 0);
+}
+
+unsigned lrcd_highest_band(const lrcd_tone_state *state)
+{
+    unsigned highest = 0;
+    for (unsigned band = 1; band < LRCD_TONE_BANDS; band++) {
+        if (state->excess[band] > state->excess[highest]) highest = band;
+    }
+    return highest;
+}
+
+/* The top of a parabola through the band and its neighbours. The spectrum is mirrored at its ends. */
+COLD static uint16_t pitch_of(const int16_t *bands, unsigned band)
+{
+    const int32_t below = bands[band ? band - 1u : 1u], above = bands[band < LAGS ? band + 1u : LAGS - 1u];
+    const int32_t bend = 2 * (int32_t)bands[band] - below - above;
+    const int32_t pitch = (int32_t)band * 2048 + (bend > 0 ? clamped((above - below) * 1024 / bend, 2048) : 0);
+    return (uint16_t)(pitch > 0 ? pitch : 1);
+}
+
+/* Names the channel that tripped first, then the others that hear the same pitch. */
+COLD static void note(lrcd_detector *detector, const lrcd_tone *tones, unsigned channel, const int16_t *bands)
+{
+    const lrcd_tone_state *states = detector->layer->tones;
+    const unsigned band = lrcd_highest_band(&states[channel]);
+    const int32_t excess = states[channel].excess[band], threshold = tones[channel].threshold;
+    const uint32_t height = (uint32_t)(excess + (bands[band] > 0 ? bands[band] : 0));
+    lrcd_event *event = lrcd_claim(detector, TONE_STRENGTH + height, LRCD_KIND_TONE, true);
+    if (!event) return;
+    event->value = lrcd_ratio((uint32_t)excess, (uint32_t)threshold << MEMORY_BITS);
+    event->pitch = pitch_of(bands, band);
+    for (unsigned i = 0; i < CHANNELS(detector); i++) {
+        const int32_t heard = states[i].excess[band];
+        detector->state.vector[i] = heard >= (int32_t)tones[i].threshold * 6 && heard > 0 ? heard : 0;
+    }
+    detector->state.vector[channel] = INT32_MAX;
+    lrcd_name_scored(detector, event);
+}
+
+OUTLINE void close_block(lrcd_detector *detector, const lrcd_tone *tones, unsigned channel)
+{
+    lrcd_layer *layer = detector->layer;
+    lrcd_tone_state *state = &layer->tones[channel];
+    const int32_t threshold = (int32_t)tones[channel].threshold << MEMORY_BITS;
+    const int32_t ceiling = threshold + threshold / 2; /* so that the event ends soon after the tone */
+    int16_t bands[LRCD_TONE_BANDS];
+    int32_t top = 0;
+
+    measure_bands(&tones[channel], state->block, bands);
+    for (unsigned band = 0; band < LRCD_TONE_BANDS; band++) {
+        int32_t excess = state->excess[band];
+        excess += clamped(narrow_part(bands, band), LARGEST_STEP) - (excess >> MEMORY_BITS);
+        if (excess > ceiling) excess = ceiling;
+        if (excess > top) top = excess;
+        state->excess[band] = (int16_t)excess;
+    }
+    if (top >= threshold) state->latched = PAST_THRESHOLD;
+    else state->latched = state->latched && top >= threshold / 2 ? PAST_RELEASE : 0;
+    if (top >= threshold) note(detector, tones, channel, bands);
+    layer->course.tones_latched = 0;
+    for (unsigned i = 0; i < CHANNELS(detector); i++) layer->course.tones_latched |= layer->tones[i].latched;
+}
+
+void lrcd_watch_tones(lrcd_detector *detector)
+{
+    lrcd_layer *layer = detector->layer;
+    const uint32_t tones_at = regime_in_force(layer)->tones_at;
+    const lrcd_tone *tones = part_of(layer->root->views, tones_at);
+    const unsigned first = layer->course.tone_place++;
+
+    for (unsigned i = 0; tones_at && i < CHANNELS(detector); i++) {
+        lrcd_tone_state *state = &layer->tones[i];
+        const unsigned place = (first - i * STAGGER) % LRCD_TONE_BLOCK;
+        state->block[place] = (int16_t)clamped(detector->state.innovations[i] >> tones[i].shift, tones[i].limit);
+        if (RARELY(!place)) state->primed = 1;
+        else if (RARELY(place == LRCD_TONE_BLOCK - 1u) && state->primed && tones[i].threshold)
+            close_block(detector, tones, i);
+    }
+}
+
+#endif
