@@ -6,13 +6,18 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
 
 from edge_lrcd import Profile
 from host_tools import calibrate, calibrate_white, read_recording
+
+CALIBRATION_ROWS = 50_000
+_MEMORY = 0.9
 
 
 class Case(NamedTuple):
@@ -21,17 +26,45 @@ class Case(NamedTuple):
     samples: np.ndarray
 
 
+def _mixed_noise(count: int, channels: int, seed: int) -> np.ndarray:
+    """AR(0.9) sources, through a mixing that depends only on the number of channels."""
+    mixing = np.random.default_rng(channels).standard_normal((channels, channels))
+    sources = np.random.default_rng([channels, seed]).standard_normal((count, channels))
+    return lfilter([1], [1, -_MEMORY], sources, axis=0) @ mixing
+
+
+@cache
+def _default_profile(channels: int) -> Profile:
+    return calibrate(_mixed_noise(CALIBRATION_ROWS, channels, 1))
+
+
+def reference(count: int, channels: int) -> Case:
+    """What `calibrate` gives with no options, on healthy samples that it has not seen."""
+    return Case(f"{channels} channels", _default_profile(channels), _mixed_noise(count, channels, 2))
+
+
+def faults(count: int, channels: int) -> Iterator[Case]:
+    """The reference, with a fault that starts once the windows are full."""
+    name, profile, healthy = reference(count, channels)
+    start = profile.windows[-1].length + 50
+    loud, shorted = healthy.copy(), healthy.copy()
+    loud[start:, 0] *= 3
+    shorted[start:, 0] = shorted[start:, 1]
+    yield Case(f"{name}, one loud", profile, loud)
+    yield Case(f"{name}, two shorted", profile, shorted)
+
+
 def white(count: int, channels: int = 10, window: int = 200) -> Case:
-    """By default, the reference case."""
+    """The paper's detector, with one view and one window."""
     profile = calibrate_white(channels, windows=[window], arl=1e6)
     samples = np.random.default_rng(0).standard_normal((count, channels))
-    return Case(f"p = {channels}, w = {window}", profile, samples)
+    return Case(f"white, p = {channels}, w = {window}", profile, samples)
 
 
 def alarms(count: int) -> Iterator[Case]:
     _, profile, samples = white(count)
-    yield Case("spike, θ = 4", profile, samples * np.sqrt([5.0] + [1.0] * 9))
-    yield Case("dead channel", profile, samples * ([0.0] + [1.0] * 9))
+    yield Case("white, spike of θ = 4", profile, samples * np.sqrt([5.0] + [1.0] * 9))
+    yield Case("white, dead channel", profile, samples * ([0.0] + [1.0] * 9))
 
 
 def calibrated(count: int) -> Iterator[Case]:

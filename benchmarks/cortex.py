@@ -19,7 +19,7 @@ CPUS = {
 _FLAGS = ["-std=c99", "-O2", "-mthumb", "-ffunction-sections", "-fdata-sections", "--specs=nano.specs"]
 
 _RAM, _MEMORY_BYTES = 0x100000, 0x400000
-_RETURN, _ARGUMENT, _STACK_TOP = 0x100, 0x300000, 0x3F0000
+_RETURN, _ARGUMENT, _FLAGS_OUT, _STACK_TOP = 0x100, 0x300000, 0x380000, 0x3F0000
 _PAINT = b"\xa5" * 4096
 
 
@@ -77,6 +77,13 @@ class Program:
         self._count = 0
         self._cpu.emu_start(self._addresses[function] | 1, _RETURN)
         return self._cpu.reg_read(arm_const.UC_ARM_REG_R0), self._count
+
+    def call_block(self, function: str, samples: bytes, count: int) -> tuple[bytes, int]:
+        """Call with `samples`, their count and room for their flags. Returns those and the instructions."""
+        self._cpu.reg_write(arm_const.UC_ARM_REG_R1, count)
+        self._cpu.reg_write(arm_const.UC_ARM_REG_R2, _FLAGS_OUT)
+        _, instructions = self.call(function, samples)
+        return bytes(self._cpu.mem_read(_FLAGS_OUT, count)), instructions
 
     @property
     def stack_bytes(self) -> int:
