@@ -8,7 +8,7 @@ from setuptools import Extension, find_packages, setup
 
 NATIVE = ["firmware/core", "edge_lrcd/_native"]
 # At -O3, GCC vectorises the core's short loops at a loss; the long ones ask for it themselves.
-OPTIONS = [] if sys.platform == "win32" else ["-O2", "-g0", "-fvisibility=hidden"]
+OPTIONS = [] if sys.platform == "win32" else ["-O2", "-g0", "-fno-math-errno", "-fvisibility=hidden"]
 
 core = Extension(
     "edge_lrcd._core",

@@ -15,7 +15,7 @@ cdef type ndarray = np.ndarray
 
 # Samples between looks at Ctrl-C.
 cdef size_t RUN_SLICE = 16384
-cdef size_t TRACE_SLICE = 256
+cdef size_t TRACE_SLICE = 1024
 
 
 cdef dict event_members(const lrcd_event *event):
@@ -43,6 +43,7 @@ cdef class Core:
     cdef void *image
     cdef uint64_t *memory
     cdef host_leaper *leaper
+    cdef host_tracer *tracer
     cdef bint busy
 
     def __init__(self, bytes image):
@@ -68,6 +69,7 @@ cdef class Core:
         PyMem_Free(self.image)
         PyMem_Free(self.memory)
         host_leaper_free(self.leaper)
+        host_tracer_free(self.tracer)
 
     cdef inline int check_idle(self) except -1:
         if self.busy or not self.leaper:
@@ -176,6 +178,10 @@ cdef class Core:
         cdef int regime
         ended = []
         self.check_idle()
+        if (traced or scored) and not self.tracer:
+            self.tracer = host_tracer_new(&self.profile)
+            if not self.tracer:
+                raise MemoryError
         self.busy = True
         try:
             while True:
@@ -191,12 +197,15 @@ cdef class Core:
                     while at < end:
                         first, regime = at, lrcd_regime(&self.detector)
                         if traced or scored:
-                            flags[at] = <uint8_t>host_update(&self.detector, &samples[at, 0])
-                            if traced:
-                                self.read_eigenvalues(&trace[at, 0, 0])
-                            if scored:
-                                scores[at] = lrcd_score(&self.detector)
-                            at += 1
+                            at += host_trace(
+                                &self.detector,
+                                self.tracer,
+                                &samples[at, 0],
+                                end - at,
+                                &flags[at],
+                                &trace[at, 0, 0] if traced else NULL,
+                                &scores[at] if scored else NULL,
+                            )
                         else:
                             at += host_run(&self.detector, self.leaper, &samples[at, 0], end - at, &flags[at])
                         if labelled:  # only the last sample of a run can have changed the regime

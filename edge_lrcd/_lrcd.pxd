@@ -102,6 +102,9 @@ cdef extern from "host.h" nogil:
     ctypedef struct host_leaper:
         pass
 
+    ctypedef struct host_tracer:
+        pass
+
     void host_counts(const lrcd_profile *profile, const double *sample, int32_t *counts)
     unsigned host_update(lrcd_detector *detector, const double *sample)
     bint host_condition(lrcd_detector *detector, const double *sample, int32_t *row)
@@ -110,3 +113,14 @@ cdef extern from "host.h" nogil:
     host_leaper *host_leaper_new(const lrcd_profile *profile)
     void host_leaper_free(host_leaper *leaper)
     size_t host_run(lrcd_detector *detector, host_leaper *leaper, const double *samples, size_t count, uint8_t *flags)
+    host_tracer *host_tracer_new(const lrcd_profile *profile)
+    void host_tracer_free(host_tracer *tracer)
+    size_t host_trace(
+        lrcd_detector *detector,
+        host_tracer *tracer,
+        const double *samples,
+        size_t count,
+        uint8_t *flags,
+        double *eigenvalues,
+        double *scores,
+    )

@@ -28,4 +28,12 @@ void host_leaper_free(host_leaper *leaper);
 size_t host_run(lrcd_detector *detector, host_leaper *leaper, const double *samples, size_t count,
                 uint8_t *flags);
 
+/* trace.c: like host_run, and for each sample writes the score, and the eigenvalues as [window][side] with
+ * NaN where there is none. Either may be NULL. */
+typedef struct host_tracer host_tracer;
+host_tracer *host_tracer_new(const lrcd_profile *profile);
+void host_tracer_free(host_tracer *tracer);
+size_t host_trace(lrcd_detector *detector, host_tracer *tracer, const double *samples, size_t count,
+                  uint8_t *flags, double *eigenvalues, double *scores);
+
 #endif

@@ -169,8 +169,8 @@ static size_t prove_lanes(stretch_window *window, size_t first, size_t count, la
 
 size_t stretch_prove(stretch_window *window, size_t count, void *scratch)
 {
-    lanes *aligned = (lanes *)(((uintptr_t)scratch + sizeof(lanes) - 1) / sizeof(lanes) * sizeof(lanes));
-    lanes *after = aligned + MAX_STRIDE * window->channels + 2 * sum_count(window->channels);
+    lanes *tile = aligned(scratch, sizeof(lanes));
+    lanes *after = tile + MAX_STRIDE * window->channels + 2 * sum_count(window->channels);
     /* The min side needs rows that stay in the window. */
     const bool any_stride = window->threshold[LRCD_SIDE_MIN] == 0 || window->length / 2 > MAX_STRIDE;
     const unsigned widest = any_stride ? MAX_STRIDE : window->length / 2;
@@ -178,7 +178,7 @@ size_t stretch_prove(stretch_window *window, size_t count, void *scratch)
     while (done < count) {
         const size_t part = count - done < window->stride * LANES ? count - done : window->stride * LANES;
         int splits = 0;
-        const size_t proved = prove_lanes(window, done, part, aligned, after, &splits);
+        const size_t proved = prove_lanes(window, done, part, tile, after, &splits);
         done += proved;
         if (proved < part) break;
         /* Aim for one split in four tries. */

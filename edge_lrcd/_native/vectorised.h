@@ -14,6 +14,11 @@
 #define VECTORISED
 #endif
 
+static inline void *aligned(void *block, size_t bytes)
+{
+    return (char *)block + (bytes - (uintptr_t)block % bytes) % bytes;
+}
+
 static inline double power_of_two(int exponent)
 {
     const uint64_t bits = (uint64_t)(exponent + 1023) << 52;

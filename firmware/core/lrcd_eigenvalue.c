@@ -4,21 +4,20 @@
 
 #include "lrcd_internal.h"
 
-#define MANTISSA_BITS 10u /* cells are at most 0.1% wide */
-#define FINEST_BITS 3u    /* and no finer than the rounding of the matrix */
+#define FINEST_BITS 3u /* no cell is finer than the rounding of the matrix */
 #define FIRST_STRIDE 8
 
 static int32_t cell_of(int32_t units)
 {
     const uint32_t steps = (uint32_t)units >> FINEST_BITS;
-    const unsigned octave = lrcd_bit_length(steps >> (MANTISSA_BITS + 1u));
-    return (int32_t)(((uint32_t)octave << MANTISSA_BITS) + (steps >> octave));
+    const unsigned octave = lrcd_bit_length(steps >> (GRID_BITS + 1u));
+    return (int32_t)(((uint32_t)octave << GRID_BITS) + (steps >> octave));
 }
 
 static int32_t edge_of(int32_t cell)
 {
-    const int32_t octave = cell >> (MANTISSA_BITS + 1u) ? (cell >> MANTISSA_BITS) - 1 : 0;
-    return (cell - (octave << MANTISSA_BITS)) << (octave + (int32_t)FINEST_BITS);
+    const int32_t octave = cell >> (GRID_BITS + 1u) ? (cell >> GRID_BITS) - 1 : 0;
+    return (cell - (octave << GRID_BITS)) << (octave + (int32_t)FINEST_BITS);
 }
 
 /* Edges are counted outward, the way the alarm lies. The eigenvalue is always at or past `inner` and
@@ -54,22 +53,26 @@ static int32_t find_cell(const lrcd_detector *detector, const lrcd_track *track,
     return outward > 0 ? inner : -outer;
 }
 
+float lrcd_find_eigenvalue(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch)
+{
+    const int32_t cell = find_cell(detector, track, watch);
+    return lrcd_ratio(cell ? (uint64_t)(edge_of(cell) + edge_of(cell + 1)) << watch->shift : 0u,
+                      (uint64_t)track->window->length << (2 * SAMPLE_BITS + 1));
+}
+
 int lrcd_eigenvalue(lrcd_detector *detector, unsigned window, unsigned side, float *eigenvalue)
 {
     int16_t held[LRCD_MAX_KEPT];
     const size_t bytes = CHANNELS(detector) * sizeof held[0];
     lrcd_watch *watch = find_watch(detector, window, side);
     const lrcd_track *track;
-    int32_t cell;
 
     if (!watch) return LRCD_ERROR_ARGUMENT;
     track = &detector->state.tracks[window];
     if (detector->state.filled < track->window->length) return LRCD_ERROR_FILLING;
     /* A latched direction feeds the event, which must not depend on who asked what. */
     memcpy(held, watch->direction, bytes);
-    cell = find_cell(detector, track, watch);
+    *eigenvalue = lrcd_find_eigenvalue(detector, track, watch);
     if (watch->latched) memcpy(watch->direction, held, bytes);
-    *eigenvalue = lrcd_ratio(cell ? (uint64_t)(edge_of(cell) + edge_of(cell + 1)) << watch->shift : 0u,
-                             (uint64_t)track->window->length << (2 * SAMPLE_BITS + 1));
     return LRCD_OK;
 }

@@ -116,6 +116,7 @@ STATIC_ASSERT(float_has_32_bits, sizeof(float) == 4);
 #define MIN_LEVEL UINT32_C(335544) /* 2^24 / 50: below it, rounding the samples shows in the decision */
 #define MAX_UNITS (INT32_C(1) << 30)
 #define DIRECTION_BITS 13
+#define GRID_BITS 10u /* eigenvalues are rounded to cells at most 0.1% wide */
 #define MAX_AGE (UINT32_C(1) << 24)
 
 /* Besides the public flags, from conditioning: the sample does not enter the windows. */
@@ -277,6 +278,9 @@ COLD void lrcd_substitute(const lrcd_cell *factor, int32_t *vector, unsigned siz
 int32_t lrcd_rayleigh_step(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
 COLD void lrcd_inverse_step(const lrcd_detector *detector, lrcd_watch *watch);
 COLD void lrcd_restart_direction(const lrcd_detector *detector, lrcd_watch *watch, unsigned failed_row);
+
+/* lrcd_eigenvalue.c */
+float lrcd_find_eigenvalue(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
 
 /* lrcd_watch.c: decides a side whose budget has run out, and adds the outcome to state.over and
  * state.latched. */

@@ -101,6 +101,10 @@ unsigned lrcd_highest_band(const lrcd_tone_state *state);
 void lrcd_follow_regime(lrcd_detector *detector);
 COLD void lrcd_enter_regime(lrcd_detector *detector, unsigned regime);
 
+/* lrcd_score.c: the score of one side of a window, and the whole score given the noise view's. */
+float lrcd_side_score(float eigenvalue, unsigned length, unsigned side, uint64_t threshold);
+float lrcd_score_beside(const lrcd_detector *detector, float noise);
+
 /* lrcd_doubt.c */
 void lrcd_resolve_doubt(lrcd_detector *detector);
 

@@ -86,6 +86,11 @@ float lrcd_ratio(uint64_t numerator, uint64_t denominator)
         int exponent = (int)lrcd_bit_length(numerator) - (int)lrcd_bit_length(denominator);
         if (exponent > 0) denominator <<= exponent;
         else numerator <<= -exponent;
+#if defined(__SIZEOF_INT128__) && !LRCD_ASSERTS
+        exponent -= numerator < denominator ? 25 : 24;
+        bits = __extension__(uint32_t)(((unsigned __int128)numerator << (numerator < denominator ? 24 : 23)) /
+                                       denominator);
+#endif
         for (; bits < UINT32_C(0x800000); numerator <<= 1, exponent--) {
             bits <<= 1;
             if (numerator >= denominator) {

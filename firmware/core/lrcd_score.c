@@ -19,20 +19,11 @@ static uint64_t level_of(float eigenvalue, unsigned length)
     return (shift >= 0 ? mantissa << shift : shift > -24 ? mantissa >> -shift : 0u) * length;
 }
 
-static uint32_t noise_score(lrcd_detector *detector)
+float lrcd_side_score(float eigenvalue, unsigned length, unsigned side, uint64_t threshold)
 {
-    uint32_t bits = 0;
-    for (unsigned k = 0; k < 2u * detector->profile->window_count; k++) {
-        const unsigned length = detector->profile->windows[k / 2u].length;
-        const uint64_t threshold = detector->state.tracks[k / 2u].watches[k % 2u].threshold;
-        uint64_t level;
-        float eigenvalue;
-        if (lrcd_eigenvalue(detector, k / 2u, k % 2u, &eigenvalue) != LRCD_OK) continue;
-        level = level_of(eigenvalue, length);
-        if (k % 2u == LRCD_SIDE_MAX) bits = larger(bits, level, threshold);
-        else bits = larger(bits, threshold, level > length ? level : length);
-    }
-    return bits;
+    const uint64_t level = level_of(eigenvalue, length);
+    return side == LRCD_SIDE_MAX ? lrcd_ratio(level, threshold)
+                                 : lrcd_ratio(threshold, level > length ? level : length);
 }
 
 static uint32_t with_views(const lrcd_detector *detector, uint32_t bits)
@@ -50,17 +41,30 @@ static uint32_t with_views(const lrcd_detector *detector, uint32_t bits)
     return bits;
 }
 
-float lrcd_score(lrcd_detector *detector)
+float lrcd_score_beside(const lrcd_detector *detector, float noise)
 {
     const lrcd_state *state = &detector->state;
     const bool past = state->over || state->guard.frozen ||
                       state->guard.starved >= detector->profile->invalid_after ||
                       (LAYERED(detector) && detector->layer->course.held & PAST_THRESHOLD);
     lrcd_float score;
-    score.bits = noise_score(detector);
+    score.real = noise;
     if (LAYERED(detector)) score.bits = with_views(detector, score.bits);
     /* The decision has the last word: an eigenvalue is rounded, and a trip may be held back. */
     if (past && state->strength) score.bits = score.bits < ONE_BITS ? ONE_BITS : score.bits;
     else if (score.bits >= ONE_BITS) score.bits = ONE_BITS - 1u;
     return score.real;
+}
+
+float lrcd_score(lrcd_detector *detector)
+{
+    lrcd_float noise = {0};
+    for (unsigned k = 0; k < 2u * detector->profile->window_count; k++) {
+        const lrcd_track *track = &detector->state.tracks[k / 2u];
+        float eigenvalue, own;
+        if (lrcd_eigenvalue(detector, k / 2u, k % 2u, &eigenvalue) != LRCD_OK) continue;
+        own = lrcd_side_score(eigenvalue, track->window->length, k % 2u, track->watches[k % 2u].threshold);
+        if (bits_of(own) > noise.bits) noise.real = own;
+    }
+    return lrcd_score_beside(detector, noise.real);
 }

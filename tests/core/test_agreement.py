@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from core.machines import machine_profile, troubled_machine
 from core.streams import (
     MEMORY,
     MIXING,
@@ -171,3 +172,24 @@ def test_following_drift_removes_a_slow_ramp():
 def test_a_min_side_that_cannot_work_is_refused(p, window, centred, message):
     with pytest.raises(InputError, match=message):
         white(p, window, centred=centred)
+
+
+def traced_cases():
+    rng = np.random.default_rng(5)
+    yield white(1, (1, 9.0), (40, 1.6, 1.9)), eventful(rng, 1, 60)
+    yield white(10, (5, 9.0), (60, 2.4, 4.0)), eventful(rng, 10, 150)
+    yield white(30, (50, 4.0, 30.0), centred=True), eventful(rng, 30, 40) + 0.3
+    yield sensor_profile(), troubled_sensor(rng)
+    yield machine_profile(), troubled_machine(rng)[0][:4000]
+
+
+def test_a_block_traces_what_the_core_finds_sample_by_sample():
+    for profile, samples in traced_cases():
+        result, single = Detector(profile).run(samples, trace=True, score=True), Detector(profile)
+        eigenvalues, scores = [], []
+        for sample in samples:
+            single.update(sample)
+            eigenvalues.append(single._eigenvalues())
+            scores.append(single.score)
+        np.testing.assert_array_equal(np.stack([result.largest, result.smallest], axis=2), eigenvalues)
+        np.testing.assert_array_equal(result.score, scores)
