@@ -1,5 +1,5 @@
 """From healthy recordings to a profile. docs/calibration.md explains the method."""
 
-from .fit import calibrate
+from .api import calibrate
 
 __all__ = ["calibrate"]

@@ -80,7 +80,7 @@ def longest_order(samples: np.ndarray) -> int:
     complete, order = valid, 0
     while order < MAX_ORDER:
         complete = complete[1:] & valid[: len(complete) - 1]
-        if complete.sum() < max(ROWS_PER_TAP * (order - 1), valid.sum() / 4):
+        if complete.sum() < max(ROWS_PER_TAP * (order - 1), valid.sum() / 2):
             break
         order += 1
     return order

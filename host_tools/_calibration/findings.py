@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 from scipy.special import pdtrc
 
 from edge_lrcd import Detector, Profile
 from edge_lrcd._limits import MAX_LENGTH, MAX_WINDOWS
+from host_tools._float32 import float32_warning
 from host_tools._recording.table import counted
 
 from .channels import Stillness
 from .healthy import Healthy
-from .held_out import BLOCK_VALUES
+from .inputs import Inputs
+from .noise_view import NoiseView
 from .report import falls_short
 from .settings import Settings
 from .thresholds import Limit
-from .trends import Trends
+from .trends import Trends, find_trends
 from .windows import WANTED_IN_RECORDING
 
 # How far past the reach of healthy noise a peak must be to count as a fault.
@@ -49,13 +50,13 @@ def _suspect_rows(limits: list[Limit]) -> tuple[int, int]:
 
 def _event_starts(profile: Profile, healthy: Healthy) -> list[int]:
     """The rows at which the finished profile raises an event on its own healthy data."""
-    detector, size = Detector(profile), BLOCK_VALUES // len(healthy.channels)
-    starts = set()
-    for first, last in pairwise([0, *healthy.joins, len(healthy)]):
-        detector.reset()
-        for start in range(first, last, size):
-            events = detector.run(healthy.rows(start, min(start + size, last))[0]).events
-            starts |= {int(first) + event.start for event in events if event.side != "invalid"}
+    detector, starts = Detector(profile), set()
+    for first, samples, gaps, is_new in healthy.runs():
+        if is_new:
+            detector.reset()
+        offset = first - detector.samples
+        events = detector.run(samples, gaps=gaps).events
+        starts |= {offset + event.start for event in events if event.side != "invalid"}
     return sorted(starts)
 
 
@@ -140,18 +141,16 @@ def _blind_spots(profile: Profile, settings: Settings, rests: dict[str, Stillnes
 
 
 def warnings(
-    profile: Profile,
-    healthy: Healthy,
-    limits: list[Limit],
-    settings: Settings,
-    arl: float,
-    rests: dict[str, Stillness],
-    trends: Trends,
+    profile: Profile, healthy: Healthy, inputs: Inputs, noise: NoiseView, settings: Settings, arl: float
 ) -> list[str]:
     notes = profile.notes
-    found = [*healthy.warnings, *_faults(profile, healthy, limits, arl)]
-    kept = len(healthy.channels) - len(notes["dropped"])
-    enough = max(ENOUGH_ROWS, ROWS_PER_CHANNEL * kept, WANTED_IN_RECORDING * profile.windows[-1].length)
+    kept = [healthy.channels[position] for position in noise.conditioning.kept]
+    parts = np.searchsorted(healthy.starts, noise.numbers, side="right")
+    trends = find_trends(kept, noise.readings, noise.model.innovations(noise.readings), parts)
+    rests = dict(zip(kept, noise.stillness, strict=True))
+    found = [*healthy.warnings, *inputs.warnings, *_faults(profile, healthy, noise.limits, arl)]
+    found += filter(None, [float32_warning(profile, healthy.excerpt()[0])])
+    enough = max(ENOUGH_ROWS, ROWS_PER_CHANNEL * len(kept), WANTED_IN_RECORDING * profile.windows[-1].length)
     is_short = notes["used_samples"] < 0.9 * enough
     if is_short:
         found.append(

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from edge_lrcd import InputError
+from edge_lrcd._names import find_column, listed, shown
 from host_tools._recording import Recording, as_recording
 
+BLOCK_VALUES = 1_000_000
 EXCERPT_ROWS = 120_000
 EXCERPT_VALUES = 1_500_000
 EXCERPT_STRETCHES = 20
 RATE_TOLERANCE = 0.05
-# Gaps that come oftener than this are part of the signal that the detector will meet.
-ROWS_PER_GAP = 50
 
 
 @dataclass
@@ -58,6 +58,23 @@ class Healthy:
             stretch[0] = np.nan
         return np.concatenate(samples), np.concatenate(numbers)
 
+    def runs(self) -> Iterator[tuple[int, np.ndarray, np.ndarray, bool]]:
+        """Blocks for a detector: the first row, the samples, their gaps, and whether a recording starts."""
+        size = BLOCK_VALUES // len(self.channels)
+        for part, first in zip(self.parts, self.starts, strict=False):
+            for start in range(0, len(part), size):
+                block, gaps = part[start : start + size], self.joins - first - start
+                yield int(first) + start, block, gaps[(gaps >= 0) & (gaps < len(block))], not start
+
+    def position(self, name: str, flag: str) -> int:
+        """Of the channel that an option names."""
+        found = find_column(name, self.channels, range(len(self.channels)), self.warnings)
+        if found is None:
+            raise InputError(
+                f"{flag} names {shown(name)}, which is no channel. Choose from {listed(self.channels)}."
+            )
+        return found
+
     def locate(self, row: int) -> tuple[int, int]:
         """Which recording holds this row, and where in its file."""
         part = int(np.searchsorted(self.starts, row, side="right")) - 1
@@ -81,9 +98,9 @@ def _is_table(item: Any) -> bool:
         return False
 
 
-def _read(item: Any, wanted: list[str] | None, number: int) -> Recording:
+def _read(item: Any, wanted: list[str] | None, number: int, reading: dict[str, Any]) -> Recording:
     try:
-        recording = as_recording(item, match=wanted)
+        recording = as_recording(item, match=wanted, **reading)
     except InputError as error:
         raise InputError(f"recording {number}: {error}") from None
     # Whoever read a recording has had its warnings, and calibration counts missing values itself.
@@ -91,7 +108,7 @@ def _read(item: Any, wanted: list[str] | None, number: int) -> Recording:
     return replace(recording, warnings=[text for text in fresh if "missing or invalid value" not in text])
 
 
-def gather(healthy: Any, channels: Sequence[str] | None, first_row: int = 0) -> Healthy:
+def gather(healthy: Any, channels: Sequence[str] | None, first_row: int = 0, **reading: Any) -> Healthy:
     """`channels` names the columns of an array, and picks among columns that have names."""
     several = isinstance(healthy, list | tuple) and len(healthy) > 0 and _is_table(healthy[0])
     wanted = (
@@ -99,14 +116,13 @@ def gather(healthy: Any, channels: Sequence[str] | None, first_row: int = 0) -> 
     )
     recordings = []
     for number, item in enumerate(healthy if several else [healthy], 1):
-        recordings.append(_read(item, wanted, number))
+        recordings.append(_read(item, wanted, number, reading))
         wanted = recordings[0].channels
     parts = [recording.samples for recording in recordings]
     starts = np.cumsum([0, *map(len, parts)])
     joins = list(starts[1:-1])
     for recording, start in zip(recordings, starts, strict=False):
-        if len(recording.gaps) * ROWS_PER_GAP <= len(recording.samples):
-            joins += [start + gap for gap in recording.gaps]
+        joins += [start + gap for gap in recording.gaps]
     rates = [recording.rate_hz for recording in recordings if recording.rate_hz]
     warnings = [message for recording in recordings for message in recording.warnings]
     joined = np.unique(np.array(joins, dtype=int))

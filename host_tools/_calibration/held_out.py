@@ -11,7 +11,7 @@ from scipy.special import chdtri
 from edge_lrcd import Conditioning, InputError, Profile, Window
 from edge_lrcd._detector import conditioned
 
-from .healthy import Healthy
+from .healthy import BLOCK_VALUES, Healthy
 from .model import Model, Structure, complete_rows, fit
 from .peaks import Peaks, Statistic
 from .settings import Settings
@@ -23,7 +23,6 @@ GLITCH_SHARE = 5e-4  # of healthy samples, at most
 GLITCH_MARGIN = 1.15
 GLITCH_GAP = 16
 WIDEST_NORM = 120.0
-BLOCK_VALUES = 1_000_000
 POOL_VALUES = 1_500_000
 
 

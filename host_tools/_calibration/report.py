@@ -6,23 +6,11 @@ import math
 from typing import Any
 
 from edge_lrcd import Profile
+from host_tools._durations import span
 from host_tools._recording import printable
 
-_UNITS = [("years", 365 * 86400), ("days", 86400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3)]
 # With no false alarm in n samples, the run length is above n / 3 with 95% confidence.
 RULE_OF_THREE = 3
-
-
-def _time(seconds: float) -> str:
-    unit, size = next(
-        ((unit, size) for unit, size in _UNITS if seconds >= size * (1 if size <= 1 else 2)), _UNITS[-1]
-    )
-    return f"{seconds / size:,.0f} {unit}" if seconds >= 100 * size else f"{seconds / size:.3g} {unit}"
-
-
-def span(samples: float, rate_hz: float | None) -> str:
-    text = f"{samples:,.0f} samples" if samples < 1e9 else f"{samples:.3g} samples"
-    return f"{text} ({_time(samples / rate_hz)})" if rate_hz else text
 
 
 def falls_short(profile: Profile) -> bool:

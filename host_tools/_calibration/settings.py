@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import math
-from argparse import ArgumentTypeError
+from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from edge_lrcd import InputError
-from host_tools._cli.options import duration
+from edge_lrcd._limits import MAX_CODES
+from host_tools._durations import seconds_in
 
 DEFAULT_ARL = 1e6
 ARL_RANGE = (100, 1e15)
+DEGREES = 360.0
+LARGEST_FLOAT = float(np.finfo(np.float32).max)
 SIDES = {"both": ("max", "min"), "max": ("max",), "min": ("min",)}
 
 
@@ -34,7 +38,29 @@ def _listed(value: Any) -> list[Any]:
     return list(value) if np.iterable(value) and not isinstance(value, str) else [value]
 
 
-def run_length(arl: float | None, false_alarm_every: float | str | None, rate_hz: float | None) -> float:
+def _codes(missing: Any) -> tuple[float, ...]:
+    given = [] if missing is None else _listed(missing)
+    codes = sorted({_number("a value of --missing", code, -LARGEST_FLOAT, LARGEST_FLOAT) for code in given})
+    if len(codes) > MAX_CODES:
+        raise InputError(f"--missing lists {len(codes)} values. A profile holds {MAX_CODES} at most.")
+    return tuple(codes)
+
+
+def _angles(angle: Any) -> dict[str, float]:
+    """The turn of each channel that wraps."""
+    turns = dict(angle) if isinstance(angle, Mapping) else {}
+    for text in [] if angle is None or isinstance(angle, Mapping) else map(str, _listed(angle)):
+        name, _, turn = text.rpartition(":")
+        try:
+            turns[name or text] = float(turn) if name else DEGREES
+        except ValueError:
+            turns[text] = DEGREES
+    return {str(name): _number(f"the turn of {name!r}", turn, 1e-9, 1e15) for name, turn in turns.items()}
+
+
+def run_length(
+    arl: float | None, false_alarm_every: float | str | timedelta | None, rate_hz: float | None
+) -> float:
     """Samples between false alarms, from either way of asking."""
     if false_alarm_every is None:
         return _number("arl", DEFAULT_ARL if arl is None else arl, *ARL_RANGE)
@@ -42,10 +68,18 @@ def run_length(arl: float | None, false_alarm_every: float | str | None, rate_hz
         raise InputError("arl and false_alarm_every say the same thing. Give one of them.")
     if rate_hz is None:
         raise InputError("--false-alarm-every needs the sample rate, and there is no clock. Add --rate HZ.")
-    try:
-        seconds = duration(false_alarm_every) if isinstance(false_alarm_every, str) else false_alarm_every
-    except ArgumentTypeError as error:
-        raise InputError(f"false_alarm_every: {error}.") from None
+    seconds = false_alarm_every
+    if isinstance(seconds, timedelta | np.timedelta64):
+        seconds = float(
+            seconds / np.timedelta64(1, "s")
+            if isinstance(seconds, np.timedelta64)
+            else seconds.total_seconds()
+        )
+    elif isinstance(seconds, str):
+        try:
+            seconds = seconds_in(seconds)
+        except InputError as error:
+            raise InputError(f"false_alarm_every: {error}.") from None
     samples = _number("false_alarm_every, in seconds,", seconds, 0, math.inf) * rate_hz
     return _number("the time between false alarms, in samples,", samples, *ARL_RANGE)
 
@@ -55,8 +89,10 @@ class Settings:
     """None means: choose from the data. `calibrate` describes each field."""
 
     arl: float | None = None
-    false_alarm_every: float | str | None = None
+    false_alarm_every: float | str | timedelta | None = None
     rate_hz: float | None = None
+    missing: Any = None
+    angle: Any = None
     windows: Any = None
     side: str = "both"
     order: int | None = None
@@ -82,6 +118,7 @@ class Settings:
         ):
             if getattr(self, name) is not None:
                 setattr(self, name, check(name, getattr(self, name), low, high))
+        self.missing, self.angle = _codes(self.missing), _angles(self.angle)
         if self.drift:
             self.drift = 2 ** round(math.log2(self.drift))
         if self.windows is not None:

@@ -9,13 +9,13 @@ import numpy as np
 from edge_lrcd import InputError, Window
 from edge_lrcd._limits import finest_min_threshold
 
+from .healthy import BLOCK_VALUES
 from .held_out import Guards
 from .peaks import Peaks, Statistic
 from .settings import Settings
 from .surrogate import Surrogate
 from .tails import LOG_RATES, Tail, fit_tail
 
-BLOCK_VALUES = 1_000_000
 # A clipped sample bounds the largest eigenvalue by clip squared; a threshold must leave room below that.
 REACHABLE = 0.8
 # A release at the typical level keeps a weak change in one event. A short recording does not pin that level

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 
 from edge_lrcd import InputError, Profile
-from host_tools._calibration.fit import fit_profile
 from host_tools._calibration.healthy import gather
+from host_tools._calibration.pipeline import fit_profile
 from host_tools._calibration.report import report, summary
 from host_tools._calibration.settings import SIDES, Settings
 from host_tools._calibration.white import white_profile
@@ -17,10 +18,23 @@ from .options import check_outputs, duration, list_of, number, positive, whole
 from .output import print_json, warn
 from .reading import add_reading_arguments, reading_options
 
-NEED_A_RECORDING = ("order", "clip", "glitch", "drift", "frozen_after", "plot", "columns", "rows")
+NEED_A_RECORDING = (
+    "missing",
+    "angle",
+    "order",
+    "clip",
+    "glitch",
+    "drift",
+    "frozen_after",
+    "plot",
+    "columns",
+    "rows",
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    # Otherwise argparse takes the -9999,85 of --missing for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
     add = parser.add_argument
     add("healthy", nargs="*", metavar="HEALTHY", help="recordings of the machine running well")
     add("-o", "--output", required=True, metavar="PROFILE", help="the profile to write")
@@ -36,6 +50,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="samples a second (default: from the clock)",
     )
     add("--side", choices=SIDES, default="both", help="max: added variation; min: lost (default: both)")
+    add(
+        "--missing",
+        type=list_of(number),
+        action="extend",
+        metavar="V[,V...]",
+        help="values that mean a failed reading",
+    )
+    add("--angle", action="append", metavar="NAME[:360]", help="a channel that wraps round; may be repeated")
     add("--plot", metavar="PNG", help="draw how well the conditioning and the tails fit")
     add = parser.add_argument_group("overrides, otherwise chosen from the data").add_argument
     add("--window", dest="windows", type=list_of(whole), metavar="W[,W...]", help="up to four, in samples")

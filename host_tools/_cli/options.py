@@ -4,25 +4,14 @@ from __future__ import annotations
 
 import math
 import os
-import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from edge_lrcd import InputError
+from host_tools._durations import seconds_in
 
 T = TypeVar("T")
-
-_DAY = 86400.0
-_SECONDS_IN = {
-    **dict.fromkeys(("s", "sec", "second"), 1.0),
-    **dict.fromkeys(("min", "minute"), 60.0),
-    **dict.fromkeys(("h", "hour"), 3600.0),
-    **dict.fromkeys(("d", "day"), _DAY),
-    **dict.fromkeys(("w", "week"), 7 * _DAY),
-    **dict.fromkeys(("mo", "month"), 30 * _DAY),
-    **dict.fromkeys(("y", "year"), 365 * _DAY),
-}
 
 
 def number(text: str) -> float:
@@ -56,12 +45,10 @@ def list_of(item: Callable[[str], T]) -> Callable[[str], list[T]]:
 
 def duration(text: str) -> float:
     """Seconds in a time such as 30d, 12h or "1 month"."""
-    match = re.fullmatch(r"\s*([\d.]+(?:e[+-]?\d+)?)?\s*([a-z]+)\s*", text.lower())
-    if match:
-        unit = match[2] if len(match[2]) <= 2 else match[2].removesuffix("s")
-        if unit in _SECONDS_IN:
-            return positive(match[1] or "1") * _SECONDS_IN[unit]
-    raise ArgumentTypeError(f"{text!r} is not a time; write a number and s, min, h, d, w, mo or y, as in 30d")
+    try:
+        return seconds_in(text)
+    except InputError as error:
+        raise ArgumentTypeError(str(error)) from None
 
 
 def _same_file(first: str, second: str) -> bool:

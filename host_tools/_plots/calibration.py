@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter
 from scipy.special import chdtri
 
 from edge_lrcd._files import StrPath
-from host_tools._calibration.fit import Calibration
+from host_tools._calibration.pipeline import Calibration
 from host_tools._calibration.tails import LOG_RATES
 
 from .figure import SIDE_TITLES, WINDOW_COLOURS, drawing, log_scale
@@ -59,7 +59,7 @@ def _draw_tails(axes: Axes, calibration: Calibration, side: str) -> None:
     lengths = [window.length for window in calibration.profile.windows]
     arl, seen = calibration.profile.arl or 1, calibration.profile.notes["used_samples"]
     furthest = 30 * max(arl, seen)
-    for limit in calibration.limits:
+    for limit in calibration.noise.limits:
         if limit.statistic.side != side:
             continue
         length, peaks = limit.statistic.length, limit.tail.observed
@@ -80,8 +80,8 @@ def _draw_tails(axes: Axes, calibration: Calibration, side: str) -> None:
 
 
 def plot_calibration(path: StrPath, calibration: Calibration) -> None:
-    sides = sorted({limit.statistic.side for limit in calibration.limits})
-    readings, whitened = _standardised(calibration.readings), calibration.whitened
+    sides = sorted({limit.statistic.side for limit in calibration.noise.limits})
+    readings, whitened = _standardised(calibration.noise.readings), calibration.noise.whitened
     with drawing(path, 13, 8) as figure:
         grid = figure.add_gridspec(2, height_ratios=[2, 3])
         top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])

@@ -1,0 +1,84 @@
+"""The steps of a calibration, in order."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from edge_lrcd import InputError, Profile
+from edge_lrcd._limits import MAX_CHANNELS
+from edge_lrcd._views import Role, Views
+
+from . import findings
+from .healthy import Healthy
+from .inputs import Inputs, read_inputs
+from .noise_view import NoiseView, fit_noise_view
+from .sensitivity import sensitivity
+from .settings import Settings, run_length
+
+FEWEST_ROWS = 50
+
+
+@dataclass
+class Calibration:
+    """A profile, with the evidence behind it."""
+
+    profile: Profile
+    noise: NoiseView
+
+
+def _check_size(healthy: Healthy, order: int | None) -> None:
+    rows, count = len(healthy), len(healthy.channels)
+    hint = " If each line of the file is a channel, add --transpose." if count > rows else ""
+    if count > MAX_CHANNELS:
+        raise InputError(f"{count} channels are more than {MAX_CHANNELS}. Choose some with --columns.{hint}")
+    needed = max(FEWEST_ROWS, count * 3 // 2, 10 * (order or 0))
+    if rows < needed:
+        raise InputError(f"{rows} rows are too few to calibrate on. Record {needed} at the very least.{hint}")
+
+
+def _notes(healthy: Healthy, inputs: Inputs, noise: NoiseView, settings: Settings) -> dict[str, Any]:
+    kept = [healthy.channels[position] for position in noise.conditioning.kept]
+    return {
+        "samples": len(healthy),
+        "recordings": len(healthy.parts),
+        "used_samples": noise.used_samples,
+        "dropped": noise.dropped,
+        "counters": [healthy.channels[position] for position in inputs.counters],
+        "order": noise.conditioning.order,
+        "wandering": [name for name, trust in zip(kept, noise.structure.trust, strict=True) if trust < 0.5],
+        "clip": noise.guards.clip,
+        "glitch": noise.guards.glitch,
+        "drift": settings.drift,
+        "frozen_after": {
+            name: run for name, run in zip(kept, noise.conditioning.frozen_after, strict=True) if run
+        },
+        "expected_arl": noise.expected_arl,
+    }
+
+
+def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
+    rate_hz = settings.rate_hz or healthy.rate_hz()
+    arl = run_length(settings.arl, settings.false_alarm_every, rate_hz)
+    _check_size(healthy, settings.order)
+
+    inputs = read_inputs(healthy, settings)
+    noise = fit_noise_view(inputs.values, settings, arl)
+    views = Views(inputs.roles(noise.conditioning), missing=settings.missing)
+    profile = Profile(
+        healthy.channels,
+        noise.windows,
+        conditioning=noise.conditioning,
+        centred=True,
+        hold=noise.hold,
+        rate_hz=rate_hz,
+        arl=noise.expected_arl if settings.fixed else arl,
+        views=None if views == Views((Role(),) * len(views.roles)) else views,
+    )
+
+    notes = _notes(healthy, inputs, noise, settings)
+    notes["sensitivity"] = sensitivity(profile._noise_view(), noise.guards, noise.whitened)
+    notes["warnings"] = findings.warnings(
+        replace(profile, notes=notes), healthy, inputs, noise, settings, arl
+    )
+    return Calibration(replace(profile, notes=notes), noise)
