@@ -14,7 +14,16 @@ MANIFEST = ".edge-lrcd-export.json"
 
 _VERSION = 1
 # Files that are there to be edited.
-_STARTERS = ("example.c", "main.*", "sensor.*", "*.ino", "CMakeLists.txt", "README.md", "library.*")
+_STARTERS = (
+    "example.c",
+    "main.*",
+    "sensor.*",
+    "mqtt.py",
+    "*.ino",
+    "CMakeLists.txt",
+    "README.md",
+    "library.*",
+)
 
 
 def _digest(content: bytes) -> str:

@@ -31,6 +31,9 @@ leave it out and call the detector yourself:
     if detector.update(sample) & lrcd.STARTED:
         print(detector.event)
 
+`mqtt.py` is a `main.py` that also publishes events. For an MPU-6050, LIS3DH or ADXL345, `edge-lrcd flash
+--sensor` writes the `sensor.py`.
+
 These are source files, which the board compiles at each boot. `edge-lrcd flash` installs them compiled,
 which takes less memory.
 """
@@ -77,6 +80,7 @@ def package_files(profile: Profile) -> dict[str, bytes]:
         **library,
         "package.json": json.dumps(package, indent=1).encode() + b"\n",
         "main.py": firmware_file("main.py"),
+        "mqtt.py": firmware_file("examples/mqtt.py"),
         "sensor.py": _example_sensor(profile),
         "README.md": _README.encode(),
     }

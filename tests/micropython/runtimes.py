@@ -31,7 +31,7 @@ def interpreter():
 
 def micropython(folder, *arguments):
     done = subprocess.run(
-        [*interpreter(), *arguments], cwd=folder, capture_output=True, text=True, timeout=120
+        [*interpreter(), *arguments], cwd=folder, capture_output=True, errors="replace", timeout=120
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout

@@ -16,6 +16,7 @@ _LONGEST_PATIENCE_MS = const(500000000)  # half the span of the ticks
 _LONGEST_PERIOD_US = const(500000000)
 _ASK_AGAIN_US = const(200)
 _REST_US = const(20000)
+_LONGEST_LAG_US = const(2000000)  # a buffer that stays empty for longer has missed readings
 # A garbage collection or a scheduler's tick is caught up. After more, a burst of readings would pass for a
 # sensor that has stuck, so they are given up.
 _BACKLOG_US = const(25000)
@@ -43,7 +44,7 @@ class Sensor:
         self.read, self.on_alarm = read, on_alarm
         self._rate_hz, self._buffered, self._timeout_s = rate_hz, buffered, timeout_s
         self.fault = ""
-        self.count = self.late = self.lost = self._profile_period = 0
+        self.count = self.late = self.lost = self._profile_period = self._lag = 0
         self._tried = ticks_add(ticks_ms(), -_RETRY_MS)
         self.clock: Any = None
         self._configure()
@@ -61,7 +62,7 @@ class Sensor:
 
     def resume(self) -> None:
         """The time since the last sample is not the sensor's fault."""
-        self._steady = False
+        self._steady = self._following = False
         self._due = self.clock = ticks_us()
 
     def fail(self, what: str, error: Exception) -> None:
@@ -75,9 +76,9 @@ class Sensor:
         try:
             module = __import__("sensor")
             self.on_alarm = self.on_alarm or getattr(module, "on_alarm", None)
-            self._rate_hz = self._rate_hz or getattr(module, "RATE_HZ", None)
+            self._rate_hz = self._rate_hz or float(getattr(module, "RATE_HZ", 0) or 0)
             self._buffered = self._buffered or getattr(module, "BUFFERED", False)
-            self._timeout_s = self._timeout_s or getattr(module, "TIMEOUT_S", None)
+            self._timeout_s = self._timeout_s or float(getattr(module, "TIMEOUT_S", 0) or 0)
             self._configure()
             self.read, self.fault = module.read, ""
         except Exception as error:
@@ -102,9 +103,9 @@ class Sensor:
             if sample is not None:
                 self.count = len(sample)
         except Gap:
-            now = ticks_us()
-            self.lost += max(ticks_diff(now, self.clock) // period, 1) if period else 1
-            self._due = self.clock = now
+            self._skip_to(ticks_us(), 0)
+            self.lost = self.lost or 1
+            self._due, self._steady = now, False
             return None
         except Exception as error:
             self.fail("read() failed", error)
@@ -119,15 +120,37 @@ class Sensor:
             else:
                 pause = _ASK_AGAIN_US
             self._due = ticks_add(now, pause)
-            if self._buffered and ticks_diff(now, self.clock) > period:
-                self.clock = ticks_add(now, -period)
-        elif self._buffered and period and sample is not FAILED:
-            # By the chip's clock, which is kept between the last empty buffer and the present.
-            self._due = now = ticks_us()
-            self.clock = ticks_add(self.clock, min(period, ticks_diff(now, self.clock)))
-        else:
+            if self._buffered and period:
+                self._lag = ticks_diff(now, self.clock) - period
+                if self._lag > _LONGEST_LAG_US + period:
+                    self._skip_to(now, 1)
+        elif not (self._buffered and period):
             self._keep_time(now, period)
+        elif sample is FAILED:
+            self._skip_to(now, 1)
+            self._follow_chip(period)
+            self._due = ticks_add(now, period)
+        else:
+            self._follow_chip(period)
         return sample
+
+    def _skip_to(self, now: "Any", spared: int) -> None:
+        """Count the periods since `clock` as lost, but for the last few."""
+        if self.period:
+            missed = max(ticks_diff(now, self.clock) // self.period - spared, 0)
+            self.lost += missed
+            self.clock, self._lag = ticks_add(self.clock, missed * self.period), 0
+
+    def _follow_chip(self, period: int) -> None:
+        """A buffered sample was measured between the last empty read and now. The chip's clock is even, so
+        this one is only steered to stay within those bounds."""
+        self._due = now = ticks_us()
+        if not self._following:  # the chip took its time to start
+            self.clock, self._lag, self._following = ticks_add(now, -period), 0, True
+        steer = min(max(self._lag, 0), ticks_diff(now, self.clock) - period)
+        steer = max(min(steer, period >> 2), -(period >> 2))
+        self._lag -= steer
+        self.clock = ticks_add(self.clock, period + steer)
 
     def _keep_time(self, now: "Any", period: int) -> None:
         late = ticks_diff(now, self._due) if self._steady and period else 0

@@ -94,7 +94,7 @@ class Node:
         while True:
             try:
                 try:
-                    while not program or (failed and ticks_diff(ticks_ms(), failed) < _RETRY_MS):
+                    while not program or (failed is not None and ticks_diff(ticks_ms(), failed) < _RETRY_MS):
                         self._link.sleep(self._poll())
                     failed = None
                     program()
