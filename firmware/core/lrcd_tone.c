@@ -70,13 +70,21 @@ unsigned lrcd_highest_band(const lrcd_tone_state *state)
     return highest;
 }
 
-/* The top of a parabola through the band and its neighbours. The spectrum is mirrored at its ends. */
-COLD static uint16_t pitch_of(const int16_t *bands, unsigned band)
+/* The top of a parabola through the highest band and its neighbours. The running mean is steady but has a
+ * ceiling, and the last block is the opposite, so the two are added. Near either end of the spectrum a tone
+ * merges with its mirror image, and is put half a band inside. */
+COLD static uint16_t pitch_of(const lrcd_tone_state *state, const int16_t *bands)
 {
-    const int32_t below = bands[band ? band - 1u : 1u], above = bands[band < LAGS ? band + 1u : LAGS - 1u];
-    const int32_t bend = 2 * (int32_t)bands[band] - below - above;
-    const int32_t pitch = (int32_t)band * 2048 + (bend > 0 ? clamped((above - below) * 1024 / bend, 2048) : 0);
-    return (uint16_t)(pitch > 0 ? pitch : 1);
+    int32_t heights[LRCD_TONE_BANDS], rise, bend;
+    unsigned top = 0;
+    for (unsigned band = 0; band < LRCD_TONE_BANDS; band++) {
+        heights[band] = (int32_t)state->excess[band] + bands[band];
+        if (heights[band] > heights[top]) top = band;
+    }
+    if (top % LAGS == 0) return top ? 32768u - 1024u : 1024u;
+    rise = heights[top + 1u] - heights[top - 1u];
+    bend = 2 * heights[top] - heights[top - 1u] - heights[top + 1u]; /* positive: the first highest is taken */
+    return (uint16_t)((int32_t)top * 2048 + rise * 1024 / bend);
 }
 
 /* Names the channel that tripped first, then the others that hear the same pitch. */
@@ -89,7 +97,7 @@ COLD static void note(lrcd_detector *detector, const lrcd_tone *tones, unsigned 
     lrcd_event *event = lrcd_claim(detector, TONE_STRENGTH + height, LRCD_KIND_TONE, true);
     if (!event) return;
     event->value = lrcd_ratio((uint32_t)excess, (uint32_t)threshold << MEMORY_BITS);
-    event->pitch = pitch_of(bands, band);
+    event->pitch = pitch_of(&states[channel], bands);
     for (unsigned i = 0; i < CHANNELS(detector); i++) {
         const int32_t heard = states[i].excess[band];
         detector->state.vector[i] = heard >= (int32_t)tones[i].threshold * 6 && heard > 0 ? heard : 0;
