@@ -78,11 +78,9 @@ def has_code(path: str) -> bool:
 
 
 def survey() -> dict:
-    gc.collect()
     volume = os.statvfs(os.getcwd())
     return {
         "mpy": getattr(sys.implementation, "_mpy", 0),
-        "memory": gc.mem_free(),
         "block": volume[0],
         "free_blocks": volume[4] + blocks(spare_slot(), volume[0]),
         "slot": spare_slot(),

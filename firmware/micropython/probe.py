@@ -25,7 +25,8 @@ def lacks(test: str) -> bool:
 def probe(tests: "list[str]") -> dict:
     missing = [lacks(test) for test in tests]
     gc.collect()
-    return {"name": sys.implementation.name, "platform": sys.platform, "lacks": missing}
+    name = sys.implementation.name
+    return {"name": name, "platform": sys.platform, "lacks": missing, "memory": gc.mem_free()}
 
 
 feed()

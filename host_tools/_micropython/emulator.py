@@ -46,6 +46,10 @@ class Board:
         stack.callback(self._stop_bridge)
         self._start_bridge()
 
+    @property
+    def watchdog_resets(self) -> int:
+        return self._repl.watchdog_resets
+
     def reset(self) -> None:
         """Cut the power, and boot again."""
         self._stop_bridge()

@@ -92,11 +92,11 @@ def install(profile: Profile | None, port: str, setup: Setup) -> Written:
         try:
             probed = remote.probe(list(fitness.NEEDS.values()))
             fitness.check_firmware(port, probed)
+            fitness.check_memory(port, probed["memory"], profile)
             sensor = setup.sensor
             if isinstance(sensor, Chip):
                 sensor = sensor.files(probed["platform"], profile.rate_hz if profile else None)
             survey = remote.call("survey")
-            fitness.check_memory(port, survey["memory"], profile)
             if setup.watchdog and not survey["has_watchdog"]:
                 raise NodeError(f"the MicroPython on {port} has no machine.WDT. Leave out --watchdog.")
             if survey["watchdog_on"]:
