@@ -7,9 +7,10 @@ from typing import Any
 
 from edge_lrcd import InputError, Profile
 from edge_lrcd._limits import MAX_CHANNELS
-from edge_lrcd._views import Role, Views
+from edge_lrcd._views import Views
 
 from . import findings
+from .gauges import fit_gauges
 from .healthy import Healthy
 from .inputs import Inputs, read_inputs
 from .noise_view import NoiseView, fit_noise_view
@@ -17,6 +18,11 @@ from .sensitivity import sensitivity
 from .settings import Settings, run_length
 
 FEWEST_ROWS = 50
+# Shares of the asked false-alarm rate. A gauge's tail is so steep that a small share costs it little.
+NOISE_SHARE, GAUGE_SHARE, TONE_SHARE = 0.8, 0.05, 0.15
+# A change that the longest window catches is over its threshold about half the time, and a window is
+# renewed once in its length. So this many pass without that once in a thousand.
+PATIENCE = 10
 
 
 @dataclass
@@ -63,8 +69,15 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
     _check_size(healthy, settings.order)
 
     inputs = read_inputs(healthy, settings)
-    noise = fit_noise_view(inputs.values, settings, arl)
-    views = Views(inputs.roles(noise.conditioning), missing=settings.missing)
+    noise_share = 1 if settings.side == "min" else NOISE_SHARE
+    noise = fit_noise_view(inputs.values, settings, arl / noise_share)
+    gauges, spread = fit_gauges(inputs.values, [noise], arl / GAUGE_SHARE, bool(settings.drift))
+    views = Views(
+        inputs.roles(noise.conditioning),
+        gauges=() if settings.side == "min" else gauges,
+        missing=settings.missing,
+        patience=PATIENCE * noise.windows[-1].length,
+    )
     profile = Profile(
         healthy.channels,
         noise.windows,
@@ -73,10 +86,11 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
         hold=noise.hold,
         rate_hz=rate_hz,
         arl=noise.expected_arl if settings.fixed else arl,
-        views=None if views == Views((Role(),) * len(views.roles)) else views,
+        views=views,
     )
 
     notes = _notes(healthy, inputs, noise, settings)
+    notes["spread"] = spread.tolist()
     notes["sensitivity"] = sensitivity(profile._noise_view(), noise.guards, noise.whitened)
     notes["warnings"] = findings.warnings(
         replace(profile, notes=notes), healthy, inputs, noise, settings, arl
