@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ._profile import Profile
+from ._views import UNKNOWN_REGIME
 
 # enum lrcd_side and enum lrcd_kind
 SIDES = ("max", "min", "invalid")
@@ -51,8 +53,14 @@ class Event:
         self.__post_init__()
 
 
-def make_event(
-    profile: Profile,
+def make_event(profile: Profile, **members: Any) -> Event:
+    return named_event(profile.channels, profile.regimes, profile.rate_hz, **members)
+
+
+def named_event(
+    names: Sequence[str],
+    regimes: Sequence[str],
+    rate: float | None,
     *,
     start: int,
     end: int,
@@ -65,17 +73,16 @@ def make_event(
     pitch: int = 0,
 ) -> Event:
     """From the members of lrcd_event. A node of protocol 1 does not send the last three."""
-    rate = profile.rate_hz
     return Event(
         start=start,
         end=end or None,
         side=SIDES[side],
         value=value,
-        channels=[profile.channels[position] for position in channels],
+        channels=[names[position] for position in channels],
         window=window or None,
         start_time=start / rate if rate else None,
         end_time=end / rate if rate and end else None,
         kind="" if kind is None else KINDS[kind],
-        regime=profile._regime_name(regime),
+        regime=regimes[regime] if regime < len(regimes) else UNKNOWN_REGIME,
         frequency=pitch / _PITCH_ONE * (rate or 1) if pitch else None,
     )

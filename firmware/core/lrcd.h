@@ -187,6 +187,9 @@ int lrcd_set_threshold(lrcd_detector *detector, unsigned window, unsigned side, 
 /* CRC-32 as in zlib. Start from 0, or from the result for the bytes before. */
 uint32_t lrcd_crc32(uint32_t crc, const void *bytes, size_t size);
 
+/* The checksum that the profile's image ends in, worked out from the tables themselves. */
+uint32_t lrcd_profile_crc(const lrcd_profile *profile);
+
 #ifdef __cplusplus
 }
 #endif

@@ -30,7 +30,7 @@ INLINE uint32_t word_at(const void *sample, unsigned position, bool floats)
 }
 
 /* The slower way in, for a profile whose inputs have roles. */
-static unsigned update_in_roles(lrcd_detector *detector, const void *sample, bool floats)
+static inline unsigned update_in_roles(lrcd_detector *detector, const void *sample, bool floats)
 {
     const lrcd_profile *profile = detector->layer->root;
     int32_t *counts = detector->layer->counts;

@@ -26,7 +26,7 @@ float lrcd_side_score(float eigenvalue, unsigned length, unsigned side, uint64_t
                                  : lrcd_ratio(threshold, level > length ? level : length);
 }
 
-static uint32_t with_views(const lrcd_detector *detector, uint32_t bits)
+INLINE uint32_t with_views(const lrcd_detector *detector, uint32_t bits)
 {
     const lrcd_layer *layer = detector->layer;
     const lrcd_views *views = layer->root->views;

@@ -6,7 +6,7 @@
 /* How long a load that has stopped the detector may wait for the host. */
 #define LOAD_LEASE_US UINT32_C(10000000)
 
-typedef char event_has_no_padding[offsetof(lrcd_event, channels) + LRCD_EVENT_CHANNELS == EVENT_BYTES ? 1 : -1];
+typedef char event_has_no_padding[sizeof(lrcd_event) == EVENT_BYTES(PROTOCOL_VERSION) ? 1 : -1];
 
 void lrcd_node_send(const lrcd_node *node, unsigned kind, uint16_t sequence, const void *payload, unsigned size)
 {
@@ -15,10 +15,16 @@ void lrcd_node_send(const lrcd_node *node, unsigned kind, uint16_t sequence, con
     lrcd_frame_end(&writer);
 }
 
-uint8_t *lrcd_put_event(uint8_t *bytes, const lrcd_event *event)
+uint8_t *lrcd_put_event(uint8_t *bytes, const lrcd_event *event, unsigned version)
 {
-    memcpy(bytes, event, EVENT_BYTES);
-    return bytes + EVENT_BYTES;
+    memcpy(bytes, event, EVENT_BYTES(version));
+    return bytes + EVENT_BYTES(version);
+}
+
+uint8_t *lrcd_put_float(uint8_t *bytes, float value)
+{
+    memcpy(bytes, &value, sizeof value);
+    return bytes + sizeof value;
 }
 
 static void serve(lrcd_node *node, const lrcd_frame *request)

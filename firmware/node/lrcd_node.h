@@ -118,6 +118,9 @@ int lrcd_node_start(lrcd_node *node, const lrcd_board *board, const lrcd_sensor 
 /* Serve the host, and take at most one sample. Call it all the time; false means that there was nothing to do. */
 bool lrcd_node_poll(lrcd_node *node);
 
+/* Say that readings were lost before the next one, as when a FIFO overflows. The sensor's `read` may call it. */
+void lrcd_node_gap(lrcd_node *node);
+
 /* For a sensor that rests on purpose: only a silence longer than this is an event. Call it after
  * lrcd_node_start. The default, or 0, allows `invalid_after` periods of the profile's rate. */
 void lrcd_node_allow_silence(lrcd_node *node, uint32_t seconds);

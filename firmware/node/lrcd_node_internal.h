@@ -8,8 +8,9 @@
 #error "LRCD_NODE_PAYLOAD must be from 96 to 16384"
 #endif
 
-#define PROTOCOL_VERSION 1u
-#define EVENT_BYTES 28u
+/* Version 2 only adds to version 1, and a host that does not ask for it never sees it. */
+#define PROTOCOL_VERSION 2u
+#define EVENT_BYTES(version) ((version) < 2u ? 28u : 32u)
 
 enum kind {
     KIND_IDENTIFY = 0x20,
@@ -20,10 +21,13 @@ enum kind {
     KIND_LOAD_COMMIT,
     KIND_SET_MODE,
     KIND_REPLAY,
+    KIND_REPLAY_2,
     KIND_REPLY = 0x40,
     KIND_BOOT = 0x50,
     KIND_EVENT,
-    KIND_SAMPLE
+    KIND_SAMPLE,
+    KIND_EVENT_2,
+    KIND_GAP = 0x5e
 };
 
 enum status {
@@ -56,7 +60,8 @@ typedef struct {
 
 /* lrcd_node.c */
 void lrcd_node_send(const lrcd_node *node, unsigned kind, uint16_t sequence, const void *payload, unsigned size);
-uint8_t *lrcd_put_event(uint8_t *bytes, const lrcd_event *event);
+uint8_t *lrcd_put_event(uint8_t *bytes, const lrcd_event *event, unsigned version);
+uint8_t *lrcd_put_float(uint8_t *bytes, float value);
 
 /* lrcd_node_sensor.c */
 bool lrcd_node_watch(lrcd_node *node);
@@ -78,7 +83,6 @@ enum status lrcd_node_replay(lrcd_node *node, const lrcd_frame *request, uint8_t
 unsigned lrcd_side_count(const lrcd_profile *profile);
 
 /* lrcd_node_profile.c */
-uint32_t lrcd_image_crc(const lrcd_profile *profile);
 int lrcd_node_boot(lrcd_node *node, const lrcd_profile *built_in, const char *label);
 enum status lrcd_load_begin(lrcd_node *node, uint32_t image_size, uint32_t label_size);
 enum status lrcd_load_data(lrcd_node *node, uint32_t offset, const uint8_t *bytes, unsigned size);

@@ -8,35 +8,6 @@
 #define HEADER_WORDS (LRCD_SLOT_HEADER_BYTES / WORD_BYTES)
 #define FLASH_SLOTS 3u
 
-/* From the tables in use, not from a number that came with them: an edited threshold must show. */
-uint32_t lrcd_image_crc(const lrcd_profile *profile)
-{
-    const size_t p = profile->channels ? profile->channel_count : 0u, triangle = 2u * LRCD_TRIANGLE(p);
-    uint8_t header[32] = {'L', 'R', 'C', 'P', 1, 0}, *out = header + 6;
-    uint32_t crc;
-
-    *out++ = p > 0;
-    *out++ = profile->centred;
-    *out++ = profile->input_count;
-    *out++ = profile->channel_count;
-    *out++ = profile->window_count;
-    *out++ = profile->order;
-    out = lrcd_put(out, profile->hold, 4);
-    out = lrcd_put(out, profile->clip, 2);
-    out = lrcd_put(out, profile->glitch, 2);
-    out = lrcd_put(out, profile->glitch_gap, 2);
-    out = lrcd_put(out, profile->invalid_after, 2);
-    *out = profile->gain;
-    crc = lrcd_crc32(0, header, sizeof header);
-    crc = lrcd_crc32(crc, profile->windows, profile->window_count * sizeof(lrcd_window));
-    crc = lrcd_crc32(crc, profile->channels, p * sizeof(lrcd_channel));
-    crc = lrcd_crc32(crc, profile->taps, 2u * p * profile->order);
-    crc = lrcd_crc32(crc, profile->whitening, triangle);
-    crc = lrcd_crc32(crc, profile->pattern, triangle);
-    crc = lrcd_crc32(crc, profile->signature, triangle);
-    return lrcd_crc32(crc, profile->leverage, 2u * p);
-}
-
 static uint64_t *slot_at(const lrcd_board *board, unsigned index)
 {
     return board->slots + index * (board->slot_bytes / WORD_BYTES);
@@ -153,7 +124,7 @@ int lrcd_node_boot(lrcd_node *node, const lrcd_profile *built_in, const char *la
     if (built_in) {
         node->profile = *built_in;
         error = run(node, label, label ? (uint32_t)strlen(label) : 0u);
-        if (!error) node->built_in_crc = lrcd_image_crc(built_in);
+        if (!error) node->built_in_crc = lrcd_profile_crc(built_in);
     }
     if (node->board->program) boot_from_flash(node);
     else if (node->board->eeprom_bytes) boot_from_eeprom(node);

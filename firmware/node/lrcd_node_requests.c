@@ -9,17 +9,23 @@ static uint8_t *put64(uint8_t *out, uint64_t value)
     return lrcd_put(lrcd_put(out, (uint32_t)value, 4), (uint32_t)(value >> 32), 4);
 }
 
-static uint8_t *identify(const lrcd_node *node, uint8_t *out)
+/* The version in which to answer IDENTIFY or STATUS. */
+static unsigned version_asked(const lrcd_frame *request)
+{
+    return request->size && request->payload[0] >= PROTOCOL_VERSION ? PROTOCOL_VERSION : 1u;
+}
+
+static uint8_t *identify(const lrcd_node *node, unsigned version, uint8_t *out)
 {
     const lrcd_board *board = node->board;
-    *out++ = PROTOCOL_VERSION;
+    *out++ = (uint8_t)version;
     *out++ = RUNTIME_C;
     out = lrcd_put(out, LRCD_NODE_PAYLOAD, 2);
     *out++ = node->sensor->count;
     *out++ = node->profile.input_count;
     *out++ = node->profile.channel_count;
     *out++ = (uint8_t)lrcd_side_count(&node->profile);
-    out = lrcd_put(out, node->detector.profile ? lrcd_image_crc(&node->profile) : 0u, 4);
+    out = lrcd_put(out, node->detector.profile ? lrcd_profile_crc(&node->profile) : 0u, 4);
     out = lrcd_put(out, node->label_size, 4);
     out = lrcd_put(out, lrcd_crc32(0, node->label, (size_t)node->label_size), 4);
     out = lrcd_put(out, board->memory_bytes, 4);
@@ -28,12 +34,16 @@ static uint8_t *identify(const lrcd_node *node, uint8_t *out)
     return out;
 }
 
-static uint8_t *describe_state(const lrcd_node *node, uint8_t *out)
+static uint8_t *describe_state(lrcd_node *node, unsigned version, uint8_t *out)
 {
     *out++ = node->mode;
     *out++ = node->alarm;
     out = put64(put64(out, node->detector.samples), node->detector.invalid_samples);
-    return lrcd_put_event(out, &node->detector.event);
+    out = lrcd_put_event(out, &node->detector.event, version);
+    if (version < 2u) return out;
+    out = lrcd_put_float(out, node->detector.profile ? lrcd_score(&node->detector) : 0.0f);
+    *out++ = (uint8_t)(node->detector.profile ? lrcd_regime(&node->detector) : 0);
+    return out;
 }
 
 static enum status read_label(const lrcd_node *node, uint32_t offset, uint8_t **out)
@@ -67,11 +77,11 @@ static enum status carry_out(lrcd_node *node, const lrcd_frame *request, uint8_t
         lrcd_load_abandon(node);
     switch (request->kind) {
     case KIND_IDENTIFY:
-        *out = identify(node, *out);
-        return size ? STATUS_MALFORMED : STATUS_OK;
+        *out = identify(node, version_asked(request), *out);
+        return size > 1u ? STATUS_MALFORMED : STATUS_OK;
     case KIND_STATUS:
-        *out = describe_state(node, *out);
-        return size ? STATUS_MALFORMED : STATUS_OK;
+        *out = describe_state(node, version_asked(request), *out);
+        return size > 1u ? STATUS_MALFORMED : STATUS_OK;
     case KIND_READ_LABEL:
         return size == 4 ? read_label(node, lrcd_get(fields, 4), out) : STATUS_MALFORMED;
     case KIND_LOAD_BEGIN:
@@ -86,6 +96,7 @@ static enum status carry_out(lrcd_node *node, const lrcd_frame *request, uint8_t
     case KIND_SET_MODE:
         return size == 5 ? set_mode(node, fields) : STATUS_MALFORMED;
     case KIND_REPLAY:
+    case KIND_REPLAY_2:
         return lrcd_node_replay(node, request, out);
     default:
         return STATUS_UNKNOWN;

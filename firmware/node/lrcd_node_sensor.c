@@ -14,10 +14,9 @@ static void end_silence(lrcd_node *node)
 
 static void report(const lrcd_node *node, const lrcd_event *event)
 {
-    uint8_t payload[EVENT_BYTES];
     if (node->sensor->on_alarm) node->sensor->on_alarm(event);
-    lrcd_put_event(payload, event);
-    lrcd_node_send(node, KIND_EVENT, 0, payload, sizeof payload);
+    lrcd_node_send(node, KIND_EVENT, 0, event, EVENT_BYTES(1u));
+    lrcd_node_send(node, KIND_EVENT_2, 0, event, EVENT_BYTES(2u));
 }
 
 /* The detector is about to start afresh. An alarm output must not stay on for an event that it forgets. */
@@ -92,3 +91,10 @@ bool lrcd_node_watch(lrcd_node *node)
 }
 
 void lrcd_node_allow_silence(lrcd_node *node, uint32_t seconds) { node->silence.allowed = seconds; }
+
+void lrcd_node_gap(lrcd_node *node)
+{
+    if (node->mode == MODE_REPLAY) return;
+    if (node->detector.profile) lrcd_gap(&node->detector);
+    if (node->mode == MODE_STREAM) lrcd_node_send(node, KIND_GAP, 0, NULL, 0);
+}

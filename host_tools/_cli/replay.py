@@ -39,8 +39,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=whole,
         default=STRIDE,
         metavar="N",
-        help="compare eigenvalues on every Nth sample, or never for 0 (default: %(default)s); "
-        "decisions and events are compared on all",
+        help="compare the score and eigenvalues on every Nth sample, or never for 0 (default: %(default)s); "
+        "decisions, regimes and events are compared on all",
     )
     add("--junit", metavar="XML", help="write the outcome as JUnit XML")
     add_link_arguments(parser)
@@ -57,6 +57,7 @@ def _replay(args: Namespace) -> ReplayReport:
         report = replay(
             profile,
             recording.samples,
+            gaps=recording.gaps,
             port=args.port,
             emulate=args.emulate,
             load=args.load,

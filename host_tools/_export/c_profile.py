@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import string
+import struct
 import textwrap
 from collections.abc import Iterable
 
@@ -45,6 +46,22 @@ def _channel(offset: int, frozen_after: int, scale: int, source: int, drift: int
     )
 
 
+def _views(block: bytes) -> str:
+    """Words keep the block aligned, and the union makes it an lrcd_views."""
+    words = " ".join(f"UINT64_C(0x{word:016x})," for (word,) in struct.iter_unpack("<Q", block))
+    return (
+        "/* The other views, as lrcd_views.h lays them out on a little-endian CPU. */\n"
+        "#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__\n"
+        '#error "This profile needs a little-endian CPU."\n#endif\n'
+        f"static const union {{\n{_INDENT}uint64_t words[{len(block) // 8}];\n{_INDENT}lrcd_views header;\n"
+        "} views = {{\n" + "".join(f"{_INDENT}{line}\n" for line in textwrap.wrap(words, 100)) + "}};\n"
+    )
+
+
+def _names(declaration: str, names: Iterable[str]) -> str:
+    return _array(f"const char *const {declaration}", (f"{c_string(name.encode())}," for name in names))
+
+
 def profile_source(profile: Profile) -> str:
     arrays = {"windows": _array("static const lrcd_window windows[]", map(_window, profile.windows))}
     if conditioning := profile.conditioning:
@@ -56,14 +73,17 @@ def profile_source(profile: Profile) -> str:
                 arrays[name] = _array(f"static const int16_t {name}[]", lines)
     members = [f".{name} = {name}," for name in arrays]
     members += [f".{name} = {number}u," for name, number in _image.scalars(profile).items()]
-    names = (f"{c_string(name.encode())}," for name in profile.channels)
+    if block := _image.views_block(profile):
+        arrays["views"] = _views(block)
+        members.append(".views = &views.header,")
     text = label(profile)
     pieces = (c_string(text[at : at + _BYTES_A_LINE]) for at in range(0, len(text), _BYTES_A_LINE))
     return "\n".join(
         [
             "/* Written by edge-lrcd export: do not edit. lrcd.h explains each member. */",
             '#include "edge_lrcd.h"\n',
-            _array("const char *const edge_lrcd_channel_names[EDGE_LRCD_INPUTS]", names),
+            _names("edge_lrcd_channel_names[EDGE_LRCD_INPUTS]", profile.channels),
+            _names("edge_lrcd_regime_names[EDGE_LRCD_REGIMES]", profile.regimes),
             "const char edge_lrcd_label[] =" + "".join(f"\n{_INDENT}{piece}" for piece in pieces) + ";\n",
             *arrays.values(),
             _array("const lrcd_profile edge_lrcd_profile", members),

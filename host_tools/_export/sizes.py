@@ -9,5 +9,5 @@ _POINTER_BYTES = 4
 
 def constant_bytes(profile: Profile) -> int:
     """The tables, and the names twice over: in their list and in the label."""
-    names = sum(len(name.encode()) + _POINTER_BYTES for name in profile.channels)
+    names = sum(len(name.encode()) + _POINTER_BYTES for name in (*profile.channels, *profile.regimes))
     return len(_image.encode(profile)) + 2 * names

@@ -9,6 +9,7 @@ from edge_lrcd import Profile
 from host_tools._paths import firmware_dir
 
 from .c_profile import profile_source
+from .options import build_options, memory_expression, saved_expression
 from .sizes import constant_bytes
 
 Files = dict[str, bytes]
@@ -27,23 +28,15 @@ def _inside(folder: str, files: Files) -> Files:
     return {f"{folder}/{name}": content for name, content in files.items()}
 
 
-def _is_calibrated(profile: Profile) -> bool:
-    return bool(profile.conditioning or profile.centred)
-
-
-def _order(profile: Profile) -> int:
-    return profile.conditioning.order if profile.conditioning else 0
-
-
 def _values(profile: Profile) -> dict[str, object]:
-    sides = sum(bool(window.max_threshold) + bool(window.min_threshold) for window in profile.windows)
-    sizes = (profile._kept_count, profile.windows[-1].length, len(profile.windows), sides, _order(profile))
     period = max(1, round(min(1e6 / profile.rate_hz, _LONGEST_PERIOD_US))) if profile.rate_hz else 0
     return {
         "INPUTS": len(profile.channels),
         "PERIOD_US": period,
         "EXAMPLE_PERIOD_US": period or _USUAL_PERIOD_US,
-        "MEMORY_ARGUMENTS": ", ".join(f"{size:d}u" for size in (*sizes, _is_calibrated(profile))),
+        "REGIMES": len(profile.regimes),
+        "MEMORY_BYTES": memory_expression(profile),
+        "SAVED_BYTES": saved_expression(profile),
         "CONSTANT_BYTES": constant_bytes(profile),
         "RAM_BYTES": profile.node_ram_bytes,
     }
@@ -62,13 +55,8 @@ def _detector(profile: Profile, node: bool) -> Files:
     files = _read(firmware_dir() / "core", "*.[ch]") | _filled("common", profile)
     files["edge_lrcd_profile.c"] = profile_source(profile).encode()
     if not node:
-        options = {
-            "FIXED_CHANNELS": profile._kept_count,
-            "FIXED_ORDER": _order(profile),
-            "WHITE_ONLY": not _is_calibrated(profile),
-        }
         files["lrcd_config.h"] += "".join(
-            f"#define LRCD_{name} {value:d}\n" for name, value in options.items()
+            f"#define LRCD_{name} {value:d}\n" for name, value in build_options(profile).items()
         ).encode()
     return files
 

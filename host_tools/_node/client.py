@@ -13,21 +13,21 @@ from typing import Any, NamedTuple
 
 from edge_lrcd import Profile, _image
 from edge_lrcd._profile import default_names
-from edge_lrcd._result import ENDED, STARTED
 from host_tools._errors import NodeError
-from host_tools._label import label
+from host_tools._label import ONE_REGIME, label
 from host_tools._recording import printable
 
 from . import wire
 from .link import BAUD, TIMEOUT, Link, NoAnswer, open_link
+from .records import Record, parse_records
 from .wire import Format, Mode, Request, Status
 
 _IDENTITY = struct.Struct("<BBH4B4IB")
-_STATUS = struct.Struct(f"<BBQQ{wire.EVENT.size}s")
+_STATUS = {1: f"<BBQQ{wire.EVENT_BYTES[1]}s", 2: f"<BBQQ{wire.EVENT_BYTES[2]}sfB"}
 _HEALTH = struct.Struct("<IIB?")
 _REPLAY_HEAD = struct.Struct("<IB")
-_RECORD_HEAD = struct.Struct("<BI")
 _OFFSET = struct.Struct("<I")
+_NOT_TOLD = 255
 _LEAST_PAYLOAD = 96
 _LONGEST_LABEL = 1 << 17
 _REPLAY_LEASE, _LONGEST_LEASE = 10, 65  # seconds
@@ -45,6 +45,11 @@ _REFUSALS = {
     Status.NO_SENSOR: "has no sensor. Give it a sensor function: sensor.c, or flash --sensor.",
 }
 
+_UPDATES = {
+    "c": "Build the new program from export --node, and put it on the board.",
+    "micropython": "Install the new program with edge-lrcd flash.",
+}
+
 
 class Refusal(NodeError):
     def __init__(self, message: str, status: int) -> None:
@@ -54,6 +59,7 @@ class Refusal(NodeError):
 
 @dataclass(frozen=True)
 class Identity:
+    protocol: int
     runtime: str
     max_payload: int
     sensor_count: int
@@ -77,6 +83,9 @@ class State(NamedTuple):
     samples: int
     invalid_samples: int
     event: bytes
+    #: Protocol 1 has neither.
+    score: float | None = None
+    regime: int | None = None
 
 
 class Health(NamedTuple):
@@ -94,15 +103,7 @@ class Health(NamedTuple):
 class Label(NamedTuple):
     channels: list[str]
     rate_hz: float | None
-
-
-class Record(NamedTuple):
-    """What one replayed sample gave."""
-
-    flags: int
-    cost: int
-    event: bytes | None
-    eigenvalues: tuple[float, ...] | None
+    regimes: tuple[str, ...] = ONE_REGIME
 
 
 @contextmanager
@@ -151,17 +152,20 @@ class Node:
         return reply
 
     def _identify(self) -> Identity:
-        reply = self.ask(Request.IDENTIFY)
+        try:
+            reply = self.ask(Request.IDENTIFY, bytes([wire.VERSION]))
+        except Refusal:  # protocol 1 takes no payload
+            reply = self.ask(Request.IDENTIFY)
         with self.decoding():
-            if reply[0] != wire.VERSION:
+            if not 1 <= reply[0] <= wire.VERSION:
                 raise self.error(
                     f"speaks protocol {reply[0]}, and this host {wire.VERSION}. Update the older one."
                 )
             numbers: list[Any]
-            _, runtime, *numbers, unit = _IDENTITY.unpack_from(reply)
+            protocol, runtime, *numbers, unit = _IDENTITY.unpack_from(reply)
             board = printable(reply[_IDENTITY.size :].decode(errors="replace"))
             numbers += [_COST_UNITS.get(unit), board]
-            identity = Identity(("c", "micropython")[runtime], *numbers)
+            identity = Identity(protocol, ("c", "micropython")[runtime], *numbers)
             if identity.max_payload < _LEAST_PAYLOAD or identity.label_size > _LONGEST_LABEL:
                 raise ValueError
         return identity
@@ -170,8 +174,10 @@ class Node:
         self.identity = self._identify()
 
     def status(self) -> State:
+        protocol = self.identity.protocol
+        reply = self.ask(Request.STATUS, bytes([protocol]) if protocol > 1 else b"")
         with self.decoding():
-            return State(*_STATUS.unpack(self.ask(Request.STATUS)))
+            return State(*struct.unpack(_STATUS[protocol], reply))
 
     def health(self) -> Health:
         if self.identity.runtime != "micropython":
@@ -200,13 +206,18 @@ class Node:
             names, rate = members["channels"], members["rate_hz"]
             if zlib.crc32(text) != identity.label_crc or len(names) != identity.input_count:
                 raise ValueError
-            return Label([str(name) for name in names], float(rate) if rate else None)
+            regimes = tuple(map(str, members.get("regimes", ONE_REGIME)))
+            return Label([str(name) for name in names], float(rate) if rate else None, regimes)
 
     def load(self, profile: Profile, *, store: bool = False) -> bool:
         """Switch to `profile`. Returns whether the node will still have it after a reset."""
         try:
             stored = self.load_image(_image.encode(profile), label(profile), store=store)
         except Refusal as refusal:
+            if refusal.status == Status.UNSUPPORTED and self.identity.protocol == 1:
+                cure = _UPDATES[self.identity.runtime]
+                why = f"runs an earlier node program, which lacks this profile's views. {_KEPT} {cure}"
+                raise Refusal(str(self.error(why)), refusal.status) from None
             need, room = profile.node_ram_bytes, self.identity.memory
             if refusal.status == Status.TOO_LARGE and 0 < room < need:
                 raise Refusal(
@@ -256,33 +267,25 @@ class Node:
             raise
         self.set_mode(Mode.WATCH)
 
-    def replay(self, first: int, sample_format: Format, samples: Any) -> list[Record]:
-        """Send as many rows of `samples` as suits the link. Returns a record for each one that was taken."""
-        sample_bytes = samples[0].nbytes
-        if _REPLAY_HEAD.size + sample_bytes > self.identity.max_payload:
+    def replay(
+        self, first: int, sample_format: Format, samples: Any, *, gap: bool = False, told: int | None = None
+    ) -> list[Record]:
+        """Send as many rows of `samples` as suits the link. Returns a record for each one that was taken.
+
+        Before the first row, the detector can be told of a gap, and of the number of the regime.
+        """
+        identity, sample_bytes = self.identity, samples[0].nbytes
+        kind, head = Request.REPLAY, _REPLAY_HEAD.pack(first & 0xFFFFFFFF, sample_format)
+        if identity.protocol > 1:
+            kind, head = Request.REPLAY_2, head + bytes([gap, _NOT_TOLD if told is None else told])
+        if len(head) + sample_bytes > identity.max_payload:
             raise self.error(
                 "has frames too short for one sample. Rebuild it with a larger LRCD_NODE_PAYLOAD."
             )
-        batch = samples[: max(1, (int(self._batch_bytes) - _REPLAY_HEAD.size) // sample_bytes)]
-        head = _REPLAY_HEAD.pack(first & 0xFFFFFFFF, sample_format)
-        reply = self._ask_batch(Request.REPLAY, head + batch.tobytes())
+        batch = samples[: max(1, (int(self._batch_bytes) - len(head)) // sample_bytes)]
+        reply = self._ask_batch(kind, head + batch.tobytes())
         with self.decoding():
-            records = list(self._records(reply, first))
+            records = list(parse_records(reply, identity.protocol, first, self._stride, identity.side_count))
             if not 0 < len(records) <= len(batch):
                 raise ValueError
         return records
-
-    def _records(self, reply: bytes, taken: int) -> Iterator[Record]:
-        at = 0
-
-        def take(layout: str) -> tuple[Any, ...]:
-            nonlocal at
-            start, at = at, at + struct.calcsize(layout)
-            return struct.unpack(layout, reply[start:at])
-
-        while at < len(reply):
-            taken += 1
-            flags, cost = take(_RECORD_HEAD.format)
-            event = take(f"{wire.EVENT.size}s")[0] if flags & (STARTED | ENDED) else None
-            due = self._stride and taken % self._stride == 0
-            yield Record(flags, cost, event, take(f"<{self.identity.side_count}f") if due else None)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 
 import numpy as np
@@ -12,7 +12,7 @@ from edge_lrcd import Detector, Event, Profile
 from edge_lrcd._event import make_event
 from edge_lrcd._result import ALARM, ENDED, GLITCH, INVALID, OVER, STARTED
 
-from .client import Record
+from .records import Record
 from .wire import event_members
 
 FLOAT_BITS = 24
@@ -37,19 +37,21 @@ def _flag_words(flags: int) -> str:
 class Comparison:
     """Give it the node's records in order, then the node's last event."""
 
-    def __init__(self, profile: Profile, samples: np.ndarray, float_bits: int = FLOAT_BITS) -> None:
+    def __init__(
+        self, profile: Profile, samples: np.ndarray, gaps: Iterable[int] = (), float_bits: int = FLOAT_BITS
+    ) -> None:
+        self._gaps = frozenset(gaps)
         self._dropped_bits = FLOAT_BITS - float_bits
         self._profile, self._samples = profile, samples
         self._host = Detector(profile)
         self._statistics = [
-            (index, window.length, side)
+            (index, window.length, side, threshold is not None)
             for index, window in enumerate(profile.windows)
             for side, threshold in (("largest", window.max_threshold), ("smallest", window.min_threshold))
-            if threshold is not None
         ]
         self._events: dict[int, Event] = {}
         self.taken = 0
-        self.eigenvalues = 0
+        self.eigenvalues = self.scores = 0
         #: What differs, for the first sample where something does.
         self.first: tuple[int, str] | None = None
         self.differing = 0
@@ -60,14 +62,24 @@ class Comparison:
         return list(self._events.values())
 
     def add(self, record: Record) -> None:
+        if self.taken in self._gaps:
+            self._host.gap()
         flags = int(self._host.run(self._samples[self.taken : self.taken + 1])._flags[0])
         differences = []
         if record.flags != flags:
             differences.append(f"the node says {_flag_words(record.flags)}, the host {_flag_words(flags)}")
+        if record.regime is not None:
+            theirs, ours = self._profile._regime_name(record.regime), self._host.regime
+            if theirs != ours:
+                differences.append(f"the regime is {theirs!r} on the node, {ours!r} on the host")
         if record.event:
             differences += self._event_differences(record.event)
         if record.eigenvalues is not None:
             differences += self._eigenvalue_differences(record.eigenvalues)
+        if record.score is not None:
+            self.scores += 1
+            if self._differ(record.score, score := self._host.score):
+                differences.append(f"the score is {record.score:.9g} on the node, {score:.9g} on the host")
         self.taken += 1
         self._note(differences)
 
@@ -89,21 +101,25 @@ class Comparison:
 
     def _event_differences(self, packed: bytes) -> Iterator[str]:
         members, ours = event_members(packed), self._host.event
-        theirs = make_event(self._profile, **members) if members["channels"] else None
+        theirs = make_event(self._profile, **members) if members["value"] else None
         if theirs:
             self._events[theirs.start] = theirs
         if theirs and ours:
+            unsent = () if "kind" in members else ("kind", "regime", "frequency")
             for name, value in asdict(theirs).items():
-                if self._differ(value, expected := getattr(ours, name)):
+                if name not in unsent and self._differ(value, expected := getattr(ours, name)):
                     yield f"the event's {name} is {value!r} on the node, {expected!r} on the host"
         elif theirs or ours:
             yield f"only the {'node' if theirs else 'host'} has had an event"
 
     def _eigenvalue_differences(self, eigenvalues: tuple[float, ...]) -> Iterator[str]:
-        if len(eigenvalues) != len(self._statistics):
+        statistics = self._statistics
+        if len(eigenvalues) != len(statistics):
+            statistics = [statistic for statistic in statistics if statistic[-1]]  # as protocol 1 sends them
+        if len(eigenvalues) != len(statistics):
             return  # another profile, which is reported as such
         host = {"largest": self._host.largest, "smallest": self._host.smallest}
-        for theirs, (index, length, side) in zip(eigenvalues, self._statistics, strict=True):
+        for theirs, (index, length, side, _) in zip(eigenvalues, statistics, strict=True):
             ours = float(host[side][index])
             self.eigenvalues += not math.isnan(ours)
             if self._differ(theirs, ours) and not (math.isnan(theirs) and math.isnan(ours)):

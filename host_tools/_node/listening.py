@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge_lrcd import Event
-from edge_lrcd._event import SIDES
+from edge_lrcd._event import named_event
 
 from .client import Label, Node, State
 from .wire import MISSING, Format, Frame, Mode, Notice, event_members
@@ -85,17 +85,7 @@ def samples(node: Node, stop: Stop) -> Iterator[Sample]:
 
 def _event(label: Label, packed: bytes) -> Event | None:
     members = event_members(packed)
-    if not members["channels"]:
-        return None
-    names = [label.channels[position] for position in members["channels"]]
-    return Event(
-        members["start"],
-        members["end"] or None,
-        SIDES[members["side"]],
-        members["value"],
-        names,
-        members["window"] or None,
-    )
+    return named_event(label.channels, label.regimes, label.rate_hz, **members) if members["value"] else None
 
 
 def events(
@@ -117,7 +107,7 @@ def events(
         if isinstance(news, State):
             seen = news.samples
             on_heartbeat()
-        elif news.kind != Notice.EVENT:
+        elif news.kind != (Notice.EVENT if node.identity.protocol == 1 else Notice.EVENT_2):
             continue
         with node.decoding():
             event = _event(label, news.event if isinstance(news, State) else news.payload)

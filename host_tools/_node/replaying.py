@@ -4,25 +4,26 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from edge_lrcd import InputError, Profile, _checks
-from edge_lrcd._detector import counts
+from edge_lrcd._detector import _checked_gaps, counts
 from edge_lrcd._files import StrPath
 from edge_lrcd._samples import as_block
 from host_tools._float32 import float32_warning
-from host_tools._recording import read_recording
+from host_tools._recording import Recording, read_recording
 
 from .client import Node, connect
 from .comparison import FLOAT_BITS, Comparison
 from .emulator import emulated
 from .link import BAUD, TIMEOUT
 from .report import ReplayReport
-from .sample_formats import for_the_wire, nearest_floats
+from .sample_formats import for_the_wire, nearest_floats, told_regimes
 from .wire import Format, Mode
 
 STRIDE = 32
@@ -37,6 +38,7 @@ def replay(
     port: str | None = None,
     emulate: str | None = None,
     load: bool = False,
+    gaps: Iterable[int] | None = None,
     stride: int = STRIDE,
     baud: int = BAUD,
     timeout: float = TIMEOUT,
@@ -48,7 +50,9 @@ def replay(
         or "micropython".
     load: send the profile first, to last until the node is reset. Otherwise a node on a port is tested
         with the profile that it has, and fails if that is another one.
-    stride: decisions and events are compared on every sample, eigenvalues on every stride-th; 0 for none.
+    gaps: the rows before which time passed unseen. A file or a recording brings its own.
+    stride: decisions, regimes and events are compared on every sample, and the score and eigenvalues on
+        every stride-th; 0 for none.
     timeout: seconds of silence after which NodeError is raised.
     progress: called with the number of samples in each batch that is done.
     """
@@ -62,6 +66,9 @@ def replay(
     block = as_block(samples, profile.channels)
     if not len(block):
         raise InputError("there are no samples to replay.")
+    if gaps is None and isinstance(samples, Recording):
+        gaps = samples.gaps
+    breaks = _checked_gaps(gaps, len(block)).tolist()
     with ExitStack() as stack:
         if port is None:
             port, load = stack.enter_context(emulated(str(emulate))).port, True
@@ -70,10 +77,12 @@ def replay(
         if load:
             node.load(profile)
         with node.in_mode(Mode.REPLAY, stride=stride):
-            return _compare(node, profile, block, progress)
+            return _compare(node, profile, block, breaks, progress)
 
 
-def _compare(node: Node, profile: Profile, block: np.ndarray, progress: Progress | None) -> ReplayReport:
+def _compare(
+    node: Node, profile: Profile, block: np.ndarray, gaps: list[int], progress: Progress | None
+) -> ReplayReport:
     # From here on a reset shows as a refusal, so this is the profile that gives every answer.
     node.refresh()
     identity, begun = node.identity, time.monotonic()
@@ -87,9 +96,19 @@ def _compare(node: Node, profile: Profile, block: np.ndarray, progress: Progress
     float_bits = node.health().float_bits
     if float_bits < FLOAT_BITS and sample_format == Format.FLOAT32 and same_profile:
         sample_format, rows = Format.COUNTS, counts(profile, block).astype("<i4")
-    comparison, cost = Comparison(profile, block, float_bits), np.zeros(len(block), np.uint32)
-    while comparison.taken < len(rows):
-        records = node.replay(comparison.taken, sample_format, rows[comparison.taken :])
+    warnings = [float32_warning(profile, block)]
+    if gaps and identity.protocol == 1:
+        gaps = []
+        warnings.append(
+            "this node's earlier program cannot be told of gaps, so node and host both ran without them, and "
+            "the events may differ from those of detect."
+        )
+    comparison, cost = Comparison(profile, block, gaps, float_bits), np.zeros(len(block), np.uint32)
+    told = told_regimes(profile, block) if sample_format == Format.COUNTS else {}
+    after_gap, stops = set(gaps), sorted({*gaps, *told, len(rows)})
+    while (first := comparison.taken) < len(rows):
+        stretch = rows[first : stops[bisect_right(stops, first)]]
+        records = node.replay(first, sample_format, stretch, gap=first in after_gap, told=told.get(first))
         with node.decoding():
             for record in records:
                 cost[comparison.taken] = record.cost
@@ -103,22 +122,23 @@ def _compare(node: Node, profile: Profile, block: np.ndarray, progress: Progress
         )
     with node.decoding():
         comparison.finish(state.event)
-    warnings = [float32_warning(profile, block)]
     if float_bits < FLOAT_BITS:
         warnings.append(
             f"this board's floats keep {float_bits} bits, so events' values and eigenvalues were compared to "
             "that many. It rounds a sensor's floats too, but not integers."
         )
-    first, difference = comparison.first or (None, None)
+    mismatch, difference = comparison.first or (None, None)
     return ReplayReport(
         identity.board,
         same_profile,
-        first_mismatch=first,
+        first_mismatch=mismatch,
         difference=difference,
         differing_samples=comparison.differing,
         samples=len(rows),
         events=comparison.events,
         eigenvalues_compared=comparison.eigenvalues,
+        scores_compared=comparison.scores,
+        gaps=len(gaps),
         cost=cost,
         cost_unit=identity.cost_unit,
         sample_format=sample_format.name.lower(),

@@ -10,11 +10,13 @@ import numpy as np
 from edge_lrcd import Event
 from edge_lrcd._files import StrPath, write_atomically
 from host_tools._recording import printable
+from host_tools._recording.table import counted
 
 _WAYS_IN: dict[str | None, str] = {
     "float32": "The samples went in as floats.",
     "int32": "The samples went in as integers.",
-    "counts": "The samples went in as counts that the host worked out, since float32 would round them.",
+    "counts": "The samples went in as counts that the host worked out, as edge_lrcd_update_double does for "
+    "doubles, since floats would round them. Floats were not tested.",
 }
 
 
@@ -42,6 +44,9 @@ class ReplayReport:
     seconds: float = 0.0
     #: What a match does not show.
     warnings: list[str] = field(default_factory=list)
+    scores_compared: int = 0
+    #: How many gaps the node and the host were told of.
+    gaps: int = 0
 
     @property
     def matches_host(self) -> bool:
@@ -52,9 +57,11 @@ class ReplayReport:
 
     def __str__(self) -> str:
         if self.matches_host:
-            events = f"{len(self.events)} event{'' if len(self.events) == 1 else 's'}"
+            counts = [counted(self.samples, "sample"), counted(len(self.events), "event")]
+            counts += [counted(self.gaps, "gap")] * bool(self.gaps)
+            counts += [counted(self.scores_compared, "score")] * bool(self.scores_compared)
             return (
-                f"{self.board} matches the host bit for bit: {self.samples} samples, {events}, "
+                f"{self.board} matches the host bit for bit: {', '.join(counts)}, "
                 f"{self.eigenvalues_compared} eigenvalues. {_WAYS_IN.get(self.sample_format, '')}".rstrip()
             )
         lines = [f"{self.board} does NOT match the host."]

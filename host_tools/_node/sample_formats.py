@@ -6,6 +6,7 @@ import numpy as np
 
 from edge_lrcd import Profile
 from edge_lrcd._detector import counts
+from edge_lrcd._limits import MAX_REGIMES
 
 from .wire import MISSING, Format
 
@@ -36,3 +37,17 @@ def for_the_wire(profile: Profile, samples: np.ndarray) -> tuple[Format, np.ndar
     exact = counts(profile, samples)
     floats = _faithful_floats(profile, samples, exact)
     return (Format.COUNTS, exact.astype("<i4")) if floats is None else (Format.FLOAT32, floats)
+
+
+def told_regimes(profile: Profile, samples: np.ndarray) -> dict[int, int]:
+    """Counts have no regime column. These are the rows at which it names a new regime, and their numbers."""
+    if not profile.views or profile.views.regime_input is None:
+        return {}
+    column = nearest_floats(samples[:, profile.views.regime_input])
+    numbers = np.full(len(column), MAX_REGIMES)
+    for number, regime in reversed(list(enumerate(profile.views.regimes))):
+        if regime.value is not None:
+            numbers[column == np.float32(regime.value)] = number
+    rows = np.flatnonzero(np.isfinite(column))
+    rows = rows[np.diff(numbers[rows], prepend=-1) != 0]
+    return dict(zip(rows.tolist(), numbers[rows].tolist(), strict=True))

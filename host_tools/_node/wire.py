@@ -8,9 +8,10 @@ import zlib
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-VERSION = 1
+VERSION = 2
 REPLY = 0x40
-EVENT = struct.Struct("<QQfHBB4s")
+#: By the version of the protocol.
+EVENT_BYTES = {1: 28, 2: 32}
 #: A failed reading among int32 samples.
 MISSING = -(2**31)
 
@@ -18,6 +19,8 @@ _MARK = b"\x7e"
 _SPECIAL = re.compile(rb"[\x01-\x05\n\r\x11\x13\x7d\x7e]")
 _ESCAPED = re.compile(rb"\x7d(.)", re.DOTALL)
 _HEAD = struct.Struct("<BH")
+_EVENT = struct.Struct("<QQfHBB4s")
+_EVENT_ADDITION = struct.Struct("<BBH")
 _CRC_BYTES = 4
 _LONGEST_FRAME = 2 * (_HEAD.size + 0xFFFF + _CRC_BYTES)
 
@@ -31,6 +34,7 @@ class Request(IntEnum):
     LOAD_COMMIT = 0x25
     SET_MODE = 0x26
     REPLAY = 0x27
+    REPLAY_2 = 0x28
     HEALTH = 0x3E
 
 
@@ -38,6 +42,8 @@ class Notice(IntEnum):
     BOOT = 0x50
     EVENT = 0x51
     SAMPLE = 0x52
+    EVENT_2 = 0x53
+    GAP = 0x5E
 
 
 class Status(IntEnum):
@@ -96,6 +102,11 @@ class FrameReader:
 
 
 def event_members(packed: bytes) -> dict[str, Any]:
-    """The keywords of make_event."""
-    start, end, value, window, side, count, channels = EVENT.unpack(packed)
-    return dict(start=start, end=end, side=side, value=value, window=window, channels=list(channels[:count]))
+    """The keywords of make_event. `value` is 0 if the node has had no event."""
+    start, end, value, window, side, count, channels = _EVENT.unpack_from(packed)
+    members = dict(
+        start=start, end=end, side=side, value=value, window=window, channels=list(channels[:count])
+    )
+    if addition := packed[_EVENT.size :]:
+        members["kind"], members["regime"], members["pitch"] = _EVENT_ADDITION.unpack(addition)
+    return members

@@ -72,7 +72,7 @@ def test_the_exported_node_runs_its_profile_and_an_edited_threshold_fails_replay
     with built() as board:
         assert host_tools.replay(profile, samples, port=board.port)
         with connect(board.port) as node:
-            assert node.label() == (list(profile.channels), 200.0)
+            assert node.label() == (list(profile.channels), 200.0, ("1",))
         other = replace(WHITE, channels=["a", "b"])
         assert host_tools.replay(other, eventful(channels=2), port=board.port, load=True)
 

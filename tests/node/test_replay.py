@@ -82,7 +82,7 @@ def test_one_wrong_bit_under_a_sound_checksum_fails(microbit, field, words):
     def miscalculate(sent):
         ((kind, sequence, payload),) = FrameReader().feed(sent) or [(0, 0, b"")]
         payload = bytearray(payload)
-        if kind == Request.REPLAY + REPLY and field != "value":
+        if kind == Request.REPLAY_2 + REPLY and field != "value":
             payload[1 if field == "flags" else -4] ^= 1
         if kind == Request.STATUS + REPLY and field == "value":
             payload[35] ^= 1

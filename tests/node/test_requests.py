@@ -48,7 +48,7 @@ def test_a_refused_profile_leaves_the_old_one_running_mid_event(board):
         assert refusal(node.load_image, image[:50] + b"\xaa" + image[51:], b"") == Status.CORRUPT
         assert refusal(node.load_image, image[:-7], b"") == Status.CORRUPT
         assert refusal(node.load_image, resealed(image, 10, 9), b"") == Status.CORRUPT
-        assert refusal(node.load_image, resealed(image, 4, 2), b"") == Status.UNSUPPORTED
+        assert refusal(node.load_image, resealed(image, 4, 3), b"") == Status.UNSUPPORTED
         assert refusal(node.ask, Request.LOAD_BEGIN, struct.pack("<II", 2**32 - 8, 16)) == Status.TOO_LARGE
         if node.identity.memory < huge.node_ram_bytes or node.identity.runtime == "micropython":
             assert refusal(node.load, huge) == Status.TOO_LARGE
@@ -90,7 +90,7 @@ def test_awkward_names_come_back_from_the_node(board):
     profile = replace(WHITE, channels=names, windows=[Window(8, max_threshold=9.0)], rate_hz=12.5)
     with connect(board.port) as node:
         node.load(profile)
-        assert node.label() == (names, 12.5)
+        assert node.label() == (names, 12.5, ("1",))
 
 
 def test_only_a_stored_profile_outlasts_a_reset(microbit):

@@ -114,10 +114,10 @@ static void frame_round(void)
     boot(NULL, NULL);
     for (unsigned step = 0; step < 60; step++) {
         if (!below(step ? 20 : 1)) {
-            const uint32_t before = lrcd_image_crc(&node->profile);
+            const uint32_t before = lrcd_profile_crc(&node->profile);
             mutated_image(&image);
             if (load(below(2) ? &image : &images[below(image_count)], below(2)) != STATUS_OK)
-                CHECK(lrcd_image_crc(&node->profile) == before);
+                CHECK(lrcd_profile_crc(&node->profile) == before);
         }
         if (!below(100)) boot(NULL, NULL);
         post_some_request();

@@ -15,3 +15,39 @@ unsigned edge_lrcd_update_int(const int32_t sample[EDGE_LRCD_INPUTS])
 {
     return edge_lrcd_detector.profile ? lrcd_update_int(&edge_lrcd_detector, sample) : (unsigned)LRCD_INVALID;
 }
+
+void edge_lrcd_gap(void)
+{
+    if (edge_lrcd_detector.profile) lrcd_gap(&edge_lrcd_detector);
+}
+
+float edge_lrcd_score(void) { return edge_lrcd_detector.profile ? lrcd_score(&edge_lrcd_detector) : 0.0f; }
+
+int edge_lrcd_regime(void) { return lrcd_regime(&edge_lrcd_detector); }
+
+const char *edge_lrcd_regime_name(int regime)
+{
+    return regime >= 0 && regime < EDGE_LRCD_REGIMES ? edge_lrcd_regime_names[regime] : "unknown";
+}
+
+const char *edge_lrcd_kind_name(unsigned kind)
+{
+    static const char *const names[] = {"noise", "level", "tone", "collapse", "stuck", "invalid", "range"};
+    return kind < sizeof names / sizeof *names ? names[kind] : "unknown";
+}
+
+int edge_lrcd_set_regime(int regime)
+{
+    return edge_lrcd_detector.profile ? lrcd_set_regime(&edge_lrcd_detector, regime) : LRCD_ERROR_PROFILE;
+}
+
+int32_t edge_lrcd_save(void *bytes, size_t size)
+{
+    return edge_lrcd_detector.profile ? lrcd_save(&edge_lrcd_detector, bytes, size) : LRCD_ERROR_PROFILE;
+}
+
+int edge_lrcd_restore(const void *bytes, size_t size)
+{
+    const int status = edge_lrcd_begin();
+    return status == LRCD_OK ? lrcd_restore(&edge_lrcd_detector, bytes, size) : status;
+}
