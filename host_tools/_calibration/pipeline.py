@@ -20,9 +20,9 @@ from .settings import Settings, run_length
 FEWEST_ROWS = 50
 # Shares of the asked false-alarm rate. A gauge's tail is so steep that a small share costs it little.
 NOISE_SHARE, GAUGE_SHARE, TONE_SHARE = 0.8, 0.05, 0.15
-# A change that the longest window catches is over its threshold about half the time, and a window is
-# renewed once in its length. So this many pass without that once in a thousand.
-PATIENCE = 10
+# A change that the longest window catches is over its threshold half the time, and so at some moment in
+# 4 windows of 5. This many windows pass without that once in 3,000.
+PATIENCE = 5
 
 
 @dataclass
