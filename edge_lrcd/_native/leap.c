@@ -1,29 +1,43 @@
-/* Runs a block. Outside events it conditions samples ahead, has stretch.c prove them silent, and moves
- * the detector over them in one leap; every other sample goes through the core. The results and the
- * state are the same either way. */
+/* Runs a block. Outside events it takes samples through all but the windows, has stretch.c prove those silent,
+ * and moves them on in one leap. Where that went too far, it goes back to a copy of the detector and leaps less
+ * far. Every other sample goes through the core. The results and the state are the same either way. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "host.h"
-#include "lrcd_internal.h"
-#include "ordinary.h"
+#include "run.h"
 #include "stretch.h"
 
 #define SHORTEST_LEAP 64u
 #define LONGEST_LEAP 16384u
 
 struct host_leaper {
+    lrcd_stand_in stand_in;
     stretch_window windows[LRCD_MAX_WINDOWS];
     int32_t *rows; /* the ring, oldest first, then the rows ahead */
+    int32_t *row;  /* the next of those */
     double *sums;  /* of all windows */
     void *scratch;
+    run *run;
     uint32_t origin[LONGEST_LEAP]; /* the sample behind each row ahead */
-    lrcd_guard guard;              /* these three: conditioning as it was before looking ahead */
-    lrcd_follower followers[LRCD_MAX_CHANNELS];
-    int32_t history[LRCD_MAX_CHANNELS * LRCD_MAX_ORDER];
+    lrcd_detector detector;        /* these two: as it was before looking ahead */
+    void *memory;
+    size_t memory_bytes;
     size_t reach; /* samples to try next; grows while leaps succeed */
     size_t rest;  /* samples to take singly first */
 };
+
+/* Keeps the row for later, in place of judging it. */
+static unsigned put_off(lrcd_detector *detector, const int32_t *counts, bool judged)
+{
+    host_leaper *leaper = (host_leaper *)detector->state.stand_in;
+    const unsigned flags = lrcd_condition(detector, counts);
+    if (flags & LRCD_INVALID) detector->invalid_samples++;
+    if (flags || !judged) return flags;
+    host_read_row(detector, 0, leaper->row);
+    leaper->row += CHANNELS(detector);
+    return 0;
+}
 
 host_leaper *host_leaper_new(const lrcd_profile *profile)
 {
@@ -33,7 +47,10 @@ host_leaper *host_leaper_new(const lrcd_profile *profile)
     leaper->rows = malloc((longest + LONGEST_LEAP) * p * sizeof(int32_t));
     leaper->sums = malloc(profile->window_count * (LRCD_TRIANGLE(p) + p) * sizeof(double));
     leaper->scratch = malloc(stretch_scratch_bytes((unsigned)p));
-    if (!leaper->rows || !leaper->sums || !leaper->scratch) {
+    leaper->run = malloc(sizeof(run) + p * sizeof(run_channel));
+    leaper->memory_bytes = lrcd_memory_bytes(profile);
+    leaper->memory = malloc(leaper->memory_bytes);
+    if (!leaper->rows || !leaper->sums || !leaper->scratch || !leaper->run || !leaper->memory) {
         host_leaper_free(leaper);
         return NULL;
     }
@@ -41,10 +58,10 @@ host_leaper *host_leaper_new(const lrcd_profile *profile)
         stretch_window *window = &leaper->windows[k];
         window->rows = leaper->rows + longest * p;
         window->channels = (unsigned)p;
-        window->length = profile->windows[k].length;
         window->sums = leaper->sums + k * (LRCD_TRIANGLE(p) + p);
-        window->stride = window->length < 256 ? window->length / 16 + 1 : 16;
+        window->stride = profile->windows[k].length < 256 ? profile->windows[k].length / 16u + 1u : 16u;
     }
+    leaper->stand_in.watch = put_off;
     leaper->reach = 4 * SHORTEST_LEAP;
     return leaper;
 }
@@ -55,63 +72,73 @@ void host_leaper_free(host_leaper *leaper)
     free(leaper->rows);
     free(leaper->sums);
     free(leaper->scratch);
+    free(leaper->run);
+    free(leaper->memory);
     free(leaper);
 }
 
-static void copy_conditioning(lrcd_detector *detector, host_leaper *leaper, bool back)
+/* The caller's memory starts with the layer or, without one, with the tracks. */
+static void *memory_of(const lrcd_detector *detector)
 {
-    lrcd_state *state = &detector->state;
-    const size_t p = CHANNELS(detector);
-    void *live[] = {&state->guard, state->followers, state->history};
-    void *kept[] = {&leaper->guard, leaper->followers, leaper->history};
-    const size_t bytes[] = {sizeof(lrcd_guard), p * sizeof(lrcd_follower),
-                            p * detector->profile->order * sizeof(int32_t)};
-    for (size_t k = 0; k < (CONDITIONED(detector->profile) ? 3u : 1u); k++)
-        memcpy(back ? live[k] : kept[k], back ? kept[k] : live[k], bytes[k]);
+    return detector->layer ? (void *)detector->layer : (void *)detector->state.tracks;
 }
 
-/* Condition up to *count samples, and return the number of rows. Cuts *count short before a sample that
- * might start an event by itself. */
-static size_t look_ahead(lrcd_detector *detector, host_leaper *leaper, const double *samples, size_t *count,
-                         uint8_t *flags)
+/* No view is tripped or in doubt, and the windows are full. */
+static bool is_quiet(const lrcd_detector *detector)
 {
-    const lrcd_profile *profile = detector->profile;
-    const size_t p = profile->channel_count;
-    int32_t *ahead = leaper->rows + (detector->state.slots - 1u) * p, *counts = detector->state.vector;
-    size_t at = 0, rows = 0, singly_until = 0;
+    const lrcd_state *state = &detector->state;
+    const lrcd_layer *layer = detector->layer;
+    if (state->strength || state->latched || state->guard.frozen || state->filled + 1u < state->slots) return false;
+    return !layer || !(layer->course.doubt || layer->course.recovery);
+}
 
-    memset(flags, 0, *count);
-    while (at < *count && detector->state.guard.starved + 1u < profile->invalid_after) {
-        const double *sample = samples + at * profile->input_count;
-        unsigned status;
-        if (at >= singly_until && *count - at >= ORDINARY_RUN) {
-            size_t taken = condition_ordinary(detector, sample, ahead + rows * p);
+/* Takes up to `count` samples as if the windows were silent, and leaves their rows. Returns how many it took
+ * before one that stirred something. If those are not all, the detector has gone further. */
+static size_t look_ahead(lrcd_detector *detector, host_leaper *leaper, const double *samples, size_t count,
+                         uint8_t *flags, size_t *rows)
+{
+    const size_t p = CHANNELS(detector), inputs = detector->profile->input_count;
+    int32_t *ahead = leaper->rows + (detector->state.slots - 1u) * p;
+    size_t at = 0, singly_until = 0;
+
+    memset(flags, 0, count);
+    detector->state.stand_in = &leaper->stand_in;
+    for (*rows = 0; at < count;) {
+        int32_t *row = leaper->row = ahead + *rows * p;
+        if (at >= singly_until && count - at >= RUN) {
+            const size_t taken = take_run(detector, leaper->run, samples + at * inputs, row);
+            if (taken == RUN_TRIPPED) break;
+            for (size_t t = 0; t < taken; t++) leaper->origin[*rows + t] = (uint32_t)(at + t);
+            *rows += taken;
+            at += taken;
             /* A run that ends early has cost a whole one. */
-            singly_until = at + taken + (taken == ORDINARY_RUN ? 0 : taken < 4 ? ORDINARY_RUN / 2 : 1);
-            while (taken--) leaper->origin[rows++] = (uint32_t)at++;
-            continue;
+            singly_until = at + (taken == RUN ? 0 : taken < 4 ? RUN / 4 : 1);
+        } else {
+            flags[at] = (uint8_t)host_update(detector, samples + at * inputs);
+            if (!is_quiet(detector)) break;
+            if (leaper->row != row) leaper->origin[(*rows)++] = (uint32_t)at;
+            at++;
         }
-        host_counts(profile, sample, counts);
-        status = lrcd_condition(detector, counts);
-        if (detector->state.guard.frozen) break;
-        if (!status) {
-            host_read_row(detector, 0, ahead + rows * p);
-            leaper->origin[rows++] = (uint32_t)at;
-        }
-        flags[at++] = (uint8_t)(status & ~SKIPPED);
     }
-    *count = at;
-    return rows;
+    detector->state.stand_in = NULL;
+    return at;
 }
 
-/* Move the windows over as many rows as all of them prove silent. */
-static size_t prove_windows(lrcd_detector *detector, host_leaper *leaper, size_t rows)
+static void go_back(lrcd_detector *detector, const host_leaper *leaper)
+{
+    *detector = leaper->detector;
+    memcpy(memory_of(detector), leaper->memory, leaper->memory_bytes);
+}
+
+/* Moves the leaper's sums over as many rows as all windows prove silent, and returns that number. */
+static size_t prove_windows(const lrcd_detector *detector, host_leaper *leaper, size_t rows)
 {
     const size_t p = CHANNELS(detector), cells = LRCD_TRIANGLE(p), windows = detector->profile->window_count;
     size_t reached[LRCD_MAX_WINDOWS];
     for (size_t k = 0; k < windows; k++) {
         const lrcd_track *track = &detector->state.tracks[k];
         stretch_window *window = &leaper->windows[k];
+        window->length = track->window->length;
         window->centred = track->totals != NULL;
         for (unsigned side = 0; side < 2; side++)
             window->threshold[side] = (double)track->watches[side].threshold;
@@ -119,38 +146,44 @@ static size_t prove_windows(lrcd_detector *detector, host_leaper *leaper, size_t
         for (size_t i = 0; window->centred && i < p; i++) window->sums[cells + i] = track->totals[i];
         rows = reached[k] = stretch_prove(window, rows, leaper->scratch);
     }
-    for (size_t k = 0; k < windows; k++) {
+    for (size_t k = 0; k < windows; k++) stretch_rewind(&leaper->windows[k], reached[k], rows);
+    return rows;
+}
+
+static void move_windows(lrcd_detector *detector, const host_leaper *leaper, size_t rows)
+{
+    const size_t p = CHANNELS(detector), cells = LRCD_TRIANGLE(p), longest = detector->state.slots - 1u;
+    for (size_t k = 0; k < detector->profile->window_count; k++) {
         lrcd_track *track = &detector->state.tracks[k];
-        stretch_window *window = &leaper->windows[k];
-        stretch_rewind(window, reached[k], rows);
-        for (size_t cell = 0; cell < cells; cell++) track->sums[cell] = (int64_t)window->sums[cell];
-        for (size_t i = 0; window->centred && i < p; i++) track->totals[i] = (int32_t)window->sums[cells + i];
+        const double *sums = leaper->windows[k].sums;
+        for (size_t cell = 0; cell < cells; cell++) track->sums[cell] = (int64_t)sums[cell];
+        for (size_t i = 0; track->totals && i < p; i++) track->totals[i] = (int32_t)sums[cells + i];
         for (unsigned side = 0; side < 2; side++) track->watches[side].budget.fixed = 0;
     }
-    return rows;
+    for (size_t k = rows > longest ? rows - longest : 0; k < rows; k++)
+        host_push_row(detector, leaper->rows + (longest + k) * p);
 }
 
 static size_t leap(lrcd_detector *detector, host_leaper *leaper, const double *samples, size_t count,
                    uint8_t *flags)
 {
     const size_t p = CHANNELS(detector), longest = detector->state.slots - 1u;
-    size_t taken = count, rows, proved;
+    size_t taken, rows, proved;
 
     for (size_t k = 0; k < longest; k++)
         host_read_row(detector, (unsigned)(longest - k), leaper->rows + k * p);
-    copy_conditioning(detector, leaper, false);
-    rows = look_ahead(detector, leaper, samples, &taken, flags);
+    leaper->detector = *detector;
+    memcpy(leaper->memory, memory_of(detector), leaper->memory_bytes);
+    taken = look_ahead(detector, leaper, samples, count, flags, &rows);
+    if (taken < count) go_back(detector, leaper);
     proved = prove_windows(detector, leaper, rows);
     if (proved < rows) taken = leaper->origin[proved];
-    if (taken < count) { /* conditioning has gone too far, and cannot run backwards */
-        copy_conditioning(detector, leaper, true);
-        look_ahead(detector, leaper, samples, &taken, flags);
+    if (taken < count) {
+        go_back(detector, leaper);
+        look_ahead(detector, leaper, samples, taken, flags, &rows);
+        ASSERT(rows == proved);
     }
-    for (size_t k = proved > longest ? proved - longest : 0; k < proved; k++)
-        host_push_row(detector, leaper->rows + (longest + k) * p);
-    for (size_t k = 0; proved < taken && k < taken; k++)
-        detector->invalid_samples += (flags[k] & LRCD_INVALID) != 0;
-    detector->samples += taken;
+    move_windows(detector, leaper, proved);
     return taken;
 }
 
@@ -166,7 +199,7 @@ size_t host_run(lrcd_detector *detector, host_leaper *leaper, const double *samp
     size_t at = 0;
 
     while (at < count) {
-        if (!detector->layer && !leaper->rest && !state->strength && state->filled >= longest && count - at >= shortest) {
+        if (!leaper->rest && count - at >= shortest && is_quiet(detector)) {
             const size_t reach = leaper->reach > shortest ? leaper->reach : shortest;
             const size_t tried = count - at < reach ? count - at : reach;
             const size_t taken = leap(detector, leaper, samples + at * inputs, tried, flags + at);

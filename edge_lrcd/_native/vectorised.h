@@ -8,8 +8,12 @@
 /* Built once for each vector width; the loader picks one. */
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__) &&                 \
     !defined(__SANITIZE_ADDRESS__)
-#define VECTORISED                                                                                           \
-    __attribute__((target_clones("avx512f", "avx2", "default"), optimize("O3", "no-trapping-math")))
+#if __GNUC__ >= 12
+#define VECTOR_WIDTHS "arch=x86-64-v4", "arch=x86-64-v3", "default"
+#else
+#define VECTOR_WIDTHS "avx512f", "avx2", "default"
+#endif
+#define VECTORISED __attribute__((target_clones(VECTOR_WIDTHS), optimize("O3", "no-trapping-math")))
 #else
 #define VECTORISED
 #endif

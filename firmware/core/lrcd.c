@@ -21,7 +21,9 @@ INLINE unsigned continue_event(lrcd_detector *detector)
 
 unsigned lrcd_watch_noise(lrcd_detector *detector, const int32_t *counts, bool judged)
 {
-    const unsigned flags = lrcd_condition(detector, counts);
+    unsigned flags;
+    if (RARELY(detector->state.stand_in)) return detector->state.stand_in->watch(detector, counts, judged);
+    flags = lrcd_condition(detector, counts);
     if (!flags && judged) lrcd_advance(detector);
     else if (flags & LRCD_INVALID) detector->invalid_samples++;
     if (!LRCD_WHITE_ONLY && detector->state.guard.frozen) lrcd_note_frozen(detector);

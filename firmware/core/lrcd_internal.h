@@ -55,8 +55,10 @@
 
 #if defined(__GNUC__) && __GNUC__ >= 8 && !defined(__AVR__)
 #define ALWAYS_UNROLLED _Pragma("GCC unroll 80")
+#define PARTLY_UNROLLED _Pragma("GCC unroll 4")
 #else
 #define ALWAYS_UNROLLED
+#define PARTLY_UNROLLED
 #endif
 
 /* Unrolled code grows as the cube of the channels, so only small builds get it. Their SCRATCH of one value

@@ -31,6 +31,8 @@ enum { FOLLOWING, TOLD, TOLD_UNKNOWN };
 #define MAX_DEVIATION 4095
 #define MAX_GAUGE_THRESHOLD (UINT32_C(1) << 30)
 #define MAX_TONE_THRESHOLD 2048u
+#define TONE_STAGGER 4u
+#define REGIME_SPACING 16u /* while no rival is close, regimes are compared at one sample in this many */
 #define MAX_PERIOD (UINT32_C(1) << 29)
 
 INLINE const lrcd_profile *root_of(const lrcd_detector *detector)
@@ -52,6 +54,12 @@ INLINE const lrcd_regime_table *regimes_of(const lrcd_views *views)
 INLINE const lrcd_regime_table *regime_in_force(const lrcd_layer *layer)
 {
     return regimes_of(layer->root->views) + layer->course.regime;
+}
+
+/* Where a channel's next sample goes in its tone block. The blocks are staggered, to spread the work. */
+INLINE unsigned place_in_block(unsigned tone_place, unsigned channel)
+{
+    return (tone_place - channel * TONE_STAGGER) % LRCD_TONE_BLOCK;
 }
 
 INLINE int32_t clamped(int32_t value, int32_t limit)
@@ -76,6 +84,12 @@ COLD void lrcd_unlatch_windows(lrcd_detector *detector);
 /* lrcd.c: the noise view's share of an update. Without `judged`, only its filter and guards run. */
 unsigned lrcd_watch_noise(lrcd_detector *detector, const int32_t *counts, bool judged);
 
+/* A block update looks ahead in the noise view alone. It takes the place of lrcd_watch_noise, and leaves the
+ * other views and the event to the ordinary path. */
+struct lrcd_stand_in {
+    unsigned (*watch)(lrcd_detector *detector, const int32_t *counts, bool judged);
+};
+
 /* lrcd_layer.c */
 unsigned lrcd_watch_views(lrcd_detector *detector, const int32_t *counts);
 COLD void lrcd_layer_lay_out(lrcd_detector *detector, uint8_t *memory);
@@ -95,6 +109,7 @@ uint32_t lrcd_gauge_median(const lrcd_gauge_state *state);
 
 /* lrcd_tone.c */
 void lrcd_watch_tones(lrcd_detector *detector);
+void lrcd_close_tone_block(lrcd_detector *detector, const lrcd_tone *tones, unsigned channel);
 unsigned lrcd_highest_band(const lrcd_tone_state *state);
 
 /* lrcd_regime.c */

@@ -18,6 +18,24 @@ INLINE int32_t pair_at(const int16_t *values)
     return pair;
 }
 
+/* The same, loaded just here. Left to itself, the compiler would load all first and run out of registers. */
+INLINE int32_t pair_in_turn(const int16_t *values)
+{
+    int32_t pair;
+    __asm__ volatile("ldr %0, %1" : "=r"(pair) : "m"(*(const int16_t(*)[2])values));
+    return pair;
+}
+
+INLINE void put_pair(int16_t *values, int32_t pair) { __builtin_memcpy(values, &pair, sizeof pair); }
+
+/* (a.first - b.first, a.second - b.second) */
+INLINE int32_t less_both(int32_t a, int32_t b)
+{
+    int32_t pair;
+    __asm__("ssub16 %0, %1, %2" : "=r"(pair) : "r"(a), "r"(b) : "cc");
+    return pair;
+}
+
 /* (a.first, b.first) */
 INLINE int32_t firsts(int32_t a, int32_t b)
 {
@@ -54,7 +72,7 @@ INLINE int64_t add_four(int64_t sum, const int64_t *a, const int64_t *b)
 
 INLINE int32_t add_both32(int32_t sum, int32_t a, int32_t b)
 {
-    __asm__("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(a), "r"(b));
+    __asm__ volatile("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(a), "r"(b));
     return sum;
 }
 
@@ -73,6 +91,20 @@ INLINE int32_t add_difference32(int32_t sum, int32_t a, int32_t b)
 #else
 #define LRCD_PAIRS 0
 #endif
+
+/* For an even `size`, and a result that fits. */
+INLINE int32_t dot32(const int16_t *a, const int16_t *b, unsigned size)
+{
+    int32_t sum = 0;
+#if LRCD_PAIRS
+    ALWAYS_UNROLLED
+    for (unsigned k = 0; k < size; k += 2u) sum = add_both32(sum, pair_at(a + k), pair_at(b + k));
+#else
+    PARTLY_UNROLLED
+    for (unsigned k = 0; k < size; k++) sum += (int32_t)a[k] * b[k];
+#endif
+    return sum;
+}
 
 /* At least the squared length of a row with exponent 0, in coarse units. */
 INLINE int32_t energy_of(const int16_t *values, unsigned p)

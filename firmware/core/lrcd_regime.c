@@ -9,7 +9,6 @@
 #define FURTHEST_BEHIND (16 * BIT) /* so a switch takes odds of 2^32 */
 #define LARGEST_LOSS (6 * BIT)     /* so one sample cannot decide */
 #define CLOSE_BEHIND (10 * BIT)
-#define SETTLED_SPACING 16u /* while no rival is close, one sample in this many is looked at */
 #define FREEDOM 8u          /* of Student's law, which forgives outliers and samples between regimes */
 #define UNIT_BITS 3u        /* a whitened 1 is 2^3 here */
 
@@ -91,7 +90,7 @@ void lrcd_follow_regime(lrcd_detector *detector)
     lrcd_course *course = &detector->layer->course;
     const bool in_doubt = course->contested || course->doubt || course->recovery || detector->state.latched;
     unsigned leader;
-    if (!in_doubt && (unsigned)detector->samples % SETTLED_SPACING) return;
+    if (!in_doubt && (unsigned)detector->samples % REGIME_SPACING) return;
     if (detector->state.guard.settling) return;
     leader = compare_regimes(detector);
     if (course->behind[course->regime] == FURTHEST_BEHIND) lrcd_enter_regime(detector, leader);

@@ -59,7 +59,10 @@ typedef struct {
     uint8_t frozen;    /* channels that are */
 } lrcd_guard;
 
+typedef struct lrcd_stand_in lrcd_stand_in;
+
 typedef struct {
+    lrcd_stand_in *stand_in; /* NULL, except within a block update */
     lrcd_track *tracks;
     lrcd_follower *followers;
     int32_t *history;     /* [channel][order], newest first */

@@ -2,53 +2,121 @@
  * covariance, whose eigenvectors are close to sinusoids, so its eigenvalues are read off the lag products
  * as a coarse spectrum. Each block is scaled to unit power: louder noise is the noise view's to report. */
 #include "lrcd_layer.h"
+#include "lrcd_pairs.h"
 
 #if LRCD_WITH_TONES
 
 #define LAGS (LRCD_TONE_BANDS - 1u)
-#define STAGGER 4u       /* samples between the channels' blocks, which spreads the work */
 #define NEIGHBOUR 3u     /* bands away, a tone has no leakage left */
 #define LARGEST_STEP 384 /* of one block's excess, so that one knock cannot pass a threshold */
 #define MEMORY_BITS 3    /* the running mean is over 8 blocks */
 
-/* cos(pi * k / 16), in 1/256. */
-static const int16_t COSINES[2u * LAGS] = {256,  251,  237,  213,  181,  142,  98,   50,   0,    -50,  -98,
-                                           -142, -181, -213, -237, -251, -256, -251, -237, -213, -181, -142,
-                                           -98,  -50,  0,    50,   98,   142,  181,  213,  237,  251};
+#define HALF (LAGS / 2u)
 
-static int32_t lag_product(const int16_t *block, unsigned lag)
+/* cos(pi * band * lag / 16) in 1/256, for the bands up to the middle one: the odd lags, then the even. In the
+ * band as far from the top, the odd lags change sign. */
+static const int16_t COSINES[HALF + 1u][LAGS] = {
+    {256, 256, 256, 256, 256, 256, 256, 256, 256, 256, 256, 256, 256, 256, 256, 256},
+    {251, 213, 142, 50, -50, -142, -213, -251, 237, 181, 98, 0, -98, -181, -237, -256},
+    {237, 98, -98, -237, -237, -98, 98, 237, 181, 0, -181, -256, -181, 0, 181, 256},
+    {213, -50, -251, -142, 142, 251, 50, -213, 98, -181, -237, 0, 237, 181, -98, -256},
+    {181, -181, -181, 181, 181, -181, -181, 181, 0, -256, 0, 256, 0, -256, 0, 256},
+    {142, -251, 50, 213, -213, -50, 251, -142, -98, -181, 237, 0, -237, 181, 98, -256},
+    {98, -237, 237, -98, -98, 237, -237, 98, -181, 0, 181, -256, 181, 0, -181, 256},
+    {50, -142, 213, -251, 251, -213, 142, -50, -237, 181, -98, 0, 98, -181, 237, -256},
+    {0, 0, 0, 0, 0, 0, 0, 0, -256, 256, -256, 256, -256, 256, -256, 256},
+};
+
+/* `padded` is a block and then LAGS zeros, so that the products at every lag are equally many. */
+#if LRCD_PAIRS
+/* The products at four lags, each two more than the last. They share each pair that is loaded. */
+OUTLINE void four_lag_products(const int16_t *padded, unsigned lag, int32_t *products)
 {
-    int32_t sum = 0;
-    for (unsigned t = lag; t < LRCD_TONE_BLOCK; t++) sum += (int32_t)block[t] * block[t - lag];
-    return sum;
+    const int16_t *later = padded + lag, *const end = padded + LRCD_TONE_BLOCK;
+    int32_t sums[4] = {0}, pairs[4] = {pair_at(later), pair_at(later + 2), pair_at(later + 4), 0};
+    for (; padded != end; padded += 8, later += 8) {
+        ALWAYS_UNROLLED
+        for (unsigned step = 0; step < 4u; step++) {
+            const int32_t own = pair_in_turn(padded + 2u * step);
+            pairs[(step + 3u) % 4u] = pair_in_turn(later + 2u * step + 6u);
+            ALWAYS_UNROLLED
+            for (unsigned k = 0; k < 4u; k++) sums[k] = add_both32(sums[k], own, pairs[(step + k) % 4u]);
+        }
+    }
+    ALWAYS_UNROLLED
+    for (unsigned k = 0; k < 4u; k++) products[k] = sums[k];
+}
+#else
+INLINE void four_lag_products(const int16_t *padded, unsigned lag, int32_t *products)
+{
+    for (unsigned k = 0; k < 4u; k++) products[k] = dot32(padded, padded + lag + 2u * k, LRCD_TONE_BLOCK);
+}
+#endif
+
+/* Takes the block's mean out of it, copies it, and returns its power. */
+INLINE int32_t centre_block(int16_t *restrict block, int16_t *restrict copy)
+{
+    int32_t total = LRCD_TONE_BLOCK / 2, power = 0;
+#if LRCD_PAIRS
+    PARTLY_UNROLLED
+    for (unsigned t = 0; t < LRCD_TONE_BLOCK; t += 2u) total = add_both32(total, pair_at(block + t), PAIR_OF_ONES);
+    PARTLY_UNROLLED
+    for (unsigned t = 0; t < LRCD_TONE_BLOCK; t += 2u) {
+        const int32_t pair = less_both(pair_at(block + t), firsts(total >> 6, total >> 6));
+        put_pair(block + t, pair);
+        put_pair(copy + t, pair);
+        power = add_both32(power, pair, pair);
+    }
+#else
+    for (unsigned t = 0; t < LRCD_TONE_BLOCK; t++) total += block[t];
+    for (unsigned t = 0; t < LRCD_TONE_BLOCK; t++) {
+        copy[t] = block[t] = (int16_t)(block[t] - (total >> 6));
+        power += (int32_t)copy[t] * copy[t];
+    }
+#endif
+    return power;
 }
 
-/* Twice the autocorrelation at lags 1 to 16, under Bartlett's taper, in 1/256. False for a still block. */
-static bool correlate(int16_t *block, int16_t *tapered)
+/* Twice the autocorrelation at lags 1 to 16, under Bartlett's taper, in 1/256 and in the order of COSINES.
+ * False for a still block. */
+INLINE bool correlate(int16_t *block, int16_t *tapered)
 {
-    int32_t total = LRCD_TONE_BLOCK / 2, power, inverse;
-    unsigned shift;
-    for (unsigned t = 0; t < LRCD_TONE_BLOCK; t++) total += block[t];
-    for (unsigned t = 0; t < LRCD_TONE_BLOCK; t++) block[t] = (int16_t)(block[t] - (total >> 6));
-    power = lag_product(block, 0);
+    int16_t padded[LRCD_TONE_BLOCK + LAGS];
+    const int32_t power = centre_block(block, padded);
+    const unsigned shift = bit_length32((uint32_t)power >> 12);
+    int32_t inverse;
+
     if (power < LRCD_TONE_BLOCK) return false;
-    shift = lrcd_bit_length((uint32_t)power >> 12);
+    for (unsigned t = 0; t < LAGS; t++) padded[LRCD_TONE_BLOCK + t] = 0;
     inverse = (INT32_C(30) << 20) / (power >> shift); /* 30 is 2 * 256 / 17 */
-    for (unsigned lag = 1; lag <= LAGS; lag++)
-        tapered[lag - 1u] = (int16_t)((lag_product(block, lag) >> shift) * (int32_t)(17u - lag) * inverse >> 20);
+    for (unsigned at = 0; at < LAGS; at += 4u) {
+        const unsigned lag = 2u * (at % HALF) + at / HALF + 1u;
+        int32_t products[4];
+        four_lag_products(padded, lag, products);
+        for (unsigned k = 0; k < 4u; k++)
+            tapered[at + k] = (int16_t)((products[k] >> shift) * (int32_t)(17u - lag - 2u * k) * inverse >> 20);
+    }
     return true;
 }
 
-static void measure_bands(const lrcd_tone *tone, int16_t *block, int16_t *bands)
+/* How far a band is above its healthy height, where `sum` is its distance from a flat spectrum. */
+INLINE int16_t height_of(const lrcd_tone *tone, unsigned band, int32_t sum)
+{
+    return (int16_t)clamped((256 + (sum >> 8) - tone->mean[band]) * tone->weight[band] >> 8, 16383);
+}
+
+OUTLINE void measure_bands(const lrcd_tone *tone, int16_t *block, int16_t *bands)
 {
     int16_t tapered[LAGS];
-    const bool live = correlate(block, tapered);
-    for (unsigned band = 0; band < LRCD_TONE_BANDS; band++) {
-        int32_t sum = 0;
-        for (unsigned lag = 1; live && lag <= LAGS; lag++)
-            sum += (int32_t)tapered[lag - 1u] * COSINES[band * lag % (2u * LAGS)];
-        sum = live ? (256 + (sum >> 8) - tone->mean[band]) * tone->weight[band] >> 8 : 0;
-        bands[band] = (int16_t)clamped(sum, 16383);
+    if (!correlate(block, tapered)) {
+        for (unsigned band = 0; band < LRCD_TONE_BANDS; band++) bands[band] = 0;
+        return;
+    }
+    for (unsigned band = 0; band <= HALF; band++) {
+        const int32_t odd = dot32(tapered, COSINES[band], HALF);
+        const int32_t even = dot32(tapered + HALF, COSINES[band] + HALF, HALF);
+        bands[band] = height_of(tone, band, even + odd);
+        bands[LAGS - band] = height_of(tone, LAGS - band, even - odd);
     }
 }
 
@@ -106,7 +174,7 @@ COLD static void note(lrcd_detector *detector, const lrcd_tone *tones, unsigned 
     lrcd_name_scored(detector, event);
 }
 
-OUTLINE void close_block(lrcd_detector *detector, const lrcd_tone *tones, unsigned channel)
+void lrcd_close_tone_block(lrcd_detector *detector, const lrcd_tone *tones, unsigned channel)
 {
     lrcd_layer *layer = detector->layer;
     lrcd_tone_state *state = &layer->tones[channel];
@@ -136,14 +204,16 @@ void lrcd_watch_tones(lrcd_detector *detector)
     const uint32_t tones_at = regime_in_force(layer)->tones_at;
     const lrcd_tone *tones = part_of(layer->root->views, tones_at);
     const unsigned first = layer->course.tone_place++;
+    lrcd_tone_state *state = layer->tones;
+    const int32_t *innovations = detector->state.innovations;
 
-    for (unsigned i = 0; tones_at && i < CHANNELS(detector); i++) {
-        lrcd_tone_state *state = &layer->tones[i];
-        const unsigned place = (first - i * STAGGER) % LRCD_TONE_BLOCK;
-        state->block[place] = (int16_t)clamped(detector->state.innovations[i] >> tones[i].shift, tones[i].limit);
-        if (RARELY(!place)) state->primed = 1;
-        else if (RARELY(place == LRCD_TONE_BLOCK - 1u) && state->primed && tones[i].threshold)
-            close_block(detector, tones, i);
+    if (!tones_at) return;
+    for (unsigned i = 0; i < CHANNELS(detector); i++, state++) {
+        const unsigned place = place_in_block(first, i);
+        state->block[place] = (int16_t)clamped(innovations[i] >> tones[i].shift, tones[i].limit);
+        if (!RARELY(place - 1u >= LRCD_TONE_BLOCK - 2u)) continue;
+        if (!place) state->primed = 1;
+        else if (state->primed && tones[i].threshold) lrcd_close_tone_block(detector, tones, i);
     }
 }
 

@@ -159,3 +159,22 @@ def test_a_state_saved_under_other_guards_is_refused(change, tmp_path):
     other = replace(profile, conditioning=replace(profile.conditioning, **change))
     with pytest.raises(InputError, match="saved with a profile of other"):
         Detector(other).load_state(tmp_path / "state.json")
+
+
+def _resting_profiles():
+    """Without roles or cycles, the host takes whole runs of samples through the views at once."""
+    yield machine_profile(roles=False, cycles=False)
+    yield machine_profile(roles=False, cycles=False, regimes=1)
+    yield machine_profile(roles=False, cycles=False, ignore_level=True)
+
+
+@pytest.mark.parametrize("profile", [*machine_profiles(), *_resting_profiles()])
+def test_leaps_leave_the_state_that_single_samples_do(profile):
+    rng = np.random.default_rng(1)
+    calm = running(rng, np.repeat([0, 1, 0], 3000))
+    calm[7000:, 0] += 0.06 * np.sin(2 * np.pi * 0.2 * np.arange(2000))
+    samples = np.r_[calm, troubled_machine(rng)[0]]
+    block, single = Detector(profile), Detector(profile)
+    for part in np.array_split(samples, 23):
+        assert block.run(part).alarm.tolist() == [single.update(sample) for sample in part]
+        assert block._state() == single._state()
