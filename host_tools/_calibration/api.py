@@ -23,6 +23,7 @@ def calibrate(
     rate_hz: float | None = None,
     missing: float | Sequence[float] | None = None,
     angle: str | Sequence[str] | Mapping[str, float] | None = None,
+    ignore_level: bool | str | Sequence[str] = False,
     windows: int | Sequence[int] | None = None,
     side: str = "both",
     channels: Sequence[str] | None = None,
@@ -47,6 +48,7 @@ def calibrate(
         clocks, counters, labels and text are left out, as a file's are.
     missing: values that mean a failed reading, besides NaN.
     angle: channels that wrap round, as "name" for degrees or "name:6.2832" for another turn.
+    ignore_level: channels whose offset, tilt or warming is no event; True for all.
     Other keywords, such as `rows` and `columns`, are those of `read_recording`.
 
     The rest are chosen from the data unless given:
@@ -65,6 +67,7 @@ def calibrate(
         rate_hz=rate_hz,
         missing=missing,
         angle=angle,
+        ignore_level=ignore_level,
         windows=windows,
         side=side,
         order=order,

@@ -12,6 +12,7 @@ from edge_lrcd import Conditioning, InputError, Profile, Window
 from edge_lrcd._detector import conditioned
 
 from .healthy import BLOCK_VALUES, Healthy
+from .ignoring import followed_spans
 from .model import Model, Structure, complete_rows, fit
 from .peaks import Peaks, Statistic
 from .settings import Settings
@@ -33,7 +34,7 @@ class Guards:
     kept: list[int]
     clip: float | None
     glitch: float | None
-    drift: int | None
+    spans: list[int]  # over which each level is followed, or 0
 
     def around(self, model: Model, frozen_after: list[int] | int = 0) -> Conditioning:
         return Conditioning.quantise(
@@ -45,7 +46,7 @@ class Guards:
             clip=self.clip,
             glitch=self.glitch,
             glitch_gap=GLITCH_GAP,
-            drift=(self.drift or 1).bit_length() - 1,
+            drift=[(span or 1).bit_length() - 1 for span in self.spans],
             frozen_after=frozen_after,
         )
 
@@ -81,7 +82,8 @@ class HeldOut:
         glitch = (
             min(GLITCH_MARGIN * max(clip, rare), WIDEST_NORM) if settings.glitch is None else settings.glitch
         )
-        return Guards(kept, float(clip) or None, float(glitch) or None, settings.drift)
+        spans = followed_spans(self._healthy, settings)[kept].tolist()
+        return Guards(kept, float(clip) or None, float(glitch) or None, spans)
 
     def _blocks(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         size = BLOCK_VALUES // len(self._healthy.channels)
@@ -90,7 +92,7 @@ class HeldOut:
                 self._healthy.channels, [Window(1, 1e3)], conditioning=self.guards.around(model)
             )
             order = model.taps.shape[1]
-            lead_in = order + min(4 * (self.guards.drift or 0), size)
+            lead_in = order + min(4 * max(self.guards.spans), size)
             for start in range(first, last, size):
                 rows, numbers = self._healthy.rows(max(start - lead_in, 0), min(start + size, last), order)
                 whitened = conditioned(profile, rows)

@@ -12,6 +12,7 @@ from edge_lrcd import Conditioning, Window
 from . import channels, model, structure
 from .healthy import Healthy
 from .held_out import Guards, HeldOut
+from .ignoring import followed_spans
 from .settings import Settings
 from .thresholds import Limit, as_windows, set_limits
 from .windows import choose_statistics
@@ -65,7 +66,8 @@ def _hold(limits: list[Limit], rows: int) -> int:
 def fit_noise_view(healthy: Healthy, settings: Settings, arl: float) -> NoiseView:
     """`arl` is this view's own: the samples between the false alarms that it may raise."""
     excerpt, numbers = healthy.excerpt()
-    chosen, samples, dropped = structure.choose(excerpt, healthy.channels, settings.order, settings.drift)
+    spans = followed_spans(healthy, settings)
+    chosen, samples, dropped = structure.choose(excerpt, healthy.channels, settings.order, spans)
     fitted = model.fit(samples, chosen)
     held_out = HeldOut(healthy, samples, numbers, chosen, settings)
 

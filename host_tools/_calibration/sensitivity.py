@@ -40,7 +40,7 @@ def sensitivity(profile: Profile, guards: Guards, pool: np.ndarray) -> list[dict
         return []
     channels = pool.shape[1]
     identity = Model(np.zeros(channels), np.ones(channels), np.zeros((channels, 0)), np.eye(channels))
-    guarding = Guards(list(range(channels)), guards.clip, guards.glitch, None).around(identity)
+    guarding = Guards(list(range(channels)), guards.clip, guards.glitch, [0] * channels).around(identity)
     detector = Detector(replace(profile, channels=[str(i) for i in range(channels)], conditioning=guarding))
     found: list[dict[str, float]] = []
     for strength in STRENGTHS:

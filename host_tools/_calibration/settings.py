@@ -58,6 +58,13 @@ def _angles(angle: Any) -> dict[str, float]:
     return {str(name): _number(f"the turn of {name!r}", turn, 1e-9, 1e15) for name, turn in turns.items()}
 
 
+def _ignored(ignore_level: Any) -> bool | tuple[str, ...]:
+    """True for every channel, or their names."""
+    if ignore_level is None or isinstance(ignore_level, bool | np.bool_):
+        return bool(ignore_level) or ()
+    return tuple(map(str, _listed(ignore_level)))
+
+
 def run_length(
     arl: float | None, false_alarm_every: float | str | timedelta | None, rate_hz: float | None
 ) -> float:
@@ -93,6 +100,7 @@ class Settings:
     rate_hz: float | None = None
     missing: Any = None
     angle: Any = None
+    ignore_level: Any = None
     windows: Any = None
     side: str = "both"
     order: int | None = None
@@ -119,6 +127,7 @@ class Settings:
             if getattr(self, name) is not None:
                 setattr(self, name, check(name, getattr(self, name), low, high))
         self.missing, self.angle = _codes(self.missing), _angles(self.angle)
+        self.ignore_level = _ignored(self.ignore_level)
         if self.drift:
             self.drift = 2 ** round(math.log2(self.drift))
         if self.windows is not None:

@@ -101,6 +101,8 @@ def _without_drift(values: np.ndarray, time_constant: int) -> np.ndarray:
     """As the core follows drift, but about the mean."""
     from scipy.signal import lfilter
 
+    if not time_constant:
+        return values
     valid = ~np.isnan(values)
     present, weight = values[valid] - values[valid].mean(), 1 / time_constant
     level = lfilter([0, weight], [1, weight - 1], present, zi=[present[:time_constant].mean()])[0]
@@ -110,9 +112,12 @@ def _without_drift(values: np.ndarray, time_constant: int) -> np.ndarray:
 
 
 def choose(
-    samples: np.ndarray, names: list[str], order: int | None, drift: int | None
+    samples: np.ndarray, names: list[str], order: int | None, spans: np.ndarray
 ) -> tuple[Structure, np.ndarray, dict[str, str]]:
-    """The structure, the kept channels without their wild values, and why each other channel was dropped."""
+    """The structure, the kept channels without their wild values, and why each other channel was dropped.
+
+    `spans` has the samples over which each channel's level is followed, or 0.
+    """
     reasons = [channels.unusable(values) for values in samples.T]
     dropped = {name: reason for name, reason in zip(names, reasons, strict=True) if reason}
     kept = np.flatnonzero([reason is None for reason in reasons])
@@ -134,8 +139,8 @@ def choose(
     which = independent(second_moment(samples, centred=True), OWN_READING)
     samples, kept, steps = samples[:, which], kept[which], steps[which]
     readings = samples
-    if drift:
-        samples = np.column_stack([_without_drift(values, drift) for values in samples.T])
+    if spans.any():
+        samples = np.column_stack(list(map(_without_drift, samples.T, spans[kept])))
 
     structure = _choose_filters(samples, kept, steps, order)
     glitches = channels.wild(filtered(samples, structure).innovations(samples), steps).any(axis=1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
@@ -21,6 +22,7 @@ from .reading import add_reading_arguments, reading_options
 NEED_A_RECORDING = (
     "missing",
     "angle",
+    "ignore_level",
     "order",
     "clip",
     "glitch",
@@ -58,6 +60,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="values that mean a failed reading",
     )
     add("--angle", action="append", metavar="NAME[:360]", help="a channel that wraps round; may be repeated")
+    add(
+        "--ignore-level",
+        nargs="?",
+        const=True,
+        metavar="NAME,...",
+        help="offsets, tilt and warming of these channels are no event (default: all channels)",
+    )
     add("--plot", metavar="PNG", help="draw how well the conditioning and the tails fit")
     add = parser.add_argument_group("overrides, otherwise chosen from the data").add_argument
     add("--window", dest="windows", type=list_of(whole), metavar="W[,W...]", help="up to four, in samples")
@@ -88,7 +97,18 @@ def _read(path: str, args: Namespace) -> Recording:
     return recording
 
 
+def _sort_out_ignored(args: Namespace) -> None:
+    """In `--ignore-level healthy.csv`, argparse has taken the recording for a list of names."""
+    if not isinstance(given := args.ignore_level, str):
+        return
+    if given == "-" or os.path.isfile(given):
+        args.healthy, args.ignore_level = [given, *args.healthy], True
+    else:
+        args.ignore_level = given.split(",")
+
+
 def run(args: Namespace) -> int:
+    _sort_out_ignored(args)
     settings = Settings(**{field.name: getattr(args, field.name) for field in fields(Settings)})
     check_outputs([args.output, args.plot], args.healthy)
     if args.white is not None:

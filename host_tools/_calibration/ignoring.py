@@ -1,0 +1,72 @@
+"""--ignore-level: channels whose offset, tilt or warming is no event."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from edge_lrcd import Conditioning
+from edge_lrcd._views import Views
+
+from .bands import BLOCK, is_waveform
+from .healthy import Healthy
+from .settings import Settings
+
+# The level is followed over this many samples, so that a small move has faded before a window adds it up.
+FOLLOWED_SPAN = BLOCK
+# A trip waits this long to show whether it is a move of level. That is read off the newest 64 samples, and a
+# quarter of their energy must be in their mean.
+GRACE = 32
+# The windows then sit out the longest filter's memory of the move, and as long again.
+RECOVERY = 64
+# A filter that takes out a peak this many times over the spectrum's median has met a hum or a resonance.
+PEAK = 8
+VIBRATION_NAME = re.compile(r"^(a|g)?_?[xyz]\b|acc|vib|gyr|mic\b|audio|sound", re.IGNORECASE)
+
+
+def ignored_channels(healthy: Healthy, settings: Settings) -> set[int]:
+    if settings.ignore_level is True:
+        return set(range(len(healthy.channels)))
+    return {healthy.position(name, "--ignore-level") for name in settings.ignore_level}
+
+
+def followed_spans(healthy: Healthy, settings: Settings) -> np.ndarray:
+    """For each channel, the samples over which its level is followed; 0 where it is fixed."""
+    spans = np.full(len(healthy.channels), settings.drift or 0)
+    spans[list(ignored_channels(healthy, settings))] = FOLLOWED_SPAN
+    return spans
+
+
+def with_ignored(views: Views, conditioning: Conditioning, ignored: Collection[int]) -> Views:
+    """Marks the channels, and holds a trip back until it is known whether their level explains it."""
+    marks = [position in ignored for position in conditioning.kept]
+    if not any(marks):
+        return views
+    return replace(
+        views,
+        roles=tuple(replace(role, ignore_level=mark) for role, mark in zip(views.roles, marks, strict=True)),
+        regimes=tuple(
+            replace(regime, grace=max(regime.grace, GRACE), narrow_grace=max(regime.narrow_grace, GRACE))
+            for regime in views.regimes
+        ),
+        recovery=max(views.recovery, RECOVERY),
+    )
+
+
+def _hums(taps: tuple[int, ...]) -> bool:
+    gain = np.abs(np.fft.rfft([4096, *np.negative(taps)], 16 * BLOCK)) ** 2
+    deepest = gain.argmin()
+    return bool(deepest >= 16 and PEAK * gain[deepest] < np.median(gain))
+
+
+def vibrating(healthy: Healthy, conditioning: Conditioning) -> list[str]:
+    """The channels that look like vibration: waveforms that hum, or are named as such sensors are."""
+    readings, names = healthy.excerpt()[0], healthy.channels
+    return [
+        names[position]
+        for position, taps in zip(conditioning.kept, conditioning.taps, strict=True)
+        if (VIBRATION_NAME.search(names[position]) or _hums(taps)) and is_waveform(readings[:, position])
+    ]
