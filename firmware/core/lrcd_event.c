@@ -1,7 +1,10 @@
 /* Keeps the event's description at its strongest moment. */
 #include "lrcd_layer.h"
 
-#define SHAPE_ROWS 64u /* the newest rows of a window, which say what kind of change it holds */
+/* The newest rows of a window say what kind of change it holds. A level that is followed may have come back
+ * by the time a long window trips, so more stretches are read where levels are ignored. */
+#define SHAPE_ROWS 64u
+#define SHAPE_STRETCHES 4u
 
 lrcd_event *lrcd_claim(lrcd_detector *detector, uint32_t strength, unsigned kind, bool doubtful)
 {
@@ -56,31 +59,36 @@ void lrcd_name_scored(lrcd_detector *detector, lrcd_event *event)
     }
 }
 
-/* Whether the mean of the newest rows explains a good part of their energy along the direction. `broad` says
- * whether the other directions have grown by half too. Whitened values are taken in 1/16, up to 16. */
+/* Whether the means of stretches of the window explain a good part of its energy along the direction. `broad`
+ * says whether the other directions have grown by half too, of late. Whitened values are in 1/16, up to 16. */
 static bool is_level(const lrcd_detector *detector, const lrcd_watch *watch, unsigned length, bool *broad)
 {
     const unsigned p = CHANNELS(detector), rows = length < SHAPE_ROWS ? length : SHAPE_ROWS;
-    uint32_t energy = 0, whole = 0, reach = 0;
-    int32_t total = 0;
+    const unsigned most = USES(detector, USES_IGNORING) ? SHAPE_STRETCHES : 1u;
+    const unsigned stretches = length / rows < most ? length / rows : most;
+    uint32_t energy = 0, whole = 0, reach = 0, still = 0;
 
     for (unsigned i = 0; i < p; i++) reach += (uint32_t)((int32_t)watch->direction[i] * watch->direction[i]) / 64u;
     reach = 8u * lrcd_root32(reach) + 1u;
-    for (unsigned age = 0; age < rows; age++) {
-        const lrcd_row row = ring_row(detector, age);
-        int32_t along = 0;
-        for (unsigned i = 0; i < p; i++) {
-            const int32_t value = clamped(row.values[i] >> (8u - row.exponent), 255);
-            along += value * watch->direction[i];
-            whole += (uint32_t)(value * value);
+    for (unsigned first = 0; first < stretches * rows; first += rows) {
+        int32_t total = 0;
+        for (unsigned age = first; age < first + rows; age++) {
+            const lrcd_row row = ring_row(detector, age);
+            int32_t along = 0;
+            for (unsigned i = 0; i < p; i++) {
+                const int32_t value = clamped(row.values[i] >> (8u - row.exponent), 255);
+                along += value * watch->direction[i];
+                whole += (uint32_t)(value * value);
+            }
+            along /= (int32_t)reach;
+            total += along;
+            energy += (uint32_t)(along * along);
         }
-        along /= (int32_t)reach;
-        total += along;
-        energy += (uint32_t)(along * along);
+        if (!first) *broad = whole > energy + (uint32_t)rows * (p - 1u) * 384u + whole / 16u;
+        still += magnitude(total) / rows * magnitude(total);
     }
-    *broad = whole > energy + (uint32_t)rows * (p - 1u) * 384u + whole / 16u;
     /* Noise leaves 1 / rows of its energy in the mean. This asks for a quarter, and 2 / rows more. */
-    return (uint64_t)magnitude(total) * magnitude(total) * 4u > (uint64_t)energy * (rows + 8u);
+    return (uint64_t)still * rows * 4u > (uint64_t)energy * (rows + 8u);
 }
 
 /* A statistic's strength is how far it is past its threshold. A frozen or invalid channel needs no
@@ -96,8 +104,9 @@ void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const
     bool broad = false;
 
     if (!largest && level < length) level = length; /* a singular window reads 2^24, not infinity */
+    /* Clipped rows are all of one size, which looks like a collapse. */
     if (largest) strength = lrcd_divide((int64_t)(level * AT_THRESHOLD), (int64_t)watch->threshold);
-    else if (!detector->state.guard.squeezed)
+    else if (!detector->state.guard.squeezed && 2u * detector->state.guard.clipped < length)
         strength = lrcd_divide((int64_t)(watch->threshold * AT_THRESHOLD), (int64_t)level);
     if (strength >= (int64_t)FROZEN_STRENGTH) strength = FROZEN_STRENGTH - 1u;
     if (strength < (int64_t)AT_THRESHOLD) strength = AT_THRESHOLD;

@@ -16,7 +16,7 @@ from .healthy import Healthy
 from .settings import Settings
 
 # The level is followed over this many samples, so that a small move has faded before a window adds it up.
-FOLLOWED_SPAN = BLOCK
+FOLLOWED_SPAN = 32
 # A trip waits this long to show whether it is a move of level. That is read off the newest 64 samples, and a
 # quarter of their energy must be in their mean.
 GRACE = 32
