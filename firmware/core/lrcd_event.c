@@ -91,6 +91,13 @@ static bool is_level(const lrcd_detector *detector, const lrcd_watch *watch, uns
     return (uint64_t)still * rows * 4u > (uint64_t)energy * (rows + 8u);
 }
 
+/* Clipped rows are all of one size, which looks like a collapse. A short window sees that sooner. */
+static bool is_squeezed(const lrcd_detector *detector, unsigned length)
+{
+    const lrcd_guard *guard = &detector->state.guard;
+    return guard->squeezed || (LAYERED(detector) && 2u * guard->clipped >= length);
+}
+
 /* A statistic's strength is how far it is past its threshold. A frozen or invalid channel needs no
  * inference, so it outranks any statistic, and more such channels outrank fewer. */
 void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const lrcd_watch *watch,
@@ -104,9 +111,8 @@ void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const
     bool broad = false;
 
     if (!largest && level < length) level = length; /* a singular window reads 2^24, not infinity */
-    /* Clipped rows are all of one size, which looks like a collapse. */
     if (largest) strength = lrcd_divide((int64_t)(level * AT_THRESHOLD), (int64_t)watch->threshold);
-    else if (!detector->state.guard.squeezed && 2u * detector->state.guard.clipped < length)
+    else if (!is_squeezed(detector, length))
         strength = lrcd_divide((int64_t)(watch->threshold * AT_THRESHOLD), (int64_t)level);
     if (strength >= (int64_t)FROZEN_STRENGTH) strength = FROZEN_STRENGTH - 1u;
     if (strength < (int64_t)AT_THRESHOLD) strength = AT_THRESHOLD;

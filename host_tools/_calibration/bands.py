@@ -1,4 +1,4 @@
-"""The tone view's arithmetic in floats, for all blocks of a recording at once. lrcd_tone.c is the original."""
+"""The arithmetic of lrcd_tone.c in floats, for all the blocks of a recording at once."""
 
 from __future__ import annotations
 

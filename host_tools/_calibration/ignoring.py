@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -11,7 +10,6 @@ import numpy as np
 from edge_lrcd import Conditioning
 from edge_lrcd._views import Views
 
-from .bands import BLOCK, is_waveform
 from .healthy import Healthy
 from .settings import Settings
 
@@ -22,9 +20,6 @@ FOLLOWED_SPAN = 32
 GRACE = 32
 # The windows then sit out the longest filter's memory of the move, and as long again.
 RECOVERY = 64
-# A filter that takes out a peak this many times over the spectrum's median has met a hum or a resonance.
-PEAK = 8
-VIBRATION_NAME = re.compile(r"^(a|g)?_?[xyz]\b|acc|vib|gyr|mic\b|audio|sound", re.IGNORECASE)
 
 
 def ignored_channels(healthy: Healthy, settings: Settings) -> set[int]:
@@ -54,19 +49,3 @@ def with_ignored(views: Views, conditioning: Conditioning, ignored: Collection[i
         ),
         recovery=max(views.recovery, RECOVERY),
     )
-
-
-def _hums(taps: tuple[int, ...]) -> bool:
-    gain = np.abs(np.fft.rfft([4096, *np.negative(taps)], 16 * BLOCK)) ** 2
-    deepest = gain.argmin()
-    return bool(deepest >= 16 and PEAK * gain[deepest] < np.median(gain))
-
-
-def vibrating(healthy: Healthy, conditioning: Conditioning) -> list[str]:
-    """The channels that look like vibration: waveforms that hum, or are named as such sensors are."""
-    readings, names = healthy.excerpt()[0], healthy.channels
-    return [
-        names[position]
-        for position, taps in zip(conditioning.kept, conditioning.taps, strict=True)
-        if (VIBRATION_NAME.search(names[position]) or _hums(taps)) and is_waveform(readings[:, position])
-    ]

@@ -7,15 +7,18 @@ from typing import Any
 
 from edge_lrcd import InputError, Profile
 from edge_lrcd._limits import MAX_CHANNELS
-from edge_lrcd._views import Views
+from edge_lrcd._views import Regime, Views
 
 from . import findings
 from .gauges import fit_gauges
 from .healthy import Healthy
+from .ignoring import ignored_channels, with_ignored
 from .inputs import Inputs, read_inputs
 from .noise_view import NoiseView, fit_noise_view
 from .sensitivity import sensitivity
 from .settings import Settings, run_length
+from .tones import fit_tones
+from .vibration import vibration_notes
 
 FEWEST_ROWS = 50
 # Shares of the asked false-alarm rate. A gauge's tail is so steep that a small share costs it little.
@@ -71,10 +74,13 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
     inputs = read_inputs(healthy, settings)
     noise_share = 1 if settings.side == "min" else NOISE_SHARE
     noise = fit_noise_view(inputs.values, settings, arl / noise_share)
-    gauges, spread = fit_gauges(inputs.values, [noise], arl / GAUGE_SHARE, bool(settings.drift))
+    ignored = ignored_channels(healthy, settings)
+    gauges, spread = fit_gauges(inputs.values, [noise], arl / GAUGE_SHARE, bool(settings.drift), ignored)
+    tones = () if settings.side == "min" else fit_tones(noise.conditioning, inputs.values, arl / TONE_SHARE)
     views = Views(
         inputs.roles(noise.conditioning),
         gauges=() if settings.side == "min" else gauges,
+        regimes=(Regime(tones=tones),),
         missing=settings.missing,
         patience=PATIENCE * noise.windows[-1].length,
     )
@@ -86,11 +92,12 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
         hold=noise.hold,
         rate_hz=rate_hz,
         arl=noise.expected_arl if settings.fixed else arl,
-        views=views,
+        views=with_ignored(views, noise.conditioning, ignored),
     )
 
     notes = _notes(healthy, inputs, noise, settings)
     notes["spread"] = spread.tolist()
+    notes |= vibration_notes(profile, inputs.values)
     notes["sensitivity"] = sensitivity(profile._noise_view(), noise.guards, noise.whitened)
     notes["warnings"] = findings.warnings(
         replace(profile, notes=notes), healthy, inputs, noise, settings, arl

@@ -9,6 +9,8 @@ from edge_lrcd import Profile
 from host_tools._durations import span
 from host_tools._recording import printable
 
+from .vibration import vibration_lines
+
 # With no false alarm in n samples, the run length is above n / 3 with 95% confidence.
 RULE_OF_THREE = 3
 
@@ -98,5 +100,6 @@ def report(profile: Profile) -> str:
         lines.append(("False alarms", rate))
     if profile.conditioning:
         lines += _evidence(profile)
+    lines += vibration_lines(profile)
     lines.append(("RAM on the node", f"{profile.node_ram_bytes:,} bytes"))
     return "\n".join(f"{label:<17}{printable(text)}" for label, text in lines)
