@@ -98,6 +98,21 @@ class _Follower:
         return alike
 
 
+class _Numbering:
+    """`record` numbers its rows, which shows a single lost one where an uneven clock may not."""
+
+    def __init__(self) -> None:
+        self._last, self._counts_by_one = math.nan, False
+
+    def skips(self, batch: Batch) -> list[int]:
+        if not len(batch):
+            return []
+        steps = np.diff(batch.columns[0], prepend=self._last)
+        counts_by_one = np.logical_or.accumulate(steps == 1) | self._counts_by_one
+        self._last, self._counts_by_one = batch.columns[0][-1], counts_by_one[-1]
+        return np.flatnonzero(counts_by_one & (steps > 1)).tolist()
+
+
 class Timeline:
     """The clock is judged by the first `enough` rows. Until a pipe has sent them, by all that it has sent."""
 
@@ -105,6 +120,7 @@ class Timeline:
         self._table, self._first_row, self._enough = table, first_row, enough
         self._early = head.part(0, 0) if len(head) < enough else None
         self._has_restarted = False
+        self._numbering = _Numbering() if list(table.names[:2]) == ["sample", "time_s"] else None
         self._learn(roles, head)
 
     def _learn(self, roles: list[Role], head: Batch) -> None:
@@ -145,6 +161,7 @@ class Timeline:
         if self._early is not None:
             self._learn_more(self._early, batch)
         restarts = [0] * self._has_restarted + list(batch.restarts)
+        restarts += self._numbering.skips(batch) if self._numbering else []
         self._has_restarted = len(batch) in restarts
         gaps = np.array(sorted(set(restarts) - {len(batch)}), np.intp)
         if self._follower is None or self.clock is None:
