@@ -57,29 +57,32 @@ def _as_text(sample_format: int, packed: bytes) -> list[str]:
 
 def samples(node: Node, stop: Stop) -> Iterator[Sample]:
     """The node must be streaming."""
-    number, elapsed = -1, 0
+    number, last_count, elapsed, periods, after_gap = -1, -1, 0, 0, False
     last: tuple[int, float] | None = None
     for news in _news(node, stop):
         if isinstance(news, State):
             if news.mode != Mode.STREAM:
                 raise node.error("has reset, or gave up waiting for the host. Check its power and watchdog.")
+        elif news.kind == Notice.GAP:
+            after_gap = True
         elif news.kind == Notice.SAMPLE:
             with node.decoding():
                 count, clock, sample_format = _SAMPLE_HEAD.unpack_from(news.payload)
                 values = _as_text(sample_format, news.payload[_SAMPLE_HEAD.size :])
                 if len(values) != node.identity.sensor_count:
                     raise ValueError
-            step = (count - number) % _NUMBER_TURN
+            step = (count - last_count) % _NUMBER_TURN
             if not 0 < step < _NUMBER_TURN // 2:
                 continue  # a repeat
             now = time.monotonic()
             if last:
                 # The node's clock turns over every 18 minutes; the host's tells how often it has.
                 passed = (clock - last[0]) % _CLOCK_TURN
-                elapsed += passed + _CLOCK_TURN * max(
-                    0, round(((now - last[1]) * 1e6 - passed) / _CLOCK_TURN)
-                )
-            number, last = number + step, (clock, now)
+                passed += _CLOCK_TURN * max(0, round(((now - last[1]) * 1e6 - passed) / _CLOCK_TURN))
+                if after_gap:  # the node does not know how many it missed, so its pace so far must tell
+                    step = max(step + 1, round(passed * periods / elapsed) if elapsed else 0)
+                elapsed, periods = elapsed + passed, periods + step
+            number, last_count, last, after_gap = number + step, count, (clock, now), False
             yield Sample(number, elapsed / 1e6, values)
 
 

@@ -19,10 +19,10 @@ from lrcd.{name} import {driver} as Driver
 address = {address}
 model = chips[address]
 model._motion = lambda n: [(n % 100 - 50) / 50, (n // 100 - 50) / 50, -1]
-def watch(seconds, *plan, pins=(4, 5), program=None, **options):
+def watch(seconds, *plan, pins=(4, 5), program=None, stream=True, **options):
     chip = Driver(*pins, **options)
     notes.append(chip.rate_hz)
-    run(seconds, *plan, stream=True, read=chip.read, rate_hz=chip.rate_hz, buffered=True, program=program)
+    run(seconds, *plan, stream=stream, read=chip.read, rate_hz=chip.rate_hz, buffered=True, program=program)
 """
 
 
@@ -66,7 +66,31 @@ def test_a_short_stall_loses_nothing_and_an_overflow_is_a_gap(name, tmp_path):
     missed, counted = np.diff(spelled(outcome, name)) - 1, np.diff(outcome.numbers) - 1
     assert np.flatnonzero(missed).tolist() == np.flatnonzero(counted).tolist() == [missed.argmax()]
     assert outcome.skipped == counted.max() == pytest.approx(missed.max(), abs=1)
-    assert outcome.gaps == [pytest.approx(2.5, abs=0.05)]
+    assert outcome.gaps == [pytest.approx(2.5, abs=0.05)] and not outcome.trouble
+
+
+@every_chip
+def test_a_board_that_is_a_quarter_too_slow_says_so_however_deep_the_fifo(name, tmp_path):
+    script = """
+def slow_down(node):
+    update = node.detector.update
+    node.detector.update = lambda sample: stall(1.25 / 200) or update(sample)
+watch(25, (0, slow_down), stream=False)
+"""
+    assert "losing readings often" in drive(tmp_path, name, script).trouble
+
+
+def test_a_recording_that_begins_with_samples_in_the_fifo_has_even_stamps(tmp_path):
+    script = """
+def restart_stream(node):
+    stall(0.1)
+    node._station.set_mode(0)
+    node._station.set_mode(1)
+watch(1.5, (1, restart_stream))
+"""
+    outcome = drive(tmp_path, "mpu6050", script)
+    seconds = outcome.seconds[np.flatnonzero(outcome.numbers == 0)[-1] :]
+    assert (len(seconds) - 1) / (seconds[-1] - seconds[0]) == pytest.approx(200, rel=0.01)
 
 
 @every_chip

@@ -47,6 +47,7 @@ class Sensor:
         self.count = self.late = self.lost = self._profile_period = self._lag = 0
         self._tried = ticks_add(ticks_ms(), -_RETRY_MS)
         self.clock: Any = None
+        self._following = False  # a chip's clock
         self._configure()
 
     def _configure(self) -> None:
@@ -62,8 +63,9 @@ class Sensor:
 
     def resume(self) -> None:
         """The time since the last sample is not the sensor's fault."""
-        self._steady = self._following = False
-        self._due = self.clock = ticks_us()
+        self._steady, self._due = False, ticks_us()
+        if not (self._following and 0 <= ticks_diff(self._due, self.clock) + self.period < _LONGEST_LAG_US):
+            self.clock, self._following = self._due, False
 
     def fail(self, what: str, error: Exception) -> None:
         if (fault := describe(what, error)) != self.fault:

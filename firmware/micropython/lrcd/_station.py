@@ -23,6 +23,10 @@ _IDLE_US = const(50000)
 # The detector skips up to 32 samples after a gap, so it is not told of more than one in this many.
 _GAP_SPACING = const(100)
 _GAPS_FORGIVEN = const(8)
+# The node complains once it loses more than one reading in 20. A single outage, however long, is not enough.
+_LOSS_SPACING = const(20)
+_LONGEST_LOSS = const(200)
+_LOSSES_FORGIVEN = const(3)
 
 
 def pack_event(event: "Event | None") -> bytes:
@@ -52,7 +56,7 @@ class Station:
         self.listeners: list[Any] = []
         self.label = b""
         self.trouble = ""
-        self.image_crc = self._gap_debt = 0
+        self.image_crc = self._gap_debt = self._loss_debt = 0
         self.mode = WATCH
         self.alarm = self._silent = self._updating = False
         self._heard = ticks_ms()
@@ -155,6 +159,8 @@ class Station:
             return
         if self._gap_debt:
             self._gap_debt -= 1
+        if self._loss_debt:
+            self._loss_debt -= 1
         self._updating = True
         try:
             flags = detector.update([None] * len(detector.channels) if sample is FAILED else sample)
@@ -171,5 +177,7 @@ class Station:
         if self._gap_debt < _GAPS_FORGIVEN * _GAP_SPACING:
             self._gap_debt += _GAP_SPACING
             detector.gap()
-        elif self.sensor.lost:
+        self._loss_debt += _LOSS_SPACING * min(self.sensor.lost, _LONGEST_LOSS)
+        if self._loss_debt > _LOSSES_FORGIVEN * _LONGEST_LOSS * _LOSS_SPACING:
+            self._loss_debt = 0
             self.trouble = "it has been losing readings often: lower the rate, or poll it more often"
