@@ -25,9 +25,10 @@ Edit `sensor.py` for your board. Then, in this folder:
 The second command replaces the board's own `sensor.py` and `main.py`. To keep a program of your own,
 leave it out and call the detector yourself:
 
-    import lrcd, lrcd_profile
+    import lrcd
+    from lrcd_profile import CHANNELS, IMAGE, RATE_HZ, REGIMES
 
-    detector = lrcd.Detector(lrcd_profile.IMAGE, lrcd_profile.CHANNELS)
+    detector = lrcd.Detector(IMAGE, CHANNELS, REGIMES, RATE_HZ)
     if detector.update(sample) & lrcd.STARTED:
         print(detector.event)
 
@@ -52,6 +53,7 @@ def _profile_module(profile: Profile) -> bytes:
     return (
         "# A profile, written by edge-lrcd. To change it, calibrate and export again.\n"
         f"CHANNELS = {tuple(profile.channels)!a}\n"
+        f"REGIMES = {tuple(profile.regimes)!a}\n"
         f"RATE_HZ = {profile.rate_hz!r}\n"
         f"IMAGE = {_literal(encode(profile))}\n"
         f"LABEL = {_literal(label(profile))}\n"

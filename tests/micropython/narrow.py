@@ -16,6 +16,7 @@ from unittest import mock
 from uuid import uuid4
 
 SMALL, WORD = 2**30, 2**31
+LOADED_ON_FIRST_USE = ["_score", "_layer", "_cycle", "_tone", "_roles", "_regime", "_doubt"]
 
 
 class Pointer:
@@ -147,7 +148,8 @@ def load(folder):
     ordinary = SourceFileLoader.exec_module
     with mock.patch.object(SourceFileLoader, "exec_module", execute):
         package = import_copy(folder)
-        if (folder / "_eigenvalue.py").exists():  # the port loads this on first use
-            import_module("._eigenvalue", package.__name__)
+        for name in LOADED_ON_FIRST_USE:
+            if (folder / f"{name}.py").exists():
+                import_module(f".{name}", package.__name__)
     package.boxed = boxed
     return package

@@ -3,6 +3,8 @@
 import json
 import math
 import subprocess
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +18,7 @@ from host_tools._micropython.export import library_files
 from host_tools._paths import firmware_dir
 
 from . import narrow
-from .drive import bits, drive
+from .drive import bits, described, drive
 
 PORT = firmware_dir() / "micropython" / "lrcd"
 RUNTIMES = ["viper", "no emitter", "cpython", "32 bits", "webassembly"]
@@ -51,12 +53,14 @@ def _plain(value):
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def run_port(
-    runtime, folder, profile, samples, *, stride=97, method="update", thresholds=(), first=0, reset_at=None
-):
+JOB = dict(stride=97, method="update", thresholds=(), first=0, reset_at=None, gaps=(), told=())
+RATE_HZ = 128  # a power of two gives the same frequency in floats of any width
+
+
+def run_port(runtime, folder, profile, samples, **options):
     rows = samples.tolist() if isinstance(samples, np.ndarray) else samples
-    job = dict(image=list(_image.encode(profile)), channels=profile.channels, stride=stride, method=method)
-    job.update(thresholds=thresholds, first=first, reset_at=reset_at)
+    job = JOB | options | dict(image=list(_image.encode(profile)), rate_hz=RATE_HZ)
+    job.update(channels=profile.channels, regimes=profile.regimes)
     job["samples"] = [list(map(_plain, row)) for row in rows]
     if runtime in ("cpython", "32 bits"):
         return drive(on_cpython() if runtime == "cpython" else narrow.load(PORT), job)
@@ -80,15 +84,27 @@ def run_port(
     return outcome
 
 
-def run_core(profile, samples, *, stride=97):
-    result = Detector(profile).run(np.array(samples, dtype=float), trace=True)
-    columns = []
-    for index, window in enumerate(profile.windows):
-        columns += [result.largest[:, index]] if window.max_threshold else []
-        columns += [result.smallest[:, index]] if window.min_threshold else []
+def run_core(profile, samples, *, stride=97, gaps=(), told=()):
+    detector, samples = Detector(replace(profile, rate_hz=RATE_HZ)), np.array(samples, dtype=float)
+    results, names = [], dict(told)
+    for first, end in pairwise(sorted({0, *names, len(samples)})):
+        if first in names:
+            detector.set_regime(names[first])
+        breaks = [row - first for row in gaps if first <= row < end]
+        results.append(detector.run(samples[first:end], trace=True, score=True, gaps=breaks))
+
+    def joined(name):
+        return np.concatenate([getattr(result, name) for result in results])
+
+    events = {event.start: event for result in results for event in result.events}
+    sides = np.stack([joined("largest"), joined("smallest")], axis=2).reshape(len(samples), -1)
+    regimes = [profile.regimes[0], *joined("regime")]
+    changes = [[row, new] for row, (old, new) in enumerate(pairwise(regimes)) if new != old]
     return {
-        "flags": result._flags.tolist(),
-        "events": [[e.start, e.end, e.side, bits(e.value), e.channels, e.window] for e in result.events],
-        "eigenvalues": [list(map(bits, row)) for row in np.transpose(columns)[stride - 1 :: stride]],
-        "counts": [len(samples), int(result.invalid.sum())],
+        "flags": joined("_flags").tolist(),
+        "events": list(map(described, events.values())),
+        "eigenvalues": [list(map(bits, row[~np.isnan(row)])) for row in sides[stride - 1 :: stride]],
+        "scores": list(map(bits, joined("score")[stride - 1 :: stride])),
+        "switches": [[0, profile.regimes[0]], *changes],
+        "counts": [len(samples), int(joined("invalid").sum())],
     }

@@ -41,7 +41,7 @@ def test_a_missing_count_is_invalid_and_its_neighbour_is_not(runtime, tmp_path):
 def test_a_channel_that_stays_invalid_is_an_event(runtime, profile, tmp_path):
     samples = noise(200)
     samples[60:120, 2] = np.nan
-    [(start, end, side, _, channels, _)] = run_port(runtime, tmp_path, profile, samples)["events"]
+    [(start, end, _, side, _, channels, *_)] = run_port(runtime, tmp_path, profile, samples)["events"]
     assert (start, side, channels) == (60 + profile.invalid_after - 1, "invalid", ["c"])
     assert end >= 120
 

@@ -83,7 +83,7 @@ def test_a_damaged_image_is_refused():
         with pytest.raises(ValueError, match="damaged"):
             detector(image)
     with pytest.raises(NotImplementedError, match="later format"):
-        detector(sealed(IMAGE[:4] + b"\x02" + IMAGE[5:-4]))
+        detector(sealed(IMAGE[:4] + b"\x03" + IMAGE[5:-4]))
 
 
 def test_an_edited_image_is_refused_or_stays_inside_its_buffers():

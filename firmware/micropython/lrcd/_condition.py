@@ -27,20 +27,19 @@ _KNOCKS_FORGIVEN = const(4)
 # The kernels' state: these words, a follower for each channel, then the tables.
 _COUNT = const(0)
 _PAD = const(1)
-_ORDER = const(2)
-_TAPS = const(3)  # where they start; each tap is followed by the history that it weighs
-_WHITENING = const(4)
-_FOLLOWERS = const(5)
+_WHITENING = const(2)  # where it starts
+_ORDER = const(3)
+TAPS = const(4)  # where they start; each tap is followed by the history that it weighs
+FOLLOWERS = const(5)
 
 _DRIFT = const(0)
 _PATIENCE = const(1)  # frozen_after, in two words of 30 bits
 _PREVIOUS = const(3)
 _WAIT = const(4)  # repeats until the channel is frozen, likewise
-_LEVEL = const(6)
+LEVEL = const(6)
 _REMAINDER = const(7)
-_INNOVATION = const(8)
-_FROZEN = const(9)
-_STRIDE = const(10)
+_FROZEN = const(8)
+STRIDE = const(9)
 
 
 @micropython.viper
@@ -88,13 +87,13 @@ def _pack(values: ptr32, row: ptr32, state: ptr32, gain: int) -> int:
 
 
 @micropython.viper
-def _filter(state: ptr32, counts: ptr32, innovations: ptr32) -> int:
-    """Fill the innovations and push the counts into the history; a missing one is replaced by its
-    prediction. Returns the number of frozen channels."""
+def _filter(state: ptr32, counts: ptr32, innovations: ptr32, vector: ptr32) -> int:
+    """Fill the innovations and the vector alike, and push the counts into the history; a missing one is
+    replaced by its prediction. Returns the number of frozen channels."""
     pad = state[_PAD]
     span = 2 * state[_ORDER]
-    tap = state[_TAPS]
-    at = _FOLLOWERS
+    tap = state[TAPS]
+    at = FOLLOWERS
     frozen = 0
     for i in range(state[_COUNT]):
         count = counts[i] << pad >> pad
@@ -114,7 +113,7 @@ def _filter(state: ptr32, counts: ptr32, innovations: ptr32) -> int:
                 state[at + _FROZEN] = 1
         frozen += state[at + _FROZEN]
 
-        value = (count - state[at + _LEVEL]) << pad >> pad
+        value = (count - state[at + LEVEL]) << pad >> pad
         if value > _MAX_COUNT:
             value = _MAX_COUNT
         elif value < 0 - _MAX_COUNT:
@@ -139,37 +138,40 @@ def _filter(state: ptr32, counts: ptr32, innovations: ptr32) -> int:
         if missing and span > 0:
             state[end - span + 1] = prediction
         value -= prediction
-        state[at + _INNOVATION] = value
-        if value > _MAX_COUNT:
-            value = _MAX_COUNT
-        elif value < 0 - _MAX_COUNT:
-            value = 0 - _MAX_COUNT
         innovations[i] = value
-        at += _STRIDE
+        vector[i] = value
+        at += STRIDE
     return frozen
 
 
 @micropython.viper
 def _follow_drift(state: ptr32, youth: int, wild: int) -> int:
     pad = state[_PAD]
-    at = _FOLLOWERS
-    while at < state[_TAPS]:
+    at = FOLLOWERS
+    while at < state[TAPS]:
         shift = state[at + _DRIFT]
         if shift >= (youth if wild else 1):
             if shift >= youth:
                 shift = youth - 1
-            remainder = (state[at + _REMAINDER] + state[at + _PREVIOUS] - state[at + _LEVEL]) << pad >> pad
+            remainder = (state[at + _REMAINDER] + state[at + _PREVIOUS] - state[at + LEVEL]) << pad >> pad
             state[at + _REMAINDER] = remainder & (1 << shift) - 1
-            state[at + _LEVEL] += remainder >> shift
-        at += _STRIDE
+            state[at + LEVEL] += remainder >> shift
+        at += STRIDE
     return 0
 
 
 @micropython.viper
-def _whiten(state: ptr32, vector: ptr32) -> int:
-    """Last row first, which lets it work in place."""
+def whiten(state: ptr32, vector: ptr32) -> int:
+    """Saturate the vector, and multiply it by the triangle of any state that starts as this module's does.
+    The last row comes first, which lets it work in place."""
     pad = state[_PAD]
     i = state[_COUNT]
+    for j in range(i):
+        value = vector[j] << pad >> pad
+        if value > _MAX_COUNT:
+            vector[j] = _MAX_COUNT
+        elif value < 0 - _MAX_COUNT:
+            vector[j] = 0 - _MAX_COUNT
     weights = state[_WHITENING] + (i * (i + 1) >> 1)
     while i:
         weights -= i
@@ -195,41 +197,48 @@ def _limits(limit: int) -> "list[int]":
 class Conditioner:
     def __init__(self, profile: "Profile") -> None:
         p = profile.channel_count
-        self.profile = profile
         self.row = words(p + 1)
         self.vector = words(p)
-        self._slots = profile.windows[-1][2] + 1
+        self.innovations = words(p)
+        taps = FOLLOWERS + p * STRIDE
+        whitening = taps + 2 * p * profile.order
+        self.state = state = words(whitening + triangle(p) if profile.conditioned else FOLLOWERS)
+        state[_COUNT], state[_PAD], state[_ORDER] = p, PAD, profile.order
+        state[TAPS], state[_WHITENING] = taps, whitening
+
+    def load(self, profile: "Profile") -> None:
+        """Take the tables of a regime, and keep what the samples have left."""
+        self.profile, state = profile, self.state
         self.glitch, self.clip = _limits(profile.glitch), _limits(profile.clip)
         self._drifts = any(channel[4] for channel in profile.channels)
-        taps = _FOLLOWERS + p * _STRIDE
-        whitening = taps + 2 * p * profile.order
-        self.state = state = words(whitening + triangle(p) if profile.conditioned else _FOLLOWERS)
-        state[_COUNT], state[_PAD], state[_ORDER] = p, PAD, profile.order
-        state[_TAPS], state[_WHITENING] = taps, whitening
-        self.reset()
-
-    def reset(self) -> None:
-        profile, state = self.profile, self.state
-        self.frozen = self.squeezed = self._age = self._wary = self._knocks = self._clipped = 0
-        self._settling = profile.order
         if not profile.conditioned:
             return
-        clear(state, _FOLLOWERS)
         for i, (_, frozen_after, _, _, drift) in enumerate(profile.channels):
-            at = _FOLLOWERS + i * _STRIDE
+            at = FOLLOWERS + i * STRIDE
+            repeats = (state[at + _PATIENCE + 1] - state[at + _WAIT + 1] << 30) + state[at + _PATIENCE]
+            wait = max(frozen_after - repeats + state[at + _WAIT], 0)
             state[at + _DRIFT] = drift
-            state[at + _PATIENCE] = state[at + _WAIT] = frozen_after & _FAR
-            state[at + _PATIENCE + 1] = state[at + _WAIT + 1] = frozen_after >> 30
+            state[at + _PATIENCE], state[at + _PATIENCE + 1] = frozen_after & _FAR, frozen_after >> 30
+            state[at + _WAIT], state[at + _WAIT + 1] = wait & _FAR, wait >> 30
+            state[at + _FROZEN] = frozen_after > 0 and not wait
         for k, tap in enumerate(profile.table(0)):
-            state[state[_TAPS] + 2 * k] = tap
+            state[state[TAPS] + 2 * k] = tap
         for k, weight in enumerate(profile.table(1)):
             state[state[_WHITENING] + k] = weight
 
+    def reset(self) -> None:
+        self.frozen = self.squeezed = self.age = self.wary = self.knocks = self.clipped = 0
+        clear(self.state, FOLLOWERS)
+        self.load(self.profile)
+
     def gap(self) -> None:
-        self._settling = self.profile.order
+        self.settling = self.profile.order
+
+    def previous(self, channel: int) -> int:
+        return self.state[FOLLOWERS + channel * STRIDE + _PREVIOUS]
 
     def frozen_channels(self) -> "list[int]":
-        return [i for i in range(len(self.vector)) if self.state[_FOLLOWERS + i * _STRIDE + _FROZEN]]
+        return [self.state[FOLLOWERS + i * STRIDE + _FROZEN] for i in range(len(self.vector))]
 
     def condition(self, counts: array, complete: bool) -> int:
         """Write the whitened sample to `row`, unless the result has SKIPPED."""
@@ -241,18 +250,18 @@ class Conditioner:
             return 0
 
         vector = self.vector
-        self.frozen = _filter(state, counts, vector)
+        self.frozen = _filter(state, counts, self.innovations, vector)
         if not complete:
             return self._skip(INVALID)
-        if self._settling:
-            self._settling -= 1
+        if self.settling:
+            self.settling -= 1
             self._follow_drift(1)  # not judged, so not trusted
             return SKIPPED
-        _whiten(state, vector)
+        whiten(state, vector)
         squared = _pack(vector, row, state, profile.gain)
         exponent = row[0] & 3
         wild = 1 if squared > self.glitch[exponent] else 0
-        if (wild or self._wary or self._knocks) and self._is_glitch(wild):
+        if (wild or self.wary or self.knocks) and self._is_glitch(wild):
             self._forget_newest()
             return self._skip(GLITCH)
         if self._drifts:
@@ -260,28 +269,28 @@ class Conditioner:
 
         if squared > self.clip[exponent]:
             self._shorten(squared, 15 - exponent)
-            self._clipped = min(self._clipped + 1, _SQUEEZING_RUN)
+            self.clipped = min(self.clipped + 1, _SQUEEZING_RUN)
         else:
-            self._clipped = 0
+            self.clipped = 0
         # Unbroken clipping squeezes the other directions, which the min side must not take for the cause.
-        if self._clipped == _SQUEEZING_RUN:
-            self.squeezed = self._slots
+        if self.clipped == _SQUEEZING_RUN:
+            self.squeezed = profile.windows[-1][4] + 1
         elif self.squeezed:
             self.squeezed -= 1
         return 0
 
     def _is_glitch(self, wild: int) -> bool:
-        lone = wild and not self._wary
-        self._knocks = max(self._knocks - 1, 0)
-        self._wary = self.profile.glitch_gap if wild else max(self._wary - 1, 0)
+        lone = wild and not self.wary
+        self.knocks = max(self.knocks - 1, 0)
+        self.wary = self.profile.glitch_gap if wild else max(self.wary - 1, 0)
         if not lone:
             return False
-        if self._knocks <= _KNOCKS_FORGIVEN * _KNOCK_SPACING:
-            self._knocks += _KNOCK_SPACING
-        return self._knocks <= _KNOCKS_FORGIVEN * _KNOCK_SPACING
+        if self.knocks <= _KNOCKS_FORGIVEN * _KNOCK_SPACING:
+            self.knocks += _KNOCK_SPACING
+        return self.knocks <= _KNOCKS_FORGIVEN * _KNOCK_SPACING
 
     def _skip(self, reason: int) -> int:
-        self._settling = min(self._settling + _SKIP_AFTER_GAP, self.profile.order)
+        self.settling = min(self.settling + _SKIP_AFTER_GAP, self.profile.order)
         return reason | SKIPPED
 
     def _forget_newest(self) -> None:
@@ -289,14 +298,14 @@ class Conditioner:
         state = self.state
         span = 2 * state[_ORDER]
         for i in range(state[_COUNT] if span else 0):
-            state[state[_TAPS] + i * span + 1] -= state[_FOLLOWERS + i * _STRIDE + _INNOVATION]
+            state[state[TAPS] + i * span + 1] -= self.innovations[i]
 
     def _follow_drift(self, wild: int) -> None:
         """The time constant grows with the samples seen, so a node that starts off-centre catches up. After
         that, wild samples are not drift."""
-        if self._age < _MAX_AGE:
-            self._age += 1
-        _follow_drift(self.state, bit_length(self._age), wild)
+        if self.age < _MAX_AGE:
+            self.age += 1
+        _follow_drift(self.state, bit_length(self.age), wild)
 
     def _shorten(self, squared: int, bits: int) -> None:
         row, vector = self.row, self.vector

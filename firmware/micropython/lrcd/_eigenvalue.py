@@ -8,7 +8,7 @@ from ._math import bit_length, const, ratio
 from ._setup import find_watch
 
 if False:
-    from ._detector import Detector
+    from ._noise import NoiseView
     from ._watch import Watch
 
 _MANTISSA_BITS = const(10)  # cells are at most 0.1% wide
@@ -58,9 +58,9 @@ def _find_cell(watch: "Watch", direction: array) -> int:
     return inner if largest else -outer
 
 
-def eigenvalue(detector: "Detector", window: int, side: str) -> float:
-    watch = find_watch(detector, window, side)
-    if detector._filled < watch.track.length:
+def eigenvalue(noise: "NoiseView", window: int, side: str) -> float:
+    watch = find_watch(noise, window, side)
+    if noise.filled < watch.track.length:
         return float("nan")
     # A latched direction feeds the event, which must not depend on who asked what.
     cell = _find_cell(watch, watch.direction[:] if watch.latched else watch.direction)

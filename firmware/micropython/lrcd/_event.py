@@ -1,74 +1,37 @@
-"""Keeps the event's description at its strongest moment, and names its channels as lrcd_blame.c does."""
+"""Keeps the event's description at its strongest moment."""
 
-from array import array
-
-from ._math import const, ratio, triangle, words
+from ._math import const
 
 if False:
-    from ._condition import Conditioner
+    from ._doubt import Doubt
     from ._profile import Profile
-    from ._watch import Watch
 
 ALARM = const(1)
 OVER = const(2)
 STARTED = const(4)
 ENDED = const(8)
 
-# A statistic's strength is how far it is past its threshold. A frozen or invalid channel needs no
-# inference, so it outranks any statistic, and more such channels outrank fewer.
-_AT_THRESHOLD = const(256)
-_FROZEN_STRENGTH = const(0xFFFFFF00)
-_INVALID_STRENGTH = const(0xFFFFFF80)
+# Ranks among the descriptions of one event: the more a view can say of the cause, the higher. A frozen or
+# invalid channel needs no inference, so it outranks any statistic, and more such channels outrank fewer.
+FROZEN_STRENGTH = 0xFFFFFF00
+
+# By their numbers in the C core.
+SIDES = ("max", "min", "invalid")
+KINDS = ("noise", "level", "tone", "collapse", "stuck", "invalid", "range")
+
 _EVENT_CHANNELS = const(4)
-
-_PATTERN = const(2)
-_SIGNATURE = const(3)
-_LEVERAGE = const(4)
-_TABLE_BITS = const(14)
-
-
-def _along(table: array, direction: array, transposed: bool) -> "list[int]":
-    """The size of each row, or column, of a triangle along the direction."""
-    sums = [0] * len(direction)
-    for i in range(len(direction)):
-        for j in range(i + 1):
-            sums[j if transposed else i] += table[triangle(i) + j] * direction[i if transposed else j]
-    return [abs(value) for value in sums]
-
-
-def _blame(profile: "Profile", direction: array, largest: bool, value: float) -> "list[int]":
-    """The channels worth naming, most involved first. The max side scores how far each channel moves; the
-    min side, each channel's weight in the combination that has gone flat."""
-    scores = [abs(part) for part in direction]
-    suspect = -1
-    cut = 2
-    if profile.conditioned:
-        likeness = _along(profile.table(_SIGNATURE), direction, True)
-        if largest:
-            scores = [part >> _TABLE_BITS for part in _along(profile.table(_PATTERN), direction, False)]
-            # First comes the channel whose own failure looks most like the direction, if it explains 3/4.
-            squared = sum(part * part // 16 for part in direction)
-            if (max(likeness) >> _TABLE_BITS + 2) ** 2 >= squared - squared // 4:
-                suspect = likeness.index(max(likeness))
-        else:
-            for i, leverage in enumerate(profile.table(_LEVERAGE)):
-                scores[i] = (likeness[i] >> _TABLE_BITS) * (leverage & 0x3FFF)
-            # A quiet channel shorted to a loud one has little weight, which counts if the collapse is deep.
-            cut = 4
-            while cut < 8 and value >= 64 << 2 * cut:
-                cut += 1
-    least = max(max(scores) >> cut, 1)
-    if suspect >= 0:
-        scores[suspect] = 0x3FFFFFFF
-    return [i for _, i in sorted((-score, i) for i, score in enumerate(scores) if score >= least)]
 
 
 class Event:
-    """One lasting change. Side, value, window and channels describe its strongest moment so far.
+    """One lasting change. All but `start` and `end` describe its strongest moment so far.
 
-    `end` is the first sample after it, or None while it lasts. `side` is "max", "min" or "invalid".
-    `channels` are names, most involved first, and `positions` are their places in a sample.
+    `end` is the first sample after it, or None while it lasts. `kind` is one of KINDS, and `side` of SIDES.
+    `channels` are names, most involved first, and `positions` are their places in a sample. A tone has a
+    `frequency`: in hertz if the detector knows its rate, and otherwise in cycles a sample.
     """
+
+    regime = "1"
+    frequency: "float | None" = None
 
     def __init__(
         self,
@@ -78,6 +41,9 @@ class Event:
         value: float,
         window: "int | None",
         positions: "list[int]",
+        kind: str = "noise",
+        regime_number: int = 0,
+        pitch: int = 0,
     ) -> None:
         self.start = start
         self.end = end
@@ -85,67 +51,42 @@ class Event:
         self.value = value
         self.window = window
         self.positions = positions
+        self.kind = kind
+        self.regime_number = regime_number
+        self.pitch = pitch  # in 1/65536 of the sample rate
         self.channels: list[str] = []
 
     def __repr__(self) -> str:
-        fields = (self.start, self.end, self.side, self.value, self.channels)
-        return "Event(start=%r, end=%r, side=%r, value=%r, channels=%r)" % fields  # noqa: UP031
+        fields = (self.start, self.end, self.kind, self.side, self.value, self.channels)
+        return "Event(start=%r, end=%r, kind=%r, side=%r, value=%r, channels=%r)" % fields  # noqa: UP031
 
 
 class Strongest:
-    """Holds only integers; the value and the channels are worked out when someone asks for the event."""
+    """`strength` is 0 outside an event. `regime` is the number that events are given."""
 
     def __init__(self, profile: "Profile") -> None:
-        self.profile = profile
-        self.direction = words(profile.channel_count)
+        self._channels = profile.channels
+        self.doubt: Doubt | None = None
         self.reset()
 
     def reset(self) -> None:
-        self.strength = 0  # 0 outside an event
-        self.start = self.end = 0
-        self.side = ""
-        self.window = self.level = 0
-        self._named: list[int] = []
+        self.strength = self.regime = self.start = self.end = 0
+        self.event: Event | None = None
 
-    def _outranks(self, strength: int, side: str, window: int) -> bool:
-        if strength <= self.strength:
-            return False
-        self.strength = strength
-        self.side = side
-        self.window = window
-        return True
-
-    def note_statistic(self, watch: "Watch", squeezed: int) -> None:
-        level, length = watch.level, watch.track.length
-        if watch.largest:
-            strength = level * _AT_THRESHOLD // watch.threshold
-        else:
-            level = max(level, length)  # a singular window reads 2^24, not infinity
-            strength = _AT_THRESHOLD if squeezed else watch.threshold * _AT_THRESHOLD // level
-        strength = _FROZEN_STRENGTH - 1 if strength >= _FROZEN_STRENGTH else max(strength, _AT_THRESHOLD)
-        if self._outranks(strength, "max" if watch.largest else "min", length):
-            self.level = level
-            for i in range(len(self.direction)):
-                self.direction[i] = watch.direction[i]
-
-    def note_invalid(self, channels: "list[int]", count: int) -> None:
-        if self._outranks(_INVALID_STRENGTH + len(channels), "invalid", 0):
-            self._named = channels
-        self.level = count
-
-    def note_frozen(self, conditioner: "Conditioner") -> None:
-        if self._outranks(_FROZEN_STRENGTH + conditioner.frozen, "min", 0):
-            self._named = conditioner.frozen_channels()
-            self.level = 1 << 24
-
-    def event(self) -> "Event | None":
-        if not self.side:
+    def claim(self, strength: int, kind: str, doubtful: bool = False) -> "Event | None":
+        """The event to describe, if this strength is the highest so far. With `doubtful`, a switch or a
+        change of level might explain it, and it may be held back."""
+        holder = self.doubt.hold_back(kind) if doubtful and self.doubt and not self.strength else self
+        if strength <= holder.strength:
             return None
-        if self.window:
-            largest, one = self.side == "max", self.window << 24
-            value = ratio(self.level, one) if largest else ratio(one, self.level)
-            named = _blame(self.profile, self.direction, largest, value)
-        else:
-            value, named = ratio(self.level, 1), self._named
-        positions = [self.profile.channels[i][3] for i in named[:_EVENT_CHANNELS]]
-        return Event(self.start, self.end or None, self.side, value, self.window or None, positions)
+        side = kind if kind == "invalid" else "min" if kind in ("collapse", "stuck") else "max"
+        holder.strength = strength
+        holder.event = event = Event(0, None, side, 1.0, None, [], kind, self.regime)
+        return event
+
+    def name(self, event: Event, scores: "list[int]") -> None:
+        """Name the channels that have a score, highest first."""
+        while len(event.positions) < _EVENT_CHANNELS and max(scores):
+            best = scores.index(max(scores))
+            event.positions.append(self._channels[best][3])
+            scores[best] = 0

@@ -26,10 +26,10 @@ _STRIDE = const(3)
 
 
 @micropython.viper
-def _gather(table: ptr32, sample: object, doubles: object) -> int:
+def _gather(table: ptr32, values: object, first: int, doubles: object) -> int:
     p = table[_COUNT]
     for i in range(p):
-        doubles[i] = sample[table[_CHANNELS + i * _STRIDE + _SOURCE]]  # type: ignore[index]
+        doubles[i] = values[first + table[_CHANNELS + i * _STRIDE + _SOURCE]]  # type: ignore[index]
     return p
 
 
@@ -77,47 +77,51 @@ def _copy_counts(table: ptr32, given: object, counts: ptr32) -> bool:
     return complete
 
 
+def scaled(value: "Any", scale: int) -> "int | None":
+    """round(value * 2^scale), or None for a failed reading."""
+    try:
+        halves = int(abs(value) * (2 << scale)) if scale >= 0 else int(abs(value)) >> -1 - scale
+    except (TypeError, ValueError, OverflowError):
+        if value is None or value - value != 0:  # NaN or infinite
+            return None
+        halves = 1 << 60
+    return halves + 1 >> 1 if value > 0 else -halves >> 1
+
+
+def saturate(count: int) -> int:
+    return _MAX_COUNT if count > _MAX_COUNT else -_MAX_COUNT if count < -_MAX_COUNT else count
+
+
 class Input:
     """Its methods fill `counts`, saturated, and return whether none is missing."""
 
     def __init__(self, profile: "Profile") -> None:
         p = profile.channel_count
         self.counts = words(p)
-        self.input_count = profile.input_count
         self.table = array("i", [p, PAD])
         self.channels = profile.channels
         for offset, _, scale, source, _ in profile.channels:
             self.table.extend(array("i", [source, scale, max(-_FAR, min(offset, _FAR))]))
-        self._doubles = array("d", bytes(8 * p))
+        self.doubles = array("d", bytes(8 * p))
 
-    def take_sample(self, sample: "Any") -> bool:
-        if len(sample) != self.input_count:
-            raise ValueError(f"a sample needs {self.input_count} values, not {len(sample)}")
+    def take_sample(self, values: "Any", first: int) -> bool:
+        """The sample starts at values[first]."""
+        counts = self.counts
         if VIPER:
             try:
-                _gather(self.table, sample, self._doubles)
-                if _count_doubles(self.table, self._doubles, self.counts):
+                _gather(self.table, values, first, self.doubles)
+                if _count_doubles(self.table, self.doubles, counts):
                     return True
             except (TypeError, OverflowError):
                 pass
-        return self._take_any(sample)
-
-    def _take_any(self, sample: "Any") -> bool:
-        counts = self.counts
         complete = True
         for i in range(len(counts)):
             offset, _, scale, source, _ = self.channels[i]
-            value = sample[source]
-            try:
-                halves = int(abs(value) * (2 << scale)) if scale >= 0 else int(abs(value)) >> -1 - scale
-            except (TypeError, ValueError, OverflowError):
-                if value is None or value - value != 0:  # NaN or infinite
-                    counts[i] = MISSING
-                    complete = False
-                    continue
-                halves = 1 << 60
-            count = (halves + 1 >> 1 if value > 0 else -halves >> 1) - offset
-            counts[i] = _MAX_COUNT if count > _MAX_COUNT else -_MAX_COUNT if count < -_MAX_COUNT else count
+            if (value := scaled(values[first + source], scale)) is None:
+                counts[i] = MISSING
+                complete = False
+            else:
+                counts[i] = saturate(value - offset)
         return complete
 
     def take_counts(self, counts: "Any") -> bool:

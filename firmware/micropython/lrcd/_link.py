@@ -10,7 +10,7 @@ from ._profile import crc32
 if False:
     from typing import Any
 
-VERSION = const(1)
+VERSION = const(2)
 MAX_PAYLOAD = const(288)  # 64 channels fit, and a board's input buffer still holds most of a frame
 
 _FLAG = const(0x7E)

@@ -42,9 +42,22 @@ def words(count: int) -> array:
     return array("i", bytes(4 * count))
 
 
-def clear(buffer: array, start: int = 0) -> None:
-    for at in range(start, len(buffer)):
+def clear(buffer: array, start: int = 0, end: int = 0) -> None:
+    for at in range(start, end or len(buffer)):
         buffer[at] = 0
+
+
+def prepare(module: str) -> None:
+    """Call it before importing a module that has kernels."""
+    if fallback := sys.modules.get("lrcd._without_viper"):
+        fallback.load(module)
+
+
+def forget(module: str) -> None:
+    """Give back the memory of a module that has done its work."""
+    package = __name__[: -len("._math")]
+    del sys.modules[package + "." + module]
+    delattr(sys.modules[package], module)
 
 
 def triangle(size: int) -> int:

@@ -43,6 +43,12 @@ def unpack(layout: str, payload: memoryview) -> tuple:
     return struct.unpack(layout, payload)
 
 
+def _version_asked(payload: memoryview) -> int:
+    """A host that names no version knows only the first."""
+    require(len(payload) <= 1, MALFORMED)
+    return VERSION if len(payload) and payload[0] >= VERSION else 1
+
+
 class Requests:
     def __init__(self, station: Station) -> None:
         self._station = station
@@ -54,7 +60,8 @@ class Requests:
             0x24: lambda payload: self._loading().data(payload),
             0x25: lambda payload: self._loading().commit(payload),
             0x26: self._set_mode,
-            0x27: self._replay,
+            0x27: lambda payload: self._replay(payload, 1),
+            0x28: lambda payload: self._replay(payload, 2),
             0x3E: self._health,
         }
         self._loader: Loader | None = None
@@ -85,7 +92,6 @@ class Requests:
             self._station.set_mode(WATCH)
 
     def _identify(self, payload: memoryview) -> bytes:
-        require(not len(payload), MALFORMED)
         station = self._station
         shape = (0, 0, 0)
         if detector := station.detector:
@@ -93,7 +99,9 @@ class Requests:
         major, minor = sys.implementation.version[:2]
         gc.collect()
         return (
-            struct.pack("<BBHB", VERSION, _MICROPYTHON, MAX_PAYLOAD, min(station.sensor.count, 255))
+            struct.pack(
+                "<BBHB", _version_asked(payload), _MICROPYTHON, MAX_PAYLOAD, min(station.sensor.count, 255)
+            )
             + bytes(shape)
             + struct.pack("<III", station.image_crc, len(station.label), crc32(station.label))
             + struct.pack("<IB", max(gc.mem_free() - SPARE_BYTES, 0), _MICROSECONDS)
@@ -101,12 +109,13 @@ class Requests:
         )
 
     def _status(self, payload: memoryview) -> bytes:
-        require(not len(payload), MALFORMED)
-        station, detector = self._station, self._station.detector
+        station, detector, version = self._station, self._station.detector, _version_asked(payload)
         counts = (detector.samples, detector.invalid_samples) if detector else (0, 0)
-        return struct.pack("<BBQQ", station.mode, station.alarm, *counts) + pack_event(
-            detector.event if detector else None
-        )
+        reply = struct.pack("<BBQQ", station.mode, station.alarm, *counts)
+        reply += pack_event(detector.event if detector else None, version)
+        if version > 1:
+            reply += struct.pack("<fB", detector.score, detector._strongest.regime) if detector else bytes(5)
+        return reply
 
     def _read_label(self, payload: memoryview) -> bytes:
         (offset,) = unpack("<I", payload)
@@ -138,7 +147,7 @@ class Requests:
         self._station.set_mode(mode)
         return b""
 
-    def _replay(self, payload: memoryview) -> bytes:
+    def _replay(self, payload: memoryview, version: int) -> bytes:
         from ._replay import replay
 
-        return replay(self._station, self._stride, payload)
+        return replay(self._station, self._stride, payload, version)

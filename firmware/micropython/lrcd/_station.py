@@ -6,7 +6,7 @@ import sys
 from time import ticks_diff, ticks_ms
 
 from ._detector import Detector
-from ._event import ALARM, ENDED, STARTED, Event
+from ._event import ALARM, ENDED, KINDS, SIDES, STARTED, Event
 from ._link import Link, frame
 from ._math import const
 from ._sensor import FAILED, Sensor, describe
@@ -19,6 +19,7 @@ STREAM = const(1)
 REPLAY = const(2)
 
 _EVENT = const(0x51)
+_EVENT_2 = const(0x53)
 _IDLE_US = const(50000)
 # The detector skips up to 32 samples after a gap, so it is not told of more than one in this many.
 _GAP_SPACING = const(100)
@@ -29,21 +30,30 @@ _LONGEST_LOSS = const(200)
 _LOSSES_FORGIVEN = const(3)
 
 
-def pack_event(event: "Event | None") -> bytes:
-    if not event:
-        return bytes(28)
-    side = ("max", "min", "invalid").index(event.side)
-    head = (event.start, event.end or 0, event.value, event.window or 0, side, len(event.positions))
-    return struct.pack("<QQfHBB", *head) + bytes(event.positions + [0] * (4 - len(event.positions)))
+def pack_event(event: "Event | None", version: int) -> bytes:
+    packed = bytes(32)
+    if event:
+        side, named = SIDES.index(event.side), event.positions
+        packed = struct.pack(
+            "<QQfHBB", event.start, event.end or 0, event.value, event.window or 0, side, len(named)
+        )
+        packed += bytes(named + [0] * (4 - len(named)))
+        packed += struct.pack("<BBH", KINDS.index(event.kind), event.regime_number, event.pitch)
+    return packed if version > 1 else packed[:28]
 
 
-def _read_label(label: bytes) -> "tuple[list[str] | None, float | None]":
-    """Channel names and rate. The node can do without both."""
+def _take_label(detector: Detector, label: bytes) -> None:
+    """Names and rate. The node can do without them."""
     try:
         fields = json.loads(label)
-        return list(fields["channels"]), float(fields["rate_hz"] or 0)
+        channels, regimes = list(fields["channels"]), list(fields.get("regimes", ()))
+        detector.rate_hz = float(fields["rate_hz"] or 0) or None
     except (ValueError, TypeError, KeyError):
-        return None, None
+        return
+    if len(channels) == len(detector.channels):
+        detector.channels = channels
+    if len(regimes) == len(detector.regimes):
+        detector.regimes = regimes
 
 
 class Station:
@@ -63,14 +73,12 @@ class Station:
 
     def adopt(self, image: "bytes | memoryview", label: bytes) -> None:
         """Switch to a new profile. After an exception, the old one runs on untouched."""
-        channels, rate_hz = _read_label(label)
         detector = Detector(image)
-        if channels and len(channels) == len(detector.channels):
-            detector.channels = channels
+        _take_label(detector, label)
         self._cut_event_short()
         self.detector, self.label, self.mode, self.trouble = detector, label, WATCH, ""
         self.image_crc = struct.unpack("<I", image[-4:])[0]
-        self.sensor.expect(rate_hz)
+        self.sensor.expect(detector.rate_hz)
         self._heard, self._silent = ticks_ms(), False
 
     def set_mode(self, mode: int) -> None:
@@ -118,7 +126,7 @@ class Station:
             self._report(event)
 
     def _report(self, event: Event) -> None:
-        self.link.write(frame(_EVENT, 0, pack_event(event)))
+        self.link.write(frame(_EVENT, 0, pack_event(event, 1)) + frame(_EVENT_2, 0, pack_event(event, 2)))
         for handler in [self.sensor.on_alarm] + self.listeners:  # noqa: RUF005  MicroPython has no [*list]
             try:
                 if handler:

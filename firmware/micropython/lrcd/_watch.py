@@ -13,7 +13,7 @@ if False:
     from ._window import Track
 
 _HELD = const(1)
-ESTIMATED = const(2)
+_ESTIMATED = const(2)
 
 _RESTART_STEPS = const(2)
 _INVERSE_STEP_EVERY = const(16)  # it needs a factorisation, and a collapse turns slowly
@@ -54,7 +54,7 @@ class Watch:
 
     def decide(self, row: array, silent: bool) -> int:
         """0 if the side is short of its threshold, which `silent` says the screen has already proved.
-        Otherwise true, and ESTIMATED if there is a new `level`. `row` is the one that opposes an alarm."""
+        Otherwise true, and 2 if there is a new `level`. `row` is the one that opposes an alarm."""
         threshold = self.threshold
         level = 0
         over = False
@@ -75,7 +75,7 @@ class Watch:
         if over:
             self.level = level
             self._take_lead(abs(level - threshold) - (threshold >> 8))
-            return ESTIMATED
+            return _ESTIMATED
         if self.latched and not self._past(level, self.release) and not self._reaches_release():
             self.latched = 0
         return 0

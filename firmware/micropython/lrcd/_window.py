@@ -25,11 +25,10 @@ _LOWS = const(8)
 
 
 @micropython.viper
-def write_row(ring: ptr16, slot: int, row: ptr32, size: int) -> int:
-    at = slot * size
+def write_row(ring: ptr16, at: int, row: ptr32, size: int) -> int:
     for i in range(size):
         ring[at + i] = row[i] & 0xFFFF
-    return 0
+    return at + size
 
 
 @micropython.viper

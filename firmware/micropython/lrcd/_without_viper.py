@@ -4,8 +4,15 @@ import sys
 
 VIPER = False
 
+
+def load(module: str) -> None:
+    name = "lrcd." + module
+    if name not in sys.modules:
+        with open(__file__.rpartition("_without_viper")[0] + module + ".py") as file:
+            members = {"__name__": name}
+            exec("".join("\n" if line.startswith("@micropython.viper") else line for line in file), members)
+        sys.modules[name] = type("module", (), members)  # type: ignore[assignment]
+
+
 for _module in ("_math", "_input", "_condition", "_window", "_screen", "_iterate"):
-    with open(__file__.rpartition("_without_viper")[0] + _module + ".py") as _file:
-        _members = {"__name__": "lrcd." + _module}
-        exec("".join("\n" if line.startswith("@micropython.viper") else line for line in _file), _members)
-    sys.modules["lrcd." + _module] = type("module", (), _members)  # type: ignore[assignment]
+    load(_module)

@@ -1,0 +1,93 @@
+"""When a view trips, the machine may only be switching regime, or a channel moving whose level is to be
+ignored. The event is held back until that is known."""
+
+from ._math import const
+from ._setup import recover
+
+if False:
+    from ._event import Event
+    from ._layer import Layer
+
+_EAGER_AGE = const(127)  # a follower this young takes wild samples too
+_AT_THRESHOLD = const(256)
+_PAST_THRESHOLD = const(2)
+_UNKNOWN = const(255)
+
+
+class Doubt:
+    """`event` and `strength` are what the views saw, and `age` counts the samples since one tripped, from 1.
+    lrcd_course explains the rest."""
+
+    def __init__(self, layer: "Layer") -> None:
+        self._layer = layer
+        self._restless, self._recovery, self._settle = layer.views.header[6:9]
+        self._ignores = any(role[2] for role in layer.views.roles)
+
+    def reset(self) -> None:
+        self.event: Event | None = None
+        self.strength = self.unsettled = self.broad = 0
+        self.origin = _UNKNOWN
+        self.restart()
+
+    def restart(self) -> None:
+        self.recovery = self._recovery
+        self.age = self.quiet = 0
+
+    def hold_back(self, kind: str) -> "Doubt":
+        if not self.age:
+            self.age = 1
+            self.strength = self.broad = 0
+        if kind != "noise":
+            self.broad = 1
+        return self
+
+    def _come_to_rest(self) -> None:
+        self.strength = self.unsettled = self.age = self.quiet = 0
+        self.origin = self._layer.regime
+
+    def _announce(self) -> None:
+        strongest = self._layer.noise.strongest
+        event = strongest.claim(self.strength or _AT_THRESHOLD, "noise")
+        if self.strength:
+            strongest.event = self.event
+        elif event:  # no view had the time to say which channels
+            strongest.name(event, [1] * len(self._layer.views.roles))
+        self._layer.held |= _PAST_THRESHOLD
+
+    def _is_ignored(self) -> bool:
+        event, views = self.event, self._layer.views
+        if event and event.kind == "level":
+            for i, channel in enumerate(views.root.channels):
+                if [channel[3]] == event.positions[:1]:
+                    return bool(views.roles[i][2])
+        return False
+
+    def resolve(self) -> None:
+        layer = self._layer
+        noise = layer.noise
+        follows = layer.regimes and not layer.told
+        if noise.strongest.strength:
+            # A level that moves during a fault must not keep the event open after it.
+            if self._ignores and noise.conditioner.age > _EAGER_AGE:
+                noise.conditioner.age = _EAGER_AGE
+            self._come_to_rest()
+        elif self.age > layer.views.regimes[layer.regime][6 if self.broad else 7]:
+            if self._is_ignored():
+                recover(layer)
+            else:
+                self._announce()
+            self._come_to_rest()
+        elif self.age or self.recovery:
+            self.age += self.age > 0
+            self.quiet = 0
+            if follows:
+                self.unsettled += 1
+                if self.unsettled > self._restless:
+                    self._announce()
+        elif self.unsettled:
+            self.quiet += 1
+            if self.quiet >= self._settle:
+                # Back where it began, having settled nowhere: a short fault that passed for a switch.
+                if follows and self.strength and layer.regime == self.origin:
+                    self._announce()
+                self._come_to_rest()

@@ -1,0 +1,262 @@
+"""Gauges see what the noise view's filter and clipping hide: loud faults, steps, and broken relations between
+levels. Each weighs a sample's deviation into one energy, and decides on the median of the last five, so that
+a glitch or two is no event."""
+
+from array import array
+
+from ._condition import whiten
+from ._math import PAD, bit_length, clear, const, long_root, micropython, ptr32, ratio, triangle, words
+
+if False:
+    from ._noise import NoiseView
+
+_LEVEL = const(0)
+_STEP = const(1)
+_DIFFERENCE = const(2)
+_SWING = const(4)
+
+_TRIAL = const(3)  # samples in which a new running mean may start again
+_YOUNGEST = const(4)  # the age at which it starts
+_STEADY = const(8)  # a tally that noise seldom reaches
+_LARGEST_TALLY = const(64)  # bounds how long the past outvotes the present
+_WIDEST = const(252)  # quarters of the radius that a latched gauge may add to it
+_MEDIAN = const(5)
+_MAX_DEVIATION = const(4095)
+_MAX_COUNT = const(0x7FFFFF)
+_PAST_RELEASE = const(1)
+_PAST_THRESHOLD = const(2)
+_AT_THRESHOLD = const(256)
+_LEVEL_STRENGTH = const(1 << 20)
+
+# A gauge's state: these words, a cell for each channel, then the weights. lrcd_views.h explains the names.
+_COUNT = const(0)
+_PAD = const(1)
+_WEIGHTS = const(2)  # where they start
+_SHIFT = const(3)
+_FOLLOW = const(4)
+_MODE = const(5)
+CHANGING = const(6)  # from here to the weights
+_CALM = const(6)  # a lower energy needs nothing but the kernel; 0 while any energy does
+_ENERGY = const(7)
+_AGE = const(8)
+_TALLY = const(9)
+_ALERT = const(10)
+_ON_TRIAL = const(11)
+_LATCHED = const(12)
+_HAS_HOME = const(13)
+_OLDEST = const(14)  # of the recent energies
+_RECENT = const(15)
+_CELLS = const(20)
+
+_MEAN = const(0)  # or the centre, of a gauge that follows nothing
+_REST = const(1)
+_HOME = const(2)
+_LAST = const(3)
+_STRIDE = const(4)
+
+
+@micropython.viper
+def _follow(state: ptr32, counts: ptr32) -> int:
+    """Move the running mean. That of a difference gauge spans one sample."""
+    pad = state[_PAD]
+    shift = state[_FOLLOW]
+    if not state[_AGE] >> shift:
+        state[_AGE] += 1
+        shift = int(bit_length(state[_AGE])) - 1
+    at = _CELLS
+    for i in range(state[_COUNT]):
+        rest = (state[at + _REST] + counts[i] - state[at]) << pad >> pad
+        state[at + _REST] = rest & (1 << shift) - 1
+        state[at] += rest >> shift
+        at += _STRIDE
+    return 0
+
+
+@micropython.viper
+def weigh(buffer: object, sample: object, deviations: object, origin: int) -> bool:
+    """Weigh the deviations from one field of the cells into an energy. For a calm sample, do all the rest
+    too, and return False."""
+    state = ptr32(buffer)
+    counts = ptr32(sample)
+    vector = ptr32(deviations)
+    p = state[_COUNT]
+    pad = state[_PAD]
+    for i in range(p):
+        vector[i] = counts[i] - state[_CELLS + origin + i * _STRIDE]
+    whiten(buffer, deviations)
+    energy = 0
+    for i in range(p):
+        value = vector[i] << pad >> pad + state[_SHIFT]
+        if value > _MAX_DEVIATION:
+            value = _MAX_DEVIATION
+        elif value < 0 - _MAX_DEVIATION:
+            value = 0 - _MAX_DEVIATION
+        vector[i] = value
+        energy += value * value
+    state[_ENERGY] = energy
+    if energy >= state[_CALM]:
+        return True
+    if state[_MODE]:
+        _follow(buffer, sample)
+    i = state[_OLDEST]
+    state[_RECENT + i] = energy
+    state[_OLDEST] = i - 1 if i else _MEDIAN - 1
+    return False
+
+
+class Gauge:
+    def __init__(self, noise: "NoiseView", table: tuple, tables: tuple) -> None:
+        p = noise.profile.channel_count
+        self.noise = noise
+        self.deviations = noise.conditioner.vector
+        _, self.threshold, self.release, self.block, mode, follow, shift = table
+        self.centre = tables[:p]
+        head = array("i", (p, PAD, _CELLS + p * _STRIDE, shift, follow if mode == _STEP else 0, mode))
+        self.state = head + words(_CELLS - CHANGING + p * _STRIDE) + array("i", tables[p:])
+
+    def reset(self) -> None:
+        state = self.state
+        clear(state, CHANGING, state[_WEIGHTS])
+        if state[_MODE] not in (_STEP, _DIFFERENCE):
+            self._set_means(self.centre)
+
+    def interrupt(self) -> None:
+        """Time has passed unseen, and levels may have moved."""
+        self.state[_ON_TRIAL] = _TRIAL
+        self.state[_CALM] = 0
+
+    def median(self) -> int:
+        state = self.state
+        median = 0
+        for k in range(_RECENT, _CELLS):
+            reaching = 0
+            for j in range(_RECENT, _CELLS):
+                reaching += state[j] >= state[k]
+            if 2 * reaching > _MEDIAN:
+                median = max(median, state[k])
+        return median
+
+    def watch(self, counts: array, complete: bool) -> int:
+        """The rest of a sample that `weigh` has not found calm. Returns how far the gauge is latched."""
+        state = self.state
+        if complete:
+            state[_CALM] = 0
+            energy, mode = state[_ENERGY], state[_MODE]
+            if mode == _DIFFERENCE:
+                self._restart_mean(counts)
+            if mode != _STEP:
+                if mode == _LEVEL or not state[_ON_TRIAL]:
+                    self.judge(counts, energy, energy)
+                state[_ON_TRIAL] = 0
+            elif state[_HAS_HOME] and energy >= self.threshold and self._comes_home(counts, energy):
+                pass
+            elif state[_LATCHED]:
+                # The mean stands still while the machine drifts on, so the radius grows by one for each span.
+                grown = state[_AGE] * 4 >> state[_FOLLOW]
+                state[_AGE] += grown < _WIDEST
+                self.judge(counts, energy, energy // (4 + grown) ** 2 * 16)
+            elif self._follows(counts, energy):
+                self.judge(counts, energy, energy)
+            if not state[_ALERT] | state[_ON_TRIAL] | state[_LATCHED]:
+                state[_CALM] = self.release - 1
+        return state[_LATCHED]
+
+    def _set_means(self, counts: "array | tuple") -> None:
+        for i in range(len(counts)):
+            self.state[_CELLS + i * _STRIDE + _MEAN] = counts[i]
+            self.state[_CELLS + i * _STRIDE + _REST] = 0
+
+    def _restart_mean(self, counts: array) -> None:
+        self._set_means(counts)
+        self.state[_AGE] = _YOUNGEST
+
+    def _comes_home(self, counts: array, energy: int) -> bool:
+        """Whether this is the way back from a step that became the new normal. If so, the mean goes too."""
+        state = self.state
+        weigh(state, counts, self.noise.conditioner.innovations, _HOME)
+        if state[_ENERGY] >= energy // 4:
+            return False
+        self._restart_mean(counts)
+        clear(state, _ALERT, _CELLS)
+        state[_ON_TRIAL] = _TRIAL - 1
+        return True
+
+    def _follows(self, counts: array, energy: int) -> bool:
+        """Move the running mean of a gauge that is not latched. False if it started again at this sample."""
+        state = self.state
+        if state[_ON_TRIAL]:
+            if state[_ON_TRIAL] == _TRIAL and state[_AGE] and energy >= self.threshold:
+                for at in range(_CELLS, state[_WEIGHTS], _STRIDE):
+                    state[at + _HOME] = state[at + _MEAN]
+                state[_HAS_HOME] = 1
+            state[_ON_TRIAL] -= 1
+            if energy >= self.release:
+                self._restart_mean(counts)
+                return False
+        if energy < self.threshold:
+            _follow(state, counts)
+        return True
+
+    def judge(self, counts: array, energy: int, judged: int) -> None:
+        state = self.state
+        state[_RECENT + state[_OLDEST]] = judged
+        state[_OLDEST] = (state[_OLDEST] - 1) % _MEDIAN
+        if not state[_ALERT] and judged < self.release:
+            return
+        self._count_steadiness(energy)
+        state[_ALERT] = _MEDIAN if judged >= self.release else state[_ALERT] - 1
+        median, follows = self.median(), state[_MODE] == _STEP
+        if median >= self.threshold:
+            if follows and not state[_LATCHED]:
+                state[_AGE] = 0
+            state[_LATCHED] = _PAST_THRESHOLD
+            if judged >= self.threshold:
+                self._note(counts, median)
+        elif state[_LATCHED]:
+            state[_LATCHED] = _PAST_RELEASE if median >= self.release else 0
+            if follows and not state[_LATCHED]:
+                state[_AGE] = _YOUNGEST
+                # If a step is still there, the machine might have drifted as far: it is the new normal.
+                state[_ON_TRIAL] = _TRIAL if state[_TALLY] >= _STEADY else 0
+
+    def _count_steadiness(self, energy: int) -> None:
+        state = self.state
+        moved = 0
+        at = _CELLS + _LAST
+        for deviation in self.deviations:
+            moved += (deviation - state[at] >> 1) ** 2
+            state[at] = deviation
+            at += _STRIDE
+        if not state[_ALERT]:
+            state[_TALLY] = 0
+        elif energy >= self.threshold:
+            tally = state[_TALLY] + (1 if moved < energy // 16 else -3)
+            state[_TALLY] = max(-_LARGEST_TALLY, min(tally, _LARGEST_TALLY))
+
+    def _note(self, counts: array, median: int) -> None:
+        """A deviation that holds still is a change of level, and says more than the noise view can. One that
+        jumps about is noise, which the noise view describes better."""
+        state, strongest = self.state, self.noise.strongest
+        level = state[_TALLY] > 0 and state[_MODE] not in (_DIFFERENCE, _SWING)
+        strength = _AT_THRESHOLD - 1 - level
+        if level and state[_TALLY] >= _STEADY:
+            strength = _LEVEL_STRENGTH + bit_length(median // self.threshold)
+        if not (event := strongest.claim(strength, "level" if level else "noise")):
+            return
+        # Each channel scores by how much its own deviation would look like the one seen.
+        scores = []
+        for j in range(len(counts)):
+            along, reach = 0, 1
+            for i in range(j, len(counts)):
+                weight = state[state[_WEIGHTS] + triangle(i) + j]
+                along += weight * self.deviations[i]
+                reach += weight * weight
+            scores.append(abs(along) // long_root(reach))
+        top = max(scores)
+        for j in range(len(counts)):
+            if scores[j] < top - top // 4:
+                scores[j] = 0
+            elif level and abs(counts[j]) == _MAX_COUNT:
+                event.kind = "range"
+        event.value = ratio(median, self.threshold)
+        strongest.name(event, scores)

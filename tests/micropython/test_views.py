@@ -1,0 +1,47 @@
+"""The port follows the C core through every view of a version 2 profile, bit for bit."""
+
+import numpy as np
+import pytest
+from core.machines import machine_profiles, troubled_machine
+
+from edge_lrcd._detector import counts
+
+from .runtimes import run_core, run_port
+
+PROFILES = list(machine_profiles())
+SAMPLES, GAPS = troubled_machine(np.random.default_rng(0))
+
+
+@pytest.mark.parametrize("runtime", ["viper", "webassembly"])
+@pytest.mark.parametrize("number", range(len(PROFILES)))
+def test_switches_gaps_and_every_kind_of_fault(runtime, number, tmp_path):
+    expected = run_core(PROFILES[number], SAMPLES, gaps=GAPS)
+    assert len({event[2] for event in expected["events"]}) >= 3
+    assert run_port(runtime, tmp_path, PROFILES[number], SAMPLES, gaps=GAPS) == expected
+
+
+@pytest.mark.parametrize("runtime", ["no emitter", "32 bits"])
+def test_the_same_without_an_emitter_and_within_a_boards_words(runtime, tmp_path):
+    samples = np.r_[SAMPLES[300:700], SAMPLES[1300:1900], SAMPLES[2900:3500], SAMPLES[5250:5450]]
+    expected = run_core(PROFILES[0], samples, gaps=GAPS)
+    assert len(expected["switches"]) > 2
+    assert run_port(runtime, tmp_path, PROFILES[0], samples, gaps=GAPS) == expected
+
+
+def test_telling_the_regime(tmp_path):
+    told = [(500, "run"), (1100, "idle"), (1300, "sprint"), (1600, None), (2000, 3.5), (2100, "idle")]
+    expected = run_core(PROFILES[0], SAMPLES[:3000], told=told)
+    assert {name for _, name in expected["switches"]} == {"idle", "run", "unknown"}
+    assert run_port("viper", tmp_path, PROFILES[0], SAMPLES[:3000], told=told) == expected
+
+
+def test_counts_give_what_their_samples_give(tmp_path):
+    given = counts(PROFILES[0], SAMPLES)
+    outcome = run_port("viper", tmp_path, PROFILES[0], given, gaps=GAPS, method="update_counts")
+    assert outcome == run_core(PROFILES[0], SAMPLES, gaps=GAPS)
+
+
+def test_a_reset_in_the_second_regime_makes_it_as_new(tmp_path):
+    outcome = run_port("viper", tmp_path, PROFILES[0], np.r_[SAMPLES[:970], SAMPLES[:2000]], reset_at=970)
+    expected = run_core(PROFILES[0], SAMPLES[:2000])
+    assert (outcome["flags"][970:], outcome["scores"][10:]) == (expected["flags"], expected["scores"])
