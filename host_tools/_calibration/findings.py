@@ -7,12 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import pdtrc
 
-from edge_lrcd import Detector, Profile
+from edge_lrcd import Profile
 from edge_lrcd._limits import MAX_LENGTH, MAX_WINDOWS
 from host_tools._float32 import float32_warning
 from host_tools._recording.table import counted
 
 from .channels import Stillness
+from .gauges import LOUD, STEP
 from .healthy import Healthy
 from .inputs import Inputs
 from .noise_view import NoiseView
@@ -48,26 +49,13 @@ def _suspect_rows(limits: list[Limit]) -> tuple[int, int]:
     return int(first), int(last)
 
 
-def _event_starts(profile: Profile, healthy: Healthy) -> list[int]:
-    """The rows at which the finished profile raises an event on its own healthy data."""
-    detector, starts = Detector(profile), set()
-    for first, samples, gaps, is_new in healthy.runs():
-        if is_new:
-            detector.reset()
-        offset = first - detector.samples
-        events = detector.run(samples, gaps=gaps).events
-        starts |= {offset + event.start for event in events if event.side != "invalid"}
-    return sorted(starts)
-
-
 def _place(healthy: Healthy, last: int, length: int = 0) -> str:
     part, row = healthy.locate(last)
     rows = f"rows {max(row - length, healthy.first_row)} to {row}" if length else f"row {row}"
     return f"{rows} of recording {part + 1}" if len(healthy.parts) > 1 else rows
 
 
-def _faults(profile: Profile, healthy: Healthy, limits: list[Limit], arl: float) -> Iterator[str]:
-    starts = _event_starts(profile, healthy)
+def _faults(starts: list[int], healthy: Healthy, limits: list[Limit], arl: float) -> Iterator[str]:
     suspect = any(limit.tail.excess > SUSPECT[limit.statistic.side] for limit in limits)
     if suspect:
         first, last = _suspect_rows(limits)
@@ -93,7 +81,10 @@ def _drifts(wandering: list[str], trends: Trends) -> Iterator[str]:
         (slow, "it would take a longer recording to pin down the level of {}"),
     ):
         if names:
-            yield f"{cause.format(', '.join(names))}, so a slow change of level there is ignored."
+            yield (
+                f"{cause.format(', '.join(names))}, so a slow change of level there is ignored, "
+                "unless it breaks a steady relation with other channels."
+            )
     if watched := [name for name in trends.level if name not in wandering]:
         yield (
             f"drift in {', '.join(watched)}: the level moves during the recording, and will raise an alarm "
@@ -136,19 +127,58 @@ def _blind_spots(profile: Profile, settings: Settings, rests: dict[str, Stillnes
                 f"window {length} can never reach a max threshold of {threshold:g}: clipping keeps it under "
                 f"{clip**2:.3g}. Lower the threshold, or raise --clip."
             )
-    if not profile.notes["sensitivity"] and settings.side != "min":
-        yield "the thresholds are so high that no added variation is reliably caught."
+
+
+def deafness(profile: Profile) -> str | None:
+    """The warning for a profile that misses a loud fault."""
+    tried = profile.notes.get("probes")
+    if not tried or (tried["loud"] or np.inf) <= LOUD:
+        return None
+    if not any(window.max_threshold for window in profile.windows):
+        cure = "It watches only for lost variation. Leave out --side min to catch it."
+    elif not (profile.views and profile.views.gauges):
+        cure = "There is no room for the view that sees it. Allow more with --ram, or watch fewer channels."
+    else:
+        cure = (
+            "The healthy recording has moments as wild. If they are not healthy, leave them out with --rows."
+        )
+    return (
+        f"this profile MISSES LOUD FAULTS: noise of {LOUD} times the healthy spread on every channel "
+        f"raised no alarm. {cure}"
+    )
+
+
+def _missed_steps(profile: Profile, kept: list[str]) -> Iterator[str]:
+    tried, spread = profile.notes["probes"], dict(zip(kept, profile.notes["spread"], strict=True))
+    if not tried:
+        yield "no fault could be tried on this profile, as it is never quiet for long on the healthy data."
+    # Sizes are rounded to two digits.
+    missed = [
+        name for name, size in tried.get("step", {}).items() if (size or np.inf) > 1.05 * STEP * spread[name]
+    ]
+    if missed and not deafness(profile):
+        yield (
+            f"a step of {STEP} times the healthy spread in {', '.join(missed)} raised no alarm. If the "
+            "recording holds jumps that are not healthy, leave them out with --rows."
+        )
 
 
 def warnings(
-    profile: Profile, healthy: Healthy, inputs: Inputs, noise: NoiseView, settings: Settings, arl: float
+    profile: Profile,
+    healthy: Healthy,
+    inputs: Inputs,
+    noise: NoiseView,
+    settings: Settings,
+    arl: float,
+    starts: list[int],
 ) -> list[str]:
     notes = profile.notes
     kept = [healthy.channels[position] for position in noise.conditioning.kept]
     parts = np.searchsorted(healthy.starts, noise.numbers, side="right")
     trends = find_trends(kept, noise.readings, noise.model.innovations(noise.readings), parts)
     rests = dict(zip(kept, noise.stillness, strict=True))
-    found = [*healthy.warnings, *inputs.warnings, *_faults(profile, healthy, noise.limits, arl)]
+    found = [*filter(None, [deafness(profile)]), *_missed_steps(profile, kept)]
+    found += [*healthy.warnings, *inputs.warnings, *_faults(starts, healthy, noise.limits, arl)]
     found += filter(None, [float32_warning(profile, healthy.excerpt()[0])])
     enough = max(ENOUGH_ROWS, ROWS_PER_CHANNEL * len(kept), WANTED_IN_RECORDING * profile.windows[-1].length)
     is_short = notes["used_samples"] < 0.9 * enough

@@ -21,7 +21,7 @@ from .noise_view import NoiseView
 LOUD, STEP = 10, 30
 # Student's t with 5 degrees, the heaviest tail that we simulate, passes an energy e at a rate of e^-2.5. The
 # median of five needs three such samples.
-TAIL_INDEX = 7.5
+TAIL_INDEX, MAJORITY = 2.5, 3
 LEAST_MARGIN = 2.0
 # A relation that wanders gains energy in proportion to time, so this lasts for 16 recordings.
 WANDERING_MARGIN = 16.0
@@ -100,7 +100,7 @@ class _Drafter:
         self.stream = self._stream(*healthy.excerpt())
         levels = np.array([noise.model.offset for noise in noises])
         self._jumps = JUMP_ROOM * (levels[:, None] - levels).reshape(-1, levels.shape[1])
-        self.margin = max((arl / len(healthy)) ** (1 / TAIL_INDEX), LEAST_MARGIN)
+        self._beyond = max(arl / len(healthy), 1)
         self._is_excerpt = bool(np.any(np.diff(healthy.excerpt()[1]) > 1))
 
     def _stream(self, samples: np.ndarray, numbers: np.ndarray) -> Stream:
@@ -119,6 +119,18 @@ class _Drafter:
                 highest = max(highest, running_median(draft.envelope.energies(deviations)).max())
         return highest
 
+    def knock(self, noise: NoiseView, draft: Draft) -> float:
+        """The energy of the worst single knock to expect, where the machine rings on for long enough that
+        the median sees it."""
+        model, order = noise.model, noise.model.taps.shape[1]
+        innovations = model.innovations(self.stream.values)
+        innovations[np.minimum(self.stream.breaks[:, None] + np.arange(order), len(innovations) - 1)] = np.nan
+        worst = np.nan_to_num(np.sum((innovations @ model.whitening.T) ** 2, axis=1)).max()
+        first, second = np.pad(model.taps, [(0, 0), (0, 2)])[:, :2].T
+        left = np.minimum(np.abs(first), np.abs(first**2 + second))  # of a knock, one and two samples on
+        response = draft.envelope.weights @ (left[:, None] * np.linalg.inv(model.whitening))[draft.columns]
+        return float(worst * self._beyond ** (1 / TAIL_INDEX) * np.linalg.norm(response, 2) ** 2)
+
     def draft(self, mode: str, span: int | None, columns: np.ndarray, wandering: bool = False) -> Draft:
         deviations = self.stream.deviations(span, self._steps)[:, columns]
         known = self._jumps[: len(self._jumps) * (mode == "step"), columns]
@@ -128,7 +140,7 @@ class _Drafter:
         draft = Draft(mode, span, columns, envelope)
         if self._is_excerpt:
             envelope.usual = max(envelope.usual, self._highest_elsewhere(draft))
-        margin = max(self.margin, WANDERING_MARGIN * wandering)
+        margin = max(self._beyond ** (1 / (MAJORITY * TAIL_INDEX)), LEAST_MARGIN, WANDERING_MARGIN * wandering)
         draft.threshold = margin * max(envelope.unseen, envelope.usual)
         return draft
 
@@ -149,8 +161,8 @@ def _for_levels(
     if not drift:
         level = drafter.draft("level", None, columns)
         if all(_sees_levels(noise, level) for noise in noises):
-            # Only loud faults are left to it, so it can leave room for a knock that rings on.
-            level.threshold = max(level.threshold, level.loud_energy(drafter.stream.spread()) / LEAST_MARGIN)
+            room = min(max(drafter.knock(noise, level) for noise in noises), level.loud_energy(drafter.stream.spread()) / LEAST_MARGIN)
+            level.threshold = max(level.threshold, room)
             return [level]
     longest = 2 ** int(np.log2(np.clip(len(drafter.stream.values) / BLOCKS, QUICK_SPAN, SLOW_SPAN)))
     drafts = [drafter.draft("step", longest, columns)]

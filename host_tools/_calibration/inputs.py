@@ -18,6 +18,9 @@ from .settings import Settings
 
 # Noise rises or falls by turns, so it makes this many rises with no fall once in 2^50 tries.
 FEWEST_RISES = 50
+# A coarse thermometer may also rise for a whole recording, but by few of its steps.
+FEWEST_STEPS = 500
+COUNTER_NAME = re.compile(r"count|total|cumul|energy|wh\b|odometer|pulses|rain", re.IGNORECASE)
 # A counter may wrap or be reset. The core skips such a lone jump if it comes less than once in 128 samples.
 RESETS_A_RISE = 1 / 256
 # An angle within this share of a turn from its mean stays far from the opposite side, where it would jump.
@@ -56,10 +59,12 @@ def wrapped(values: np.ndarray, period: float) -> np.ndarray:
     return (values + period / 2) % period - period / 2
 
 
-def _is_counter(values: np.ndarray) -> bool:
+def _is_counter(name: str, values: np.ndarray) -> bool:
     steps = np.diff(values)
     rises, falls = np.count_nonzero(steps > 0), -steps[steps < 0]
     if rises < FEWEST_RISES or len(falls) > RESETS_A_RISE * rises:
+        return False
+    if steps[steps > 0].sum() < FEWEST_STEPS * steps[steps > 0].min() and not COUNTER_NAME.search(name):
         return False
     return bool(np.all(falls > FEWEST_RISES * np.median(steps[steps > 0])))
 
@@ -118,7 +123,11 @@ def read_inputs(healthy: Healthy, settings: Settings) -> Inputs:
     periods = {healthy.position(name, "--angle"): period for name, period in settings.angle.items()}
     means = {position: _steady_mean(excerpt[:, position], period) for position, period in periods.items()}
     differenced = {position for position, mean in means.items() if mean is None}
-    differenced |= {at for at, values in enumerate(excerpt.T) if at not in periods and _is_counter(values)}
+    differenced |= {
+        at
+        for at, name in enumerate(healthy.channels)
+        if at not in periods and _is_counter(name, excerpt[:, at])
+    }
     warnings = _angle_warnings(healthy.channels, excerpt, periods)
     if not periods and not differenced:
         return Inputs(healthy, periods, differenced, warnings)

@@ -15,6 +15,8 @@ from .healthy import Healthy
 from .ignoring import ignored_channels, with_ignored
 from .inputs import Inputs, read_inputs
 from .noise_view import NoiseView, fit_noise_view
+from .probes import probe
+from .rehearsal import rehearse
 from .sensitivity import sensitivity
 from .settings import Settings, run_length
 from .tones import fit_tones
@@ -98,8 +100,10 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
     notes = _notes(healthy, inputs, noise, settings)
     notes["spread"] = spread.tolist()
     notes |= vibration_notes(profile, inputs.values)
+    rehearsal = rehearse(profile, healthy)
+    notes["probes"] = probe(profile, healthy, rehearsal, spread)
     notes["sensitivity"] = sensitivity(profile._noise_view(), noise.guards, noise.whitened)
     notes["warnings"] = findings.warnings(
-        replace(profile, notes=notes), healthy, inputs, noise, settings, arl
+        replace(profile, notes=notes), healthy, inputs, noise, settings, arl, rehearsal.event_starts
     )
     return Calibration(replace(profile, notes=notes), noise)

@@ -47,6 +47,29 @@ def summary(profile: Profile) -> dict[str, Any]:
     return {**facts, "confirmed_arl": _confirmed(profile)} if profile.conditioning else facts
 
 
+def _sizes(sizes: dict[str, float | None]) -> str:
+    caught = [f"{name} by {size:g}" for name, size in sizes.items() if size]
+    missed = [name for name, size in sizes.items() if not size]
+    return "; ".join(filter(None, [", ".join(caught), f"not seen in {', '.join(missed)}" * bool(missed)]))
+
+
+def _probes(tried: dict[str, Any]) -> list[tuple[str, str]]:
+    if not tried:
+        return []
+    loud = (
+        f"{tried['loud']:.2g} times the healthy spread, added to every channel" if tried["loud"] else "MISSED"
+    )
+    lines = [
+        ("Faults tried", f"at {tried['places']} places in the recording. The smallest caught at all of them:")
+    ]
+    kinds = {"step": "  step", "short": "  short jump", "slow": "  slow drift"}
+    return [
+        *lines,
+        ("  noise", loud),
+        *((label, _sizes(tried[kind])) for kind, label in kinds.items() if tried[kind]),
+    ]
+
+
 def _evidence(profile: Profile) -> list[tuple[str, str]]:
     notes, rate_hz = profile.notes, profile.rate_hz
     factor = _promised(profile) / _confirmed(profile)
@@ -69,7 +92,7 @@ def _evidence(profile: Profile) -> list[tuple[str, str]]:
         if resting := [name for name in profile.channels if name not in covered]:
             within += f"; not in {', '.join(resting)}, which may rest for too long"
         lines.append(("Stuck channel", f"caught within {within}"))
-    return lines
+    return lines + _probes(notes.get("probes", {}))
 
 
 def report(profile: Profile) -> str:
@@ -86,6 +109,10 @@ def report(profile: Profile) -> str:
         steps = [f"filter of order {notes['order']}" if notes["order"] else "no filter", "whitening"]
         steps += [f"clipping at {notes['clip']:.1f}"] if notes["clip"] else []
         steps += [f"drift followed over {notes['drift']:,} samples"] if notes["drift"] else []
+        if counters := notes.get("counters"):
+            lines.append(
+                ("Counters", f"{', '.join(counters)}: watched by the rise from one sample to the next")
+            )
         lines.append(("Conditioning", ", ".join(steps)))
     else:
         lines.append(("Channels", f"{len(profile.channels)}, taken as white noise of variance 1"))

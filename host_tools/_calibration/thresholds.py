@@ -22,7 +22,7 @@ REACHABLE = 0.8
 # down, so the release moves toward the threshold, by DOUBTFUL_ROWS / rows of the way in logarithms.
 DOUBTFUL_ROWS, HIGHEST_RELEASE = 170, 0.45
 # Where bursts or drift put a threshold far above the typical level, the machine may not return to that for
-# a long time. Halving is three standard deviations of a variance over 72 samples, and `hold` bridges the rest.
+# a long time. Halving is three standard deviations of a variance over 72 samples, and `hold` does the rest.
 HYSTERESIS = 2.0
 COINCIDING_PEAKS = 25
 

@@ -8,6 +8,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 
 from edge_lrcd import InputError, Profile
+from host_tools._calibration.findings import deafness
 from host_tools._calibration.healthy import gather
 from host_tools._calibration.pipeline import fit_profile
 from host_tools._calibration.report import report, summary
@@ -127,11 +128,14 @@ def run(args: Namespace) -> int:
         profile = calibration.profile
         if args.plot:
             plot_calibration(args.plot, calibration)
+    if deaf := deafness(profile):
+        warn(deaf)
     profile.save(args.output)
     if args.json:
         print_json({"profile": args.output, **summary(profile)})
     else:
         print(f"{report(profile)}\nWrote {printable(args.output)}")
     for message in profile.notes.get("warnings", []):
-        warn(printable(message))
+        if message != deaf:
+            warn(printable(message))
     return 0

@@ -1,0 +1,122 @@
+"""Adds faults to the healthy recording, and finds the smallest of each kind that the profile catches."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from edge_lrcd import Detector, Profile
+
+from .gauges import LOUD, STEP
+from .healthy import Healthy
+from .rehearsal import Rehearsal
+
+PLACES, PLACES_A_REGIME = 8, 3
+HORIZON = 100  # samples in which a sudden fault must be caught
+SHORT = 5  # samples that a short fault lasts
+LEAD_IN = 2048  # twice the slowest running mean
+MOST_CHANNELS = 12
+# In standard deviations of the healthy readings.
+SIZES = sorted({*(2 ** np.arange(-10, 8.1, 0.5)).tolist(), LOUD, STEP})
+
+
+class _Place:
+    """A detector that has seen the recording up to some row, and the healthy rows that come next."""
+
+    def __init__(self, profile: Profile, healthy: Healthy, row: int, rows: int) -> None:
+        part = healthy.locate(row)[0]
+        first, stop = max(healthy.starts[part], row - LEAD_IN), min(healthy.starts[part + 1], row + rows)
+        samples = healthy.parts[part][first - healthy.starts[part] : stop - healthy.starts[part]]
+        gaps = healthy.joins[(healthy.joins > first) & (healthy.joins < stop)] - row
+        self._detector = Detector(profile)
+        self._detector.run(samples[: row - first], gaps=gaps[gaps <= 0] + row - first)
+        self._state, self._gaps = self._detector._state(), gaps[gaps > 0]
+        clean = self._detector.run(samples[row - first :], gaps=self._gaps)
+        self.quiet = int(np.append(clean.alarm, True).argmax())  # rows before any alarm
+        self._samples, self._valid = samples[row - first :], ~clean.invalid[:, None]
+
+    def catches(self, fault: np.ndarray, unseen: bool) -> bool:
+        """An `unseen` fault came on during a gap, as one that creeps in is never seen to arrive."""
+        rows = min(len(fault), self.quiet)
+        self._detector._set_state(self._state)
+        if unseen:
+            self._detector.gap()
+        faulty = self._samples[:rows] + fault[:rows] * self._valid[:rows]
+        return bool(self._detector.run(faulty, gaps=self._gaps[self._gaps < rows]).alarm.any())
+
+
+def _rows_to_try(profile: Profile, healthy: Healthy, rehearsal: Rehearsal, horizon: int) -> list[int]:
+    """Spread over the quiet time of each regime, where the windows are full if the recordings allow."""
+    rows = np.arange(len(healthy))
+    part = np.searchsorted(healthy.starts, rows, side="right") - 1
+    ahead = np.minimum(rows + horizon, len(healthy)) - 1
+    disturbed = np.cumsum(rehearsal.alarm | (np.diff(rehearsal.regime, prepend=0) != 0))
+    free = (healthy.starts[part + 1] - rows >= horizon) & (disturbed[ahead] == disturbed) & ~rehearsal.alarm
+    behind = rows - healthy.starts[part]
+    free &= behind >= min(2 * profile.windows[-1].length, np.median(behind[free]) if free.any() else 0)
+    count = max(PLACES // len(profile.regimes), PLACES_A_REGIME)
+    chosen = []
+    for regime in range(len(profile.regimes)):
+        found = np.flatnonzero(free & (rehearsal.regime == regime))
+        chosen += found[((np.arange(count) + 0.5) / count * len(found)).astype(int)[: len(found)]].tolist()
+    return chosen
+
+
+def _smallest(places: list[_Place], faults: list[np.ndarray], unseen: bool = False) -> float | None:
+    """The least of SIZES that is caught at every place."""
+
+    def caught(place: _Place, fault: np.ndarray, size: float) -> bool:
+        return place.catches(size * fault, unseen)
+
+    rung = 0
+    for place, fault in zip(places, faults, strict=True):
+        if not caught(place, fault, SIZES[rung]):
+            near = rung + 1 < len(SIZES) and caught(place, fault, SIZES[rung + 1])
+            rung = rung + 1 if near else bisect_left(SIZES, True, rung + 1, key=partial(caught, place, fault))
+        if rung == len(SIZES):
+            return None
+    return SIZES[rung]
+
+
+def probe(profile: Profile, healthy: Healthy, rehearsal: Rehearsal, spread: np.ndarray) -> dict[str, Any]:
+    """`loud` is in standard deviations of the readings, and the others in each channel's own units. None
+    stands for a fault that is missed at every size. Empty if the recording is never quiet for long enough."""
+    assert profile.conditioning
+    kept, roles = list(profile.conditioning.kept), profile.views.roles if profile.views else ()
+    horizon = min(HORIZON, max(map(len, healthy.parts)) // 2)
+    patient = max(horizon, 2 * profile.windows[-1].length)
+    places = [
+        _Place(profile, healthy, row, patient) for row in _rows_to_try(profile, healthy, rehearsal, horizon)
+    ]
+    if not (places := [place for place in places if place.quiet >= horizon]):
+        return {}
+
+    def in_readings(fault: np.ndarray) -> np.ndarray:
+        """A counter adds its fault up."""
+        whole = np.zeros((len(fault), len(profile.channels)))
+        whole[:, kept] = fault * spread
+        summed = [position for position, role in zip(kept, roles, strict=False) if role.differenced]
+        whole[:, summed] = whole[:, summed].cumsum(axis=0)
+        return whole
+
+    def smallest_offset(channel: int, lasting: int, rows: int, unseen: bool = False) -> float | None:
+        fault = in_readings(np.outer(np.arange(rows) < lasting, np.eye(len(kept))[channel]))
+        size = _smallest(places, [fault * (-1) ** number for number in range(len(places))], unseen)
+        return size and float(f"{size * spread[channel]:.2g}")
+
+    random = np.random.default_rng(0)
+    loud = _smallest(places, [in_readings(random.normal(size=(horizon, len(kept)))) for _ in places])
+    found: dict[str, Any] = {"places": len(places), "loud": loud, "step": {}, "short": {}, "slow": {}}
+    for channel in np.unique(np.linspace(0, len(kept) - 1, MOST_CHANNELS).round().astype(int)):
+        name = profile.channels[kept[channel]]
+        if not (roles and roles[channel].ignore_level):
+            found["step"][name] = smallest_offset(channel, horizon, horizon)
+            found["short"][name] = smallest_offset(channel, SHORT, horizon)
+            followed = profile.conditioning.drift[channel]
+            found["slow"][name] = (
+                None if followed else smallest_offset(channel, patient, patient, unseen=True)
+            )
+    return found
