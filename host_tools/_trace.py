@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from typing import BinaryIO
 
 import numpy as np
 
 from edge_lrcd import Profile, Result
+
+
+def _cell(name: str) -> str:
+    """A name as CSV holds it. A spreadsheet would run one that starts like a formula."""
+    if re.fullmatch(r"-?\w[\w.]*", name) and not re.match(r"-\D", name):
+        return name
+    return '"' + "'" * name.lstrip().startswith(tuple("=+-@")) + name.replace('"', '""') + '"'
 
 
 class TraceWriter:
@@ -16,20 +24,30 @@ class TraceWriter:
         self._smallest = [k for k, window in enumerate(profile.windows) if window.min_threshold]
         formats = {
             "sample": "%d",
-            **({"time_s": "%.12g"} if rate_hz else {}),
+            **({"time_s": "%.15g"} if rate_hz else {}),
             **{f"lambda_max_{profile.windows[k].length}": "%.6g" for k in self._largest},
             **{f"lambda_min_{profile.windows[k].length}": "%.6g" for k in self._smallest},
             "over": "%d",
             "alarm": "%d",
+            "score": "%.4g",
         }
-        self._row = f"{','.join(formats.values())}\n".encode()
-        stream.write(f"{','.join(formats)}\n".encode())
+        self._row = ",".join(formats.values())
+        self._names_regimes = len(profile.regimes) > 1
+        stream.write(f"{','.join([*formats, *['regime'] * self._names_regimes])}\n".encode())
 
-    def add(self, result: Result) -> None:
-        assert result.largest is not None and result.smallest is not None
+    def add(self, result: Result, clock: np.ndarray | None) -> None:
+        assert result.largest is not None and result.smallest is not None and result.score is not None
         numbers = self._next + np.arange(len(result.over))
         self._next += len(numbers)
-        times = [numbers / self._rate_hz] if self._rate_hz else []
+        times = [numbers / self._rate_hz if clock is None else clock] if self._rate_hz else []
         eigenvalues = result.largest[:, self._largest], result.smallest[:, self._smallest]
-        table = np.column_stack([numbers, *times, *eigenvalues, result.over, result.alarm])
-        self._stream.write((self._row * len(table) % tuple(table.ravel().tolist())).replace(b"nan", b""))
+        # Rounding must not carry a score that is under the threshold up to it.
+        score = np.where(result.score < 1, np.minimum(result.score, 0.9999), result.score)
+        table = np.column_stack([numbers, *times, *eigenvalues, result.over, result.alarm, score])
+        text = (f"{self._row}\n" * len(table) % tuple(table.ravel().tolist())).replace("nan", "")
+        if self._names_regimes:
+            cells = {name: _cell(name) for name in set(result.regime)}
+            text = "".join(
+                f"{row},{cells[name]}\n" for row, name in zip(text.splitlines(), result.regime, strict=True)
+            )
+        self._stream.write(text.encode())

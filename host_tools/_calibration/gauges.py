@@ -140,7 +140,9 @@ class _Drafter:
         draft = Draft(mode, span, columns, envelope)
         if self._is_excerpt:
             envelope.usual = max(envelope.usual, self._highest_elsewhere(draft))
-        margin = max(self._beyond ** (1 / (MAJORITY * TAIL_INDEX)), LEAST_MARGIN, WANDERING_MARGIN * wandering)
+        margin = max(
+            self._beyond ** (1 / (MAJORITY * TAIL_INDEX)), LEAST_MARGIN, WANDERING_MARGIN * wandering
+        )
         draft.threshold = margin * max(envelope.unseen, envelope.usual)
         return draft
 
@@ -161,7 +163,10 @@ def _for_levels(
     if not drift:
         level = drafter.draft("level", None, columns)
         if all(_sees_levels(noise, level) for noise in noises):
-            room = min(max(drafter.knock(noise, level) for noise in noises), level.loud_energy(drafter.stream.spread()) / LEAST_MARGIN)
+            room = min(
+                max(drafter.knock(noise, level) for noise in noises),
+                level.loud_energy(drafter.stream.spread()) / LEAST_MARGIN,
+            )
             level.threshold = max(level.threshold, room)
             return [level]
     longest = 2 ** int(np.log2(np.clip(len(drafter.stream.values) / BLOCKS, QUICK_SPAN, SLOW_SPAN)))

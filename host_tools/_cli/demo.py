@@ -11,9 +11,9 @@ from edge_lrcd._files import write_atomically
 from host_tools import _pump
 from host_tools._calibration import calibrate
 from host_tools._calibration.report import report
+from host_tools._explain import describe
 from host_tools._recording import printable
 
-from .events import describe
 from .output import print_json
 
 _HEALTHY_SAMPLES = 60_000

@@ -1,11 +1,12 @@
-"""Events as the commands print them."""
+"""Events numbered and timed as in the user's file."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from edge_lrcd import Event
-from host_tools._recording import printable
 
 
 def shifted(event: Event, first_row: int, rate_hz: float | None) -> Event:
@@ -21,21 +22,10 @@ def shifted(event: Event, first_row: int, rate_hz: float | None) -> Event:
     )
 
 
-def _moment(sample: int, time: float | None) -> str:
-    return f"{sample}" if time is None else f"{sample} ({time:.2f} s)"
-
-
-def _cause(event: Event) -> str:
-    if event.side == "invalid":
-        return f"invalid: {event.value:.0f} samples without a number"
-    if event.window is None:
-        return "min: frozen at one value"
-    if event.side == "max":
-        return f"max: variance up {event.value:.3g} times over {event.window} samples"
-    return f"min: variance down {event.value:.3g} times over {event.window} samples"
-
-
-def describe(event: Event) -> str:
-    span = _moment(event.start, event.start_time)
-    span += " onward" if event.end is None else f" to {_moment(event.end, event.end_time)}"
-    return f"samples {span}, {_cause(event)}; channels {', '.join(map(printable, event.channels))}"
+def clocked(event: Event, first_row: int, rate_hz: float | None, times: np.ndarray | None) -> Event:
+    """As `shifted`, but timed by the recording's clock if it has one."""
+    numbered = shifted(event, first_row, rate_hz)
+    if times is None:
+        return numbered
+    end_time = None if event.end is None else float(times[event.end])
+    return replace(numbered, start_time=float(times[event.start]), end_time=end_time)

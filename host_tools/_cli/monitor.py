@@ -9,12 +9,13 @@ from dataclasses import asdict
 from datetime import datetime
 
 from edge_lrcd import Event
+from host_tools._explain import describe
 from host_tools._node.checkup import blindness, complaint
 from host_tools._node.client import Health, Node, connect
 from host_tools._node.listening import events
 from host_tools._recording import printable
 
-from .events import describe, shifted
+from .events import shifted
 from .output import warn
 from .ports import PORT_HELP, add_duration_argument, add_link_arguments, count, link_options
 from .stopping import until_stopped

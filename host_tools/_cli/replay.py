@@ -12,12 +12,13 @@ from tqdm import tqdm
 
 from edge_lrcd import InputError, Profile
 from host_tools._errors import NodeError
+from host_tools._explain import describe
 from host_tools._node.emulator import EMULATORS
 from host_tools._node.replaying import STRIDE, replay
 from host_tools._node.report import ReplayReport, write_junit
 from host_tools._recording import read_recording
 
-from .events import describe, shifted
+from .events import clocked
 from .options import check_outputs, whole
 from .output import print_json, warn
 from .ports import PORT_HELP, add_link_arguments, link_options
@@ -68,7 +69,10 @@ def _replay(args: Namespace) -> ReplayReport:
     first_row = (args.rows and args.rows[0]) or 0
     return replace(
         report,
-        events=[shifted(event, first_row, recording.rate_hz or profile.rate_hz) for event in report.events],
+        events=[
+            clocked(event, first_row, recording.rate_hz or profile.rate_hz, recording.times)
+            for event in report.events
+        ],
         first_mismatch=None if report.first_mismatch is None else report.first_mismatch + first_row,
     )
 

@@ -1,59 +1,66 @@
-"""The picture of `detect --plot`: signals, statistics, thresholds and events."""
+"""The picture of `detect --plot`: the score, the regime, the signals and the events."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
-from edge_lrcd import Event, Profile
+from edge_lrcd import Event, Profile, Result
 from edge_lrcd._files import StrPath
+from edge_lrcd._views import UNKNOWN_REGIME
 
 from .envelope import Envelope
-from .figure import SIDE_TITLES, WINDOW_COLOURS, drawing, label, log_scale
+from .figure import WINDOW_COLOURS, drawing, label, log_scale
 
 MOST_SIGNALS = 10
 NAMED = 2  # channels marked for each event
 LABELLED_EVENTS = 6
 EVENT_COLOUR = "#d55e00"
-# A singular window would stretch the axis without end, so it stops at this many times the threshold.
-MIN_SIDE_REACH = 30
+# A singular window would stretch the axis without end.
+LOWEST_SCORE, HIGHEST_SCORE = 0.02, 100
 
 
 class DetectionPlot:
-    """Takes a traced run block by block. `first_sample` is the number of the first sample added."""
+    """Takes a scored run block by block. `first_sample` is the number of the first sample added.
+
+    The x axis counts samples, so that gaps take no room, and its labels are read off the clock.
+    """
 
     def __init__(self, profile: Profile, rate_hz: float | None, first_sample: int = 0) -> None:
         self._profile = profile
         self._first = first_sample
         self._rate_hz = rate_hz
         self._signals = Envelope(len(profile.channels))
-        self._statistics = {side: Envelope(len(profile.windows)) for side in SIDE_TITLES}
+        self._course = Envelope(3)  # score, regime and time
 
-    def add(self, samples: np.ndarray, result: Any) -> None:
+    def add(self, samples: np.ndarray, result: Result, times: np.ndarray | None = None) -> None:
+        assert result.score is not None
+        if times is None:
+            times = (self._first + self._signals.samples + np.arange(len(samples))) / (self._rate_hz or 1)
         self._signals.add(np.asarray(samples, dtype=float))
-        highest = MIN_SIDE_REACH * max(threshold or 1 for threshold in self._thresholds("min"))
-        self._statistics["max"].add(result.largest)
-        self._statistics["min"].add(1 / np.maximum(result.smallest, 1 / highest))
+        score = np.where(result.score > 0, np.clip(result.score, LOWEST_SCORE, HIGHEST_SCORE), np.nan)
+        regimes = (
+            0 * times if result._regimes is None else np.minimum(result._regimes, len(self._profile.regimes))
+        )
+        self._course.add(np.column_stack([score, regimes, times]))
 
     def save(self, path: StrPath, events: Sequence[Event]) -> None:
         """Events are numbered like the samples: the first sample added is `first_sample`."""
-        shown = self._shown_channels(events)
-        sides = [side for side in SIDE_TITLES if any(self._thresholds(side))]
-        heights = [1.0] * len(shown) + [2.2] * len(sides)
+        shown, regimes = self._shown_channels(events), len(self._profile.regimes)
+        heights = [2.6] + [0.5 + 0.15 * regimes] * (regimes > 1) + [1.0] * len(shown)
         with drawing(path, 12, 1.2 + 0.8 * sum(heights)) as figure:
             panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
-            for axes, channel in zip(panels, shown, strict=False):
+            self._draw_score(panels[0], events)
+            if regimes > 1:
+                self._draw_regime(panels[1])
+            for axes, channel in zip(panels[-len(shown) :], shown, strict=True):
                 self._draw_signal(axes, channel, events)
-            for axes, side in zip(panels[len(shown) :], sides, strict=True):
-                self._draw_statistic(axes, side)
-                self._shade(axes, events, EVENT_COLOUR, 0.15)
             self._label_events(panels[0], events)
-            panels[-1].set_xlim(self._x(0), self._x(max(self._signals.samples, 1)))
-            panels[-1].set_xlabel(f"time ({self._unit()[0]})" if self._rate_hz else "sample")
+            self._label_time(panels[-1])
             figure.suptitle(self._title(events, len(shown)))
 
     def _title(self, events: Sequence[Event], shown: int) -> str:
@@ -63,25 +70,31 @@ class DetectionPlot:
         total = len(self._profile.channels)
         return title + f" ({shown} of {total} channels shown)" * (shown < total)
 
-    def _unit(self) -> tuple[str, float]:
-        """The x axis's unit, and the samples in one."""
-        if not self._rate_hz:
-            return "sample", 1
-        seconds = self._signals.samples / self._rate_hz
-        name, size = ("h", 3600) if seconds > 6 * 3600 else ("min", 60) if seconds > 1200 else ("s", 1)
-        return name, size * self._rate_hz
-
-    def _x(self, position: Any) -> Any:
-        return (position + self._first) / self._unit()[1]
-
-    def _thresholds(self, side: str) -> list[float | None]:
-        return [getattr(window, f"{side}_threshold") for window in self._profile.windows]
+    def _label_time(self, axes: Axes) -> None:
+        axes.set_xlim(self._first, self._first + max(self._signals.samples, 1))
+        starts = self._first + np.arange(len(self._course.low)) * self._course.width
+        known = np.isfinite(self._course.low[:, 2])
+        times = np.maximum.accumulate(self._course.low[known, 2])
+        if not self._rate_hz or len(times) < 2 or times[-1] == times[0]:
+            axes.set_xlabel("sample")
+            return
+        seconds = times[-1] - times[0]
+        units = [("days", 86400, 4), ("h", 3600, 6), ("min", 60, 20), ("s", 1, 0)]
+        unit, size = next((unit, size) for unit, size, least in units if seconds > least * size)
+        origin = times[0] if times[0] > 1000 * seconds or times[0] > 1e9 else 0  # a date, as a number
+        times = (times - origin) / size
+        ticks = np.array(MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(times[0], times[-1]))
+        ticks = ticks[(ticks >= times[0]) & (ticks <= times[-1])]
+        places = np.interp(ticks, times, starts[known])
+        apart = np.diff(places, append=np.inf) > self._signals.samples / 25  # not all within one gap
+        axes.set_xticks(places[apart], [f"{tick:.10g}" for tick in ticks[apart]])
+        axes.set_xlabel(f"time ({unit})" + f" after {origin:.15g} s" * bool(origin))
 
     def _span(self, event: Event) -> tuple[float, float]:
         """Start and width on the x axis; wide enough to be seen."""
         start = event.start - self._first
         end = self._signals.samples if event.end is None else event.end - self._first
-        return self._x(start), max(end - start, self._signals.samples / 500) / self._unit()[1]
+        return event.start, max(end - start, self._signals.samples / 500)
 
     def _shown_channels(self, events: Sequence[Event]) -> list[int]:
         named = Counter(name for event in events for name in event.channels[:NAMED])
@@ -95,7 +108,7 @@ class DetectionPlot:
     def _draw_signal(self, axes: Axes, channel: int, events: Sequence[Event]) -> None:
         name = self._profile.channels[channel]
         positions, values = self._signals.line(channel)
-        axes.plot(self._x(positions), values, color="0.3", lw=0.5, zorder=0.5)
+        axes.plot(positions + self._first, values, color="0.3", lw=0.5, zorder=0.5)
         axes.set_ylabel(label(name), rotation=0, ha="right", va="center")
         if np.isfinite(values).any():
             # One wild sample must not flatten the rest.
@@ -105,19 +118,24 @@ class DetectionPlot:
         self._shade(axes, [event for event in events if name in event.channels[:NAMED]], EVENT_COLOUR, 0.35)
         self._shade(axes, [event for event in events if name not in event.channels[:NAMED]], "0.5", 0.15)
 
-    def _draw_statistic(self, axes: Axes, side: str) -> None:
-        for index, threshold in enumerate(self._thresholds(side)):
-            if threshold:
-                positions, values = self._statistics[side].line(index)
-                colour, name = WINDOW_COLOURS[index], f"window {self._profile.windows[index].length}"
-                axes.plot(self._x(positions), np.maximum(values, 0.05), color=colour, lw=0.6, label=name)
-                axes.axhline(threshold, color="white", lw=2.2, zorder=3)
-                axes.axhline(threshold, color=colour, ls="--", lw=1.2, zorder=3)
-        axes.plot([], [], color="0.3", ls="--", label="its threshold")
+    def _draw_score(self, axes: Axes, events: Sequence[Event]) -> None:
+        positions, values = self._course.line(0)
+        axes.plot(positions + self._first, values, color=WINDOW_COLOURS[0], lw=0.7)
+        axes.axhline(1, color="0.2", ls="--", lw=1)
+        axes.text(1.005, 1, "alarm", transform=axes.get_yaxis_transform(), va="center")
+        axes.update_datalim([(self._first, 0.4), (self._first, 1.5)])
         log_scale(axes)
-        axes.set_ylabel(SIDE_TITLES[side].replace(" eig", "\neig"), rotation=0, ha="right", va="center")
-        for line in axes.legend(loc="center left", bbox_to_anchor=(1, 0.5)).get_lines():
-            line.set_linewidth(1.5)
+        axes.set_ylabel("score", rotation=0, ha="right", va="center")
+        self._shade(axes, events, EVENT_COLOUR, 0.15)
+
+    def _draw_regime(self, axes: Axes) -> None:
+        positions, values = self._course.line(1)
+        axes.plot(positions + self._first, values, color=WINDOW_COLOURS[2], lw=1.2)
+        names = [*self._profile.regimes, UNKNOWN_REGIME]
+        names = names if values.max(initial=0) == len(names) - 1 else names[:-1]
+        axes.set_yticks(range(len(names)), map(label, names))
+        axes.set_ylim(-0.5, len(names) - 0.5)
+        axes.set_ylabel("regime", rotation=0, ha="right", va="center")
 
     def _label_events(self, axes: Axes, events: Sequence[Event]) -> None:
         """Name the channels of the longest events, as far as the labels have room."""
@@ -127,5 +145,5 @@ class DetectionPlot:
             place = min((event.start - self._first) / total, 0.88)
             if len(taken) < LABELLED_EVENTS and all(abs(place - other) > 0.16 for other in taken):
                 taken.append(place)
-                text = "\n".join([f"{event.side}:", *map(label, event.channels[:NAMED])])
+                text = "\n".join([f"{event.kind}:", *map(label, event.channels[:NAMED])])
                 axes.text(place, 1.05, text, transform=axes.transAxes, color=EVENT_COLOUR, va="bottom")

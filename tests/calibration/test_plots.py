@@ -28,7 +28,7 @@ def test_the_envelope_keeps_each_bins_extremes_however_the_stream_is_split(sizes
 
 
 def drawn_text(tmp_path, profile, samples, first_sample=0):
-    result = Detector(profile).run(samples, trace=True)
+    result = Detector(profile).run(samples, score=True)
     plot = DetectionPlot(profile, None, first_sample)
     plot.add(samples, result)
     with matplotlib.rc_context({"svg.fonttype": "none"}):
@@ -43,7 +43,7 @@ def test_the_channel_of_an_event_is_shown_among_many_and_names_stay_text(tmp_pat
     samples[50] = np.nan
     text = drawn_text(tmp_path, Profile(names, [Window(50, 6, 60)]), samples, first_sample=5000)
     assert text.count("culprit") == 2  # its panel, and the event's label
-    assert {"$x_$", r"two\nlines", "window 50", "5600"} <= set(text)
+    assert {"$x_$", r"two\nlines", "score", "5600"} <= set(text)
     assert any("1 event in 1,000 samples" in line and "10 of 16" in line for line in text)
 
 
