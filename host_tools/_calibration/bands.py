@@ -45,6 +45,13 @@ def spectra(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return FLAT * (1 + 2 * correlations @ _TAPERED_COSINES), power
 
 
+def of_tone(pitch: float) -> np.ndarray:
+    """The bands of a pure tone, in cycles a sample."""
+    return np.asarray(
+        FLAT * (1 + 2 * ((1 - _LAGS / BLOCK) * np.cos(2 * np.pi * pitch * _LAGS)) @ _TAPERED_COSINES)
+    )
+
+
 def steps(heights: np.ndarray, mean: np.ndarray, weight: np.ndarray) -> np.ndarray:
     """What each block adds to each band's running mean: its excess, less that of its neighbours."""
     excess = np.nan_to_num((heights - mean) * weight)

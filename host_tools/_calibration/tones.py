@@ -17,7 +17,7 @@ from edge_lrcd._detector import conditioned
 from edge_lrcd._limits import SAMPLE_BITS, TONE_BANDS
 from edge_lrcd._views import Tone
 
-from . import bands
+from . import bands, hums
 from .bands import BLOCK, FLAT, LARGEST_STEP, MEMORY
 from .healthy import BLOCK_VALUES, Healthy
 
@@ -112,14 +112,20 @@ def _needed(steps: np.ndarray, chance: float, widening: float) -> np.ndarray:
     running = bands.running_mean(steps)
     by_chance = steps.var(axis=0) / AVERAGED * (1 + DOUBT * np.sqrt(AVERAGED / blocks))
     slow = np.sqrt(np.maximum(running.var(axis=0) - by_chance, 0))
-    # What a wandering hum leaks past the filter is the square of a Gaussian, whose tail is exponential.
+    # A power that varies slowly is taken for the square of a Gaussian, whose tail is exponential.
     restless = np.hypot(steady, slow * np.sqrt(2) * -np.log(chance * TONE_BANDS * AVERAGED))
     # A peak that white noise would seldom have shown is scaled up as that of white noise would be.
     seldom = _chance_level(white, max(SELDOM / steps.size, chance))
     return np.maximum(restless, running.max(axis=0) * steady / seldom)
 
 
-def _fitted(heights: np.ndarray, chance: float, order: int, shift: int, limit: int) -> Tone:
+def _leaked(mean: np.ndarray, leaks: list[tuple[float, float]]) -> np.ndarray:
+    """The most that each band gains from any one of these tones. Powers are over that of the noise."""
+    gains = [(bands.of_tone(pitch) - mean) * power / (1 + power) for pitch, power in leaks]
+    return np.max([np.zeros(TONE_BANDS), *gains], axis=0)
+
+
+def _fitted(heights: np.ndarray, chance: float, order: int, leaks: list[tuple[float, float]]) -> Tone:
     live = ~np.isnan(heights[:, 0])
     if live.sum() < max(FEWEST_BLOCKS, (1 - STILL_SHARE) * len(live)):
         return OFF
@@ -128,11 +134,14 @@ def _fitted(heights: np.ndarray, chance: float, order: int, shift: int, limit: i
     needed = _needed(bands.steps(heights, mean, weight), chance, widening)
     if np.median(needed) > HIGHEST_THRESHOLD:
         return OFF
+    needed = np.hypot(needed, weight * _leaked(mean, leaks))
     weight *= needed.min() / needed  # so that a restless band does not deafen the others
     threshold = _needed(bands.steps(heights, mean, weight), chance, widening).max()
     if threshold > HIGHEST_THRESHOLD:
         return OFF
-    return Tone(tuple(np.rint(mean)), tuple(np.rint(FLAT * weight)), int(np.ceil(threshold)), shift, limit)
+    return replace(
+        OFF, mean=tuple(np.rint(mean)), weight=tuple(np.rint(FLAT * weight)), threshold=int(threshold) + 1
+    )
 
 
 def _keeps_its_loudness(powers: np.ndarray) -> bool:
@@ -161,6 +170,11 @@ def fit_tones(conditioning: Conditioning, healthy: Healthy, arl: float) -> tuple
         heights, powers = map(np.concatenate, zip(*(stretch[channel] for stretch in measured), strict=True))
         # A slow process whose noise comes and goes, such as the weather, has another spectrum each season.
         lasting = bands.is_waveform(readings[:, position]) or _keeps_its_loudness(powers)
-        shift, limit = shifts[channel], limits[channel]
-        tones.append(_fitted(heights, chance, conditioning.order, shift, limit) if lasting else OFF)
+        tone = OFF
+        if lasting:
+            in_sigmas = np.ldexp(readings[:, position], conditioning.scale[channel]) / sigmas[channel]
+            taps = np.ldexp(conditioning.taps[channel], -SAMPLE_BITS)
+            leaks = hums.leaks(in_sigmas, taps, np.sqrt(2 * np.log(arl / BLOCK)))
+            tone = _fitted(heights, chance, conditioning.order, leaks)
+        tones.append(replace(tone, shift=shifts[channel], limit=limits[channel]))
     return tuple(tones) if any(tone.threshold for tone in tones) else ()
