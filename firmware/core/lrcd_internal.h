@@ -31,6 +31,14 @@
 #define LRCD_WITH_IGNORING LRCD_WITH_VIEWS
 #endif
 
+#ifndef LRCD_SMALL
+#if defined(__AVR__) && !defined(__AVR_HAVE_ELPM__) /* at most 64 kB of flash */
+#define LRCD_SMALL 1
+#else
+#define LRCD_SMALL 0
+#endif
+#endif
+
 #ifndef LRCD_FLOAT_SCREEN
 #if defined(__ARM_FP) || defined(__riscv_flen) || defined(__SSE2__) || defined(_M_X64)
 #define LRCD_FLOAT_SCREEN 1
@@ -82,7 +90,11 @@
 #endif
 
 #ifdef __GNUC__
+#if LRCD_SMALL
+#define INLINE static inline
+#else
 #define INLINE static inline __attribute__((always_inline))
+#endif
 #define OUTLINE static __attribute__((noinline))
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
 #else
@@ -249,6 +261,9 @@ uint32_t lrcd_root32(uint32_t value);
 COLD uint32_t lrcd_root64(uint64_t value);
 int64_t lrcd_divide(int64_t dividend, int64_t divisor); /* toward zero, for a divisor above 0 */
 COLD float lrcd_ratio(uint64_t numerator, uint64_t denominator);
+
+/* lrcd_setup.c: for a profile and a buffer that are known to be right. */
+COLD void lrcd_init_unchecked(lrcd_detector *detector, const lrcd_profile *profile, uint64_t *memory);
 
 /* lrcd_profile.c */
 COLD int lrcd_profile_check(const lrcd_profile *profile);

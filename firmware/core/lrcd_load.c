@@ -116,6 +116,7 @@ unsigned lrcd_load(const lrcd_detector *detector, const lrcd_track *track, lrcd_
     lrcd_cell *cells = watch->matrix;
 
     ASSERT(shift <= 26u && rows <= LRCD_AHEAD && rows < track->window->length);
+    if (LRCD_SMALL) rows = 0;
     watch->shift = (uint8_t)shift;
     watch->budget.fixed = 0;
     if (rows || is_centred(detector, watch)) return load_reduced(detector, track, watch, rows);

@@ -49,7 +49,7 @@ int64_t lrcd_divide(int64_t dividend, int64_t divisor)
 {
     uint64_t rest = dividend < 0 ? 0u - (uint64_t)dividend : (uint64_t)dividend, quotient = 0;
     ASSERT(divisor > 0);
-    if (sizeof(size_t) > 4u && !LRCD_ASSERTS) return dividend / divisor;
+    if ((sizeof(size_t) > 4u || LRCD_SMALL) && !LRCD_ASSERTS) return dividend / divisor;
     if (!(divisor >> 32) && (uint32_t)(rest >> 32) < (uint32_t)divisor) {
         quotient = divide_in_digits(rest, (uint32_t)divisor);
     } else {

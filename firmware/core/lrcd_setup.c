@@ -87,12 +87,17 @@ COLD int lrcd_init(lrcd_detector *detector, const lrcd_profile *profile, uint64_
     const int status = lrcd_profile_check(profile);
     if (status != LRCD_OK) return status;
     if (bytes < lrcd_memory_bytes(profile)) return LRCD_ERROR_MEMORY;
+    lrcd_init_unchecked(detector, profile, memory);
+    return LRCD_OK;
+}
+
+void lrcd_init_unchecked(lrcd_detector *detector, const lrcd_profile *profile, uint64_t *memory)
+{
     memset(detector, 0, sizeof *detector);
     detector->profile = profile;
     if (LRCD_WITH_VIEWS && profile->views) lrcd_layer_lay_out(detector, (uint8_t *)memory);
     lrcd_lay_out(detector, LAYERED(detector) ? detector->layer->memory : (uint8_t *)memory);
     lrcd_reset(detector);
-    return LRCD_OK;
 }
 
 void lrcd_unlatch_windows(lrcd_detector *detector)

@@ -52,7 +52,7 @@ static bool screens_ahead(const lrcd_detector *detector, const lrcd_track *track
 static bool reaches(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t level)
 {
     unsigned row;
-    if (screens(detector, track, watch, level, 0)) return false;
+    if (!LRCD_SMALL && screens(detector, track, watch, level, 0)) return false;
     lrcd_load(detector, track, watch, 0);
     row = lrcd_factorise(detector, watch, lrcd_units(watch, level));
     if (row == CHANNELS(detector)) return false;
@@ -136,9 +136,9 @@ void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *w
     }
     if (RARELY(detector->state.filled + 1u < track->window->length)) return;
     if (!watch->latched) {
-        if (watch->budget.fixed < 0 && lrcd_screen_spend(detector, watch)) return;
+        if (!LRCD_SMALL && watch->budget.fixed < 0 && lrcd_screen_spend(detector, watch)) return;
         if (lrcd_bound(detector, track, watch)) return;
-        if (watch->side == LRCD_SIDE_MIN && screens_ahead(detector, track, watch)) return;
+        if (!LRCD_SMALL && watch->side == LRCD_SIDE_MIN && screens_ahead(detector, track, watch)) return;
     }
     settle(detector, track, watch);
 }

@@ -1,10 +1,18 @@
 #include "edge_lrcd.h"
 
+#include "lrcd_internal.h"
+
 lrcd_detector edge_lrcd_detector;
 
 static uint64_t memory[EDGE_LRCD_MEMORY_BYTES / sizeof(uint64_t)];
 
-int edge_lrcd_begin(void) { return lrcd_init(&edge_lrcd_detector, &edge_lrcd_profile, memory, sizeof memory); }
+int edge_lrcd_begin(void)
+{
+    if (!LRCD_SMALL) return lrcd_init(&edge_lrcd_detector, &edge_lrcd_profile, memory, sizeof memory);
+    /* The host has checked this profile, and checking it again takes a tenth of an Uno's flash. */
+    lrcd_init_unchecked(&edge_lrcd_detector, &edge_lrcd_profile, memory);
+    return LRCD_OK;
+}
 
 unsigned edge_lrcd_update(const float sample[EDGE_LRCD_INPUTS])
 {
