@@ -1,0 +1,146 @@
+"""Sets how long the node waits round a switch, by running it through recorded switches and simulated ones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import permutations
+
+import numpy as np
+
+from edge_lrcd import Profile
+from edge_lrcd._detector import inspected
+from edge_lrcd._views import Role
+
+from ..healthy import Healthy
+from .blocks import BLOCK
+from .clusters import SHORTEST_STAY
+from .division import Division
+from .stays import Stay, only, switches
+
+UNSEEN_RAMP = 128  # samples that a switch is taken to last, if none was recorded
+# The ends of a ramp are lost in the noise, so it is taken to be this many times as long as it looks.
+RAMP_MARGIN = 2.0
+TRIALS = 240
+TRIAL_VALUES = 1_500_000
+LINGER = 256  # samples of each regime that follow a simulated switch, after its recovery
+# The longest of the waits that were seen is passed by one switch in as many. The waits' tail falls off fast.
+GRACE_MARGIN, NARROW_MARGIN = 1.5, 1.25
+LONGEST_WAIT = 2**16 - 2
+LEAST_SETTLE, AMPLE_VISIT = 32, 256
+
+
+@dataclass
+class _Run:
+    """Samples to run through, and the first and last row of each switch among them."""
+
+    samples: np.ndarray
+    switches: list[tuple[int, int]]
+
+
+def longest_ramp(division: Division, healthy: Healthy, given: int | None) -> int:
+    recorded = switches(division.stays, healthy)
+    lengths = np.array([after.start - before.stop for before, after in recorded] or [0])
+    seen = {stay.regime for pair in recorded for stay in pair}
+    # Each stay loses a block at its ends, however sharp the switch.
+    ramp = max(lengths.max(), RAMP_MARGIN * (np.quantile(lengths, 0.75) - 2 * BLOCK))
+    unseen = RAMP_MARGIN * UNSEEN_RAMP * (len(seen) < division.count and given is None)
+    return int(min(max(ramp, unseen, given or 0), LONGEST_WAIT // 2))
+
+
+class _Pool:
+    """One regime's samples, to draw stretches from."""
+
+    def __init__(self, values: Healthy, stays: list[Stay], generator: np.random.Generator) -> None:
+        self._samples, self._generator = only(values, stays).excerpt()[0], generator
+
+    def draw(self, count: int) -> np.ndarray:
+        start = self._generator.integers(max(len(self._samples) - count, 1))
+        spaced = np.vstack([self._samples[start : start + count], np.full_like(self._samples[:1], np.nan)])
+        return spaced[np.arange(count) % len(spaced)]
+
+
+def _tour(count: int, trials: int, generator: np.random.Generator) -> Iterator[int]:
+    """Regimes in an order that takes each switch as often as any other."""
+    taken, regime = np.where(np.eye(count), np.inf, 0), 0
+    for _ in range(trials):
+        following = int(np.argmin(taken[regime] + generator.random(count)))
+        taken[regime, following] += 1
+        yield (regime := following)
+
+
+def _simulated(values: Healthy, division: Division, ramp: int, stay: int) -> _Run:
+    """Crossfades between recorded stretches, from sudden ones to the longest."""
+    generator = np.random.default_rng(0)
+    pools = [_Pool(values, division.of(regime), generator) for regime in range(division.count)]
+    affordable = TRIAL_VALUES // len(values.channels) // (stay + ramp)
+    trials = max(min(TRIALS, affordable), len(list(permutations(pools, 2))))
+    pieces, marks, end, leaving = [], [], 0, pools[0].draw(ramp)
+    for regime in _tour(division.count, trials, generator):
+        length = int(np.clip(generator.uniform(-0.5, 1.5), 0, 1) * ramp)
+        entering = pools[regime].draw(length + stay + ramp)
+        weights = np.linspace(0, 1, length + 2)[1:-1, None]
+        pieces += [leaving[:length] * (1 - weights) + entering[:length] * weights, entering[length : length + stay]]
+        marks.append((end, end + length))
+        end, leaving = end + length + stay, entering[length + stay :]
+    return _Run(np.concatenate(pieces), marks)
+
+
+def _recorded(values: Healthy, division: Division, stay: int) -> _Run:
+    pairs = switches(division.stays, values)
+    pieces, marks, end = [np.zeros((0, len(values.channels)))], [], 0
+    for before, after in pairs[:: len(pairs) // TRIALS + 1]:
+        start, stop = max(before.stop - stay, before.start), min(after.start + stay, after.stop)
+        samples = values.rows(start, stop)[0]
+        samples[0] = np.nan
+        pieces.append(samples)
+        marks += [(end, end), (end + before.stop - start, end + after.start - start)]
+        end += len(samples)
+    return _Run(np.concatenate(pieces), marks)
+
+
+def _waits(profile: Profile, run: _Run) -> Iterator[tuple[int, int, int]]:
+    """For each trip that a switch explained: the regime, the wait, and how much of it the trip was narrow."""
+    seen = inspected(profile, run.samples)
+    doubt, starts = seen["doubt"], np.array([start for start, _ in run.switches])
+    for last in np.flatnonzero(np.diff(doubt) < 0):
+        wait = int(doubt[last])
+        first = last - max(wait - 2, 0)
+        # A trip that is still there at the next switch was a false alarm, which no wait would have saved.
+        switch = np.searchsorted(starts, first, side="right")
+        if switch == len(starts) or last < starts[switch] - 1:
+            yield int(seen["regime"][last]), wait, int(np.sum(seen["broad"][first : last + 1] == 0))
+
+
+def _for_trials(profile: Profile, recovery: int) -> Profile:
+    """It waits for ever, and takes the values as the input stage would pass them on."""
+    views = profile.views
+    assert views
+    patient = tuple(replace(each, grace=LONGEST_WAIT, narrow_grace=LONGEST_WAIT) for each in views.regimes)
+    plain = tuple(Role(ignore_level=role.ignore_level) for role in views.roles)
+    views = replace(views, roles=plain, gauges=(), regimes=patient, missing=(), regime_input=None)
+    return replace(profile, views=replace(views, recovery=recovery, settle=0, restless=2**32 - 1))
+
+
+def with_waits(profile: Profile, values: Healthy, division: Division, ramp: int) -> Profile:
+    """`ramp` is the longest that a switch lasts. Waits that the profile has already are never shortened."""
+    views = profile.views
+    assert views and profile.conditioning
+    recovery = max(views.recovery, ramp + profile.conditioning.order)
+    trial, stay = _for_trials(profile, recovery), recovery + LINGER
+    longest = np.zeros((division.count, 2))
+    for run in (_simulated(values, division, ramp, stay), _recorded(values, division, stay)):
+        for regime, *waits in _waits(trial, run):
+            longest[regime] = np.maximum(longest[regime], waits)
+    graces = np.minimum(np.ceil(longest * [GRACE_MARGIN, NARROW_MARGIN]), LONGEST_WAIT)
+    regimes = tuple(
+        replace(each, grace=max(each.grace, grace, BLOCK), narrow_grace=max(each.narrow_grace, narrow))
+        for each, (grace, narrow) in zip(views.regimes, graces, strict=True)
+    )
+    # A visit to another regime that is over before the machine has settled there is an event.
+    visit = min(map(len, division.stays[1:-1]), default=2 * AMPLE_VISIT) + 2 * BLOCK
+    settle = max(min(visit // 2, AMPLE_VISIT) - recovery, LEAST_SETTLE if visit >= SHORTEST_STAY else 1)
+    # One switch may pass through every regime on its way, but is over within its ramp.
+    restless = 2 * (ramp + max(each.grace for each in regimes) + recovery)
+    views = replace(views, regimes=regimes, recovery=recovery, settle=settle, restless=restless)
+    return replace(profile, views=views)
