@@ -91,12 +91,14 @@ class Conditioning:
         glitch_gap: int = _USUAL_GAP,
         drift: ArrayLike = 0,
         frozen_after: ArrayLike = 0,
+        scale: ArrayLike | None = None,
     ) -> Conditioning:
         """Round a fit in the recording's units, with one entry or row for each kept channel.
 
         With y = x - offset, the innovation is y[t] - sum(taps[lag] * y[t - 1 - lag]), and the whitened
         sample is the lower-triangular `whitening` times the innovations. `spread` is the standard deviation
         of x, which sets the range. `drift` is log2 of the samples over which to follow the mean.
+        `scale` is log2 of the counts in one unit, and is best left to be chosen.
         """
         matrix = np.atleast_2d(np.asarray(whitening, dtype=float))
         count = len(matrix)
@@ -107,7 +109,7 @@ class Conditioning:
             raise InputError(f"offset, spread and taps need one entry or row for each of {count} channels.")
         if not all(np.isfinite(part).all() for part in (matrix, centre, spreads, filters)):
             raise InputError("offset, spread, taps and whitening must be finite.")
-        scale = _scales(matrix, centre, spreads)
+        scale = np.asarray(scales(matrix, centre, spreads) if scale is None else scale)
         weights = np.ldexp(matrix, 2 * SAMPLE_BITS - scale)
         # Leave room for every entry of a row to round up.
         excess = max(
@@ -130,7 +132,7 @@ class Conditioning:
         )
 
 
-def _scales(whitening: NDArray[np.float64], offset: NDArray[np.float64], spread: NDArray[np.float64]) -> Any:
+def scales(whitening: NDArray[np.float64], offset: NDArray[np.float64], spread: NDArray[np.float64]) -> Any:
     """Powers of two that give each channel fine steps and a wide range, as far as 24 bits allow."""
     own_noise = 1 / np.linalg.norm(whitening, axis=0)  # what the other channels do not explain
     innovation = np.linalg.norm(np.linalg.inv(whitening * own_noise), axis=1) * own_noise

@@ -18,6 +18,7 @@ from ._files import StrPath, write_atomically
 from ._limits import MAX_REGIMES
 from ._profile import Profile
 from ._result import Result
+from ._told import with_numbers
 
 _FOLLOW = -1  # LRCD_REGIME_FOLLOW
 
@@ -50,7 +51,7 @@ class Detector(Core):
         `gaps` lists the rows before which time passed unseen, and `times` gives each row's time in seconds,
         for the events. A recording brings its own of both.
         """
-        block = _samples.as_block(samples, self._profile.channels)
+        block = _samples.as_block(with_numbers(samples, self._profile), self._profile.channels)
         count, first = len(block), self.samples
         if hasattr(samples, "channels") and hasattr(samples, "gaps"):
             gaps = samples.gaps if gaps is None else gaps
@@ -110,7 +111,7 @@ class Detector(Core):
 
     def _as_sample(self, sample: Any) -> NDArray[np.float64]:
         """Called by `update` for whatever it cannot read directly."""
-        return _samples.as_sample(sample, self._profile.channels)
+        return _samples.as_sample(with_numbers(sample, self._profile), self._profile.channels)
 
     @property
     def event(self) -> Event | None:

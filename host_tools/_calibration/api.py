@@ -24,6 +24,10 @@ def calibrate(
     missing: float | Sequence[float] | None = None,
     angle: str | Sequence[str] | Mapping[str, float] | None = None,
     ignore_level: bool | str | Sequence[str] = False,
+    regimes: int | str = "auto",
+    regime_column: str | None = None,
+    ramp: int | None = None,
+    period: int | None = None,
     windows: int | Sequence[int] | None = None,
     side: str = "both",
     channels: Sequence[str] | None = None,
@@ -49,6 +53,10 @@ def calibrate(
     missing: values that mean a failed reading, besides NaN.
     angle: channels that wrap round, as "name" for degrees or "name:6.2832" for another turn.
     ignore_level: channels whose offset, tilt or warming is no event; True for all.
+    regimes: how many healthy ways of running there are, from 1 to 8, or "auto" to find them.
+    regime_column: a column that says which regime runs. The detector then reads it too.
+    ramp: the most samples that a switch of regime takes, if the recording holds none as slow.
+    period: samples in a work cycle, or 0 for none. By default, a strong one is noticed.
     Other keywords, such as `rows` and `columns`, are those of `read_recording`.
 
     The rest are chosen from the data unless given:
@@ -68,6 +76,10 @@ def calibrate(
         missing=missing,
         angle=angle,
         ignore_level=ignore_level,
+        regimes=regimes,
+        regime_column=regime_column,
+        ramp=ramp,
+        period=period,
         windows=windows,
         side=side,
         order=order,
@@ -80,7 +92,7 @@ def calibrate(
         min_threshold=min_threshold,
     )
     first_row = (reading.get("rows") or [0])[0] or 0
-    profile = fit_profile(gather(healthy, channels, first_row, **reading), settings).profile
+    profile = fit_profile(gather(healthy, channels, first_row, regime_column, **reading), settings).profile
     for message in profile.notes["warnings"]:
         warn(printable(message))
     return profile

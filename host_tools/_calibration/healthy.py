@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ import numpy as np
 from edge_lrcd import InputError
 from edge_lrcd._names import find_column, listed, shown
 from host_tools._recording import Recording, as_recording
+
+from .regimes.column import with_column
 
 BLOCK_VALUES = 1_000_000
 EXCERPT_ROWS = 120_000
@@ -29,6 +31,8 @@ class Healthy:
     rates: list[float]
     first_row: int  # of each part in its file
     warnings: list[str]  # about how data frames were read
+    told: int | None = None  # the position of a column that says which regime runs
+    told_texts: dict[float, str] = field(default_factory=dict)  # that its numbers stand for
 
     def __len__(self) -> int:
         return int(self.starts[-1])
@@ -108,7 +112,7 @@ def _read(item: Any, wanted: list[str] | None, number: int, reading: dict[str, A
     return replace(recording, warnings=[text for text in fresh if "missing or invalid value" not in text])
 
 
-def gather(healthy: Any, channels: Sequence[str] | None, first_row: int = 0, **reading: Any) -> Healthy:
+def gather(healthy: Any, channels: Sequence[str] | None, first_row: int = 0, regime_column: str | None = None, **reading: Any) -> Healthy:
     """`channels` names the columns of an array, and picks among columns that have names."""
     several = isinstance(healthy, list | tuple) and len(healthy) > 0 and _is_table(healthy[0])
     wanted = (
@@ -116,8 +120,12 @@ def gather(healthy: Any, channels: Sequence[str] | None, first_row: int = 0, **r
     )
     recordings = []
     for number, item in enumerate(healthy if several else [healthy], 1):
-        recordings.append(_read(item, wanted, number, reading))
+        is_named = regime_column is not None and not isinstance(item, np.ndarray | list | tuple)
+        recordings.append(_read(item, wanted, number, reading | ({"extra": str(regime_column)} if is_named else {})))
         wanted = recordings[0].channels
+    told, texts = None, dict[float, str]()
+    if regime_column is not None:
+        recordings, told, texts = with_column(recordings, str(regime_column))
     parts = [recording.samples for recording in recordings]
     starts = np.cumsum([0, *map(len, parts)])
     joins = list(starts[1:-1])
@@ -126,4 +134,4 @@ def gather(healthy: Any, channels: Sequence[str] | None, first_row: int = 0, **r
     rates = [recording.rate_hz for recording in recordings if recording.rate_hz]
     warnings = [message for recording in recordings for message in recording.warnings]
     joined = np.unique(np.array(joins, dtype=int))
-    return Healthy(recordings[0].channels, parts, starts, joined, rates, first_row, warnings)
+    return Healthy(recordings[0].channels, parts, starts, joined, rates, first_row, warnings, told, texts)

@@ -36,7 +36,7 @@ class Guards:
     glitch: float | None
     spans: list[int]  # over which each level is followed, or 0
 
-    def around(self, model: Model, frozen_after: list[int] | int = 0) -> Conditioning:
+    def around(self, model: Model, frozen_after: list[int] | int = 0, scale: np.ndarray | None = None) -> Conditioning:
         return Conditioning.quantise(
             model.offset,
             model.spread,
@@ -48,6 +48,7 @@ class Guards:
             glitch_gap=GLITCH_GAP,
             drift=[(span or 1).bit_length() - 1 for span in self.spans],
             frozen_after=frozen_after,
+            scale=scale,
         )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,10 +21,20 @@ from .windows import choose_statistics
 # A run of repeats that is this many times the longest expected is a stuck sensor.
 FROZEN_MARGIN = 3
 SOONEST_FROZEN = 16
+FOR_EVER = 2.0**31
 # An event's tail may take up this share of a stretch as long as the recording.
 LONGEST_HOLD = 1 / 40
 # Peaks kept for each statistic. A hundred fix a tail's slope to 10%.
 FEWEST_PEAKS, MOST_PEAKS = 100, 400
+
+
+@dataclass
+class Layout:
+    """What a regime has in common with the others."""
+
+    selection: structure.Selection
+    lengths: list[int]
+    resting: Collection[int] = ()  # the positions of channels that stand still in this regime
 
 
 @dataclass
@@ -63,18 +74,19 @@ def _hold(limits: list[Limit], rows: int) -> int:
     return max(jolt, min(limits[-1].statistic.length, int(rows * LONGEST_HOLD)))
 
 
-def fit_noise_view(healthy: Healthy, settings: Settings, arl: float) -> NoiseView:
+def fit_noise_view(healthy: Healthy, settings: Settings, arl: float, layout: Layout | None = None) -> NoiseView:
     """`arl` is this view's own: the samples between the false alarms that it may raise."""
     excerpt, numbers = healthy.excerpt()
     spans = followed_spans(healthy, settings)
-    chosen, samples, dropped = structure.choose(excerpt, healthy.channels, settings.order, spans)
+    selection, lengths, at_rest = (layout.selection, layout.lengths, layout.resting) if layout else (None, [], ())
+    chosen, samples, dropped = structure.choose(excerpt, healthy.channels, settings.order, spans, selection)
     fitted = model.fit(samples, chosen)
     held_out = HeldOut(healthy, samples, numbers, chosen, settings)
 
     rows = len(model.complete_rows(samples)) * len(healthy) // len(np.unique(numbers))
-    stillness = [channels.stillness(excerpt[:, index], max(arl, rows)) for index in chosen.kept]
+    stillness = [channels.Stillness(rows, FOR_EVER) if index in at_rest else channels.stillness(excerpt[:, index], max(arl, rows)) for index in chosen.kept]
     resting = max(each.expected for each in stillness)
-    statistics = choose_statistics(settings, len(chosen.kept), rows, arl, resting)
+    statistics = choose_statistics(settings, len(chosen.kept), rows, arl, resting, lengths)
     observed, pool = held_out.scan(statistics, int(np.clip(rows / arl, FEWEST_PEAKS, MOST_PEAKS)))
     limits, expected_arl = set_limits(observed, pool, fitted.taps, held_out.guards, arl, settings)
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from edge_lrcd import InputError
-from edge_lrcd._limits import MAX_CODES
+from edge_lrcd._limits import MAX_CODES, MAX_REGIMES
 from host_tools._durations import seconds_in
 
 DEFAULT_ARL = 1e6
@@ -65,6 +65,16 @@ def _ignored(ignore_level: Any) -> bool | tuple[str, ...]:
     return tuple(map(str, _listed(ignore_level)))
 
 
+def _regimes(regimes: Any, column: Any) -> int | str:
+    if regimes is None or (isinstance(regimes, str) and regimes == "auto"):
+        return "auto"
+    if column is not None:
+        raise InputError("--regime-column says how many regimes there are. Leave out --regimes.")
+    if str(regimes) not in map(str, range(1, MAX_REGIMES + 1)):
+        raise InputError(f"regimes is {regimes!r}. Give auto, or a whole number from 1 to {MAX_REGIMES}.")
+    return int(regimes)
+
+
 def run_length(
     arl: float | None, false_alarm_every: float | str | timedelta | None, rate_hz: float | None
 ) -> float:
@@ -101,6 +111,10 @@ class Settings:
     missing: Any = None
     angle: Any = None
     ignore_level: Any = None
+    regimes: int | str = "auto"
+    regime_column: str | None = None
+    ramp: int | None = None
+    period: int | None = None
     windows: Any = None
     side: str = "both"
     order: int | None = None
@@ -117,6 +131,8 @@ class Settings:
             raise InputError(f"side is {self.side!r}. Choose max, min or both.")
         for name, check, low, high in (
             ("rate_hz", _number, 1e-12, 1e12),
+            ("ramp", _whole, 0, 2**15 - 1),
+            ("period", _whole, 0, 2**16 - 1),
             ("order", _whole, 0, 32),
             ("clip", _number, 0, 120),
             ("glitch", _number, 0, 120),
@@ -128,6 +144,7 @@ class Settings:
                 setattr(self, name, check(name, getattr(self, name), low, high))
         self.missing, self.angle = _codes(self.missing), _angles(self.angle)
         self.ignore_level = _ignored(self.ignore_level)
+        self.regimes = _regimes(self.regimes, self.regime_column)
         if self.drift:
             self.drift = 2 ** round(math.log2(self.drift))
         if self.windows is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,12 @@ from .model import (
 # Variance in the worst direction, over what the longest filter leaves there: too much, and little enough.
 DULLED, SHARP = 2.0, 1.3
 ORDER_STEP = 4
+
+
+class Selection(NamedTuple):
+    kept: np.ndarray
+    steps: np.ndarray
+    dropped: dict[str, str]  # why, by name
 
 
 def _redundant(covariance: np.ndarray, own: float) -> dict[int, list[int]]:
@@ -111,13 +118,22 @@ def _without_drift(values: np.ndarray, time_constant: int) -> np.ndarray:
     return result
 
 
-def choose(
-    samples: np.ndarray, names: list[str], order: int | None, spans: np.ndarray
-) -> tuple[Structure, np.ndarray, dict[str, str]]:
-    """The structure, the kept channels without their wild values, and why each other channel was dropped.
+def _independent(
+    covariance: np.ndarray, own: float, names: list[str], kept: np.ndarray, dropped: dict[str, str]
+) -> np.ndarray:
+    redundant = _redundant(covariance, own)
+    for channel, sources in redundant.items():
+        relation = "a copy of" if len(sources) == 1 else "a combination of"
+        dropped[names[kept[channel]]] = f"{relation} {', '.join(names[kept[i]] for i in sources)}"
+    return np.array([channel not in redundant for channel in range(len(kept))])
 
-    `spans` has the samples over which each channel's level is followed, or 0.
-    """
+
+def _tamed(samples: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    return np.where(channels.wild(samples, steps).any(axis=1, keepdims=True), np.nan, samples)
+
+
+def usable(samples: np.ndarray, names: list[str]) -> Selection:
+    """The channels that change, and that the others do not explain."""
     reasons = [channels.unusable(values) for values in samples.T]
     dropped = {name: reason for name, reason in zip(names, reasons, strict=True) if reason}
     kept = np.flatnonzero([reason is None for reason in reasons])
@@ -125,20 +141,21 @@ def choose(
         raise InputError(
             f"no channel can be used: {names[0]!r} is {reasons[0]}. Record while the sensors are live."
         )
+    steps = np.array([channels.step_of(values) for values in samples.T[kept]])
+    covariance = second_moment(_tamed(samples[:, kept], steps), centred=True)
+    which = _independent(covariance, OWN_READING, names, kept, dropped)
+    return Selection(kept[which], steps[which], dropped)
 
-    def independent(covariance: np.ndarray, own: float) -> np.ndarray:
-        redundant = _redundant(covariance, own)
-        for channel, sources in redundant.items():
-            relation = "a copy of" if len(sources) == 1 else "a combination of"
-            dropped[names[kept[channel]]] = f"{relation} {', '.join(names[kept[i]] for i in sources)}"
-        return np.array([channel not in redundant for channel in range(len(kept))])
 
-    samples = samples[:, kept]
-    steps = np.array([channels.step_of(values) for values in samples.T])
-    samples[channels.wild(samples, steps).any(axis=1)] = np.nan
-    which = independent(second_moment(samples, centred=True), OWN_READING)
-    samples, kept, steps = samples[:, which], kept[which], steps[which]
-    readings = samples
+def choose(
+    samples: np.ndarray, names: list[str], order: int | None, spans: np.ndarray, given: Selection | None = None
+) -> tuple[Structure, np.ndarray, dict[str, str]]:
+    """The structure, the kept channels without their wild values, and why each other channel was dropped.
+
+    `spans` has the samples over which each channel's level is followed, or 0.
+    """
+    kept, steps, dropped = given or usable(samples, names)
+    readings = samples = _tamed(samples[:, kept], steps)
     if spans.any():
         samples = np.column_stack(list(map(_without_drift, samples.T, spans[kept])))
 
@@ -147,8 +164,8 @@ def choose(
     if glitches.any():
         samples[glitches] = np.nan
         structure = _choose_filters(samples, kept, steps, order)
-    which = independent(filtered(samples, structure).covariance, OWN_INNOVATION)
-    if not which.all():
+    covariance = filtered(samples, structure).covariance
+    if not given and not (which := _independent(covariance, OWN_INNOVATION, names, kept, dropped)).all():
         samples, readings = samples[:, which], readings[:, which]
         structure = _choose_filters(samples, kept[which], steps[which], order)
     if order is None:

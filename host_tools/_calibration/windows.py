@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from edge_lrcd import InputError
@@ -27,7 +29,7 @@ def _outlasting(stillness: float) -> int:
     return int(1.25 * stillness) + 1
 
 
-def _automatic(channels: int, rows: int, arl: float, stillness: float) -> list[int]:
+def automatic_lengths(channels: int, rows: int, arl: float, stillness: float) -> list[int]:
     supported = min(rows // WANTED_IN_RECORDING, int(arl) // 10)
     longest = min(supported, max(LONGEST, 6 * channels))
     longest = max(longest, min(_shortest_for_min(channels), rows // 4), SHORTEST)
@@ -39,11 +41,14 @@ def _automatic(channels: int, rows: int, arl: float, stillness: float) -> list[i
 
 
 def choose_statistics(
-    settings: Settings, channels: int, rows: int, arl: float, stillness: float
+    settings: Settings, channels: int, rows: int, arl: float, stillness: float, shared: Sequence[int] = ()
 ) -> list[Statistic]:
-    """`stillness` is how long a healthy channel may hold one value, which would collapse a shorter window."""
+    """`stillness` is how long a healthy channel may hold one value, which would collapse a shorter window.
+    A regime takes those of the `shared` lengths that it has the rows for.
+    """
     stillness = stillness if settings.side == "both" else 0
-    lengths = sorted(settings.windows or _automatic(channels, rows, arl, stillness))
+    shared = [length for length in shared if length * NEEDED_IN_RECORDING * 2 <= rows] or shared[:1]
+    lengths = sorted(settings.windows or shared or automatic_lengths(channels, rows, arl, stillness))
     if lengths[-1] * NEEDED_IN_RECORDING > rows:
         raise InputError(
             f"a window of {lengths[-1]} needs at least {lengths[-1] * NEEDED_IN_RECORDING} usable rows, "

@@ -24,6 +24,9 @@ NEED_A_RECORDING = (
     "missing",
     "angle",
     "ignore_level",
+    "regime_column",
+    "ramp",
+    "period",
     "order",
     "clip",
     "glitch",
@@ -68,6 +71,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="NAME,...",
         help="offsets, tilt and warming of these channels are no event (default: all channels)",
     )
+    add("--regimes", default="auto", metavar="auto|N", help="healthy ways of running, 1 to 8 (default: auto)")
+    add("--regime-column", metavar="NAME", help="a column that says which regime runs")
+    add("--ramp", type=whole, metavar="N", help="a switch of regime may take up to N samples")
+    add("--period", type=whole, metavar="N", help="a work cycle of N samples; 0: none (default: noticed)")
     add("--plot", metavar="PNG", help="draw how well the conditioning and the tails fit")
     add = parser.add_argument_group("overrides, otherwise chosen from the data").add_argument
     add("--window", dest="windows", type=list_of(whole), metavar="W[,W...]", help="up to four, in samples")
@@ -92,7 +99,7 @@ def _white(args: Namespace, settings: Settings) -> Profile:
 
 
 def _read(path: str, args: Namespace) -> Recording:
-    recording = read_recording(path, **reading_options(args))
+    recording = read_recording(path, extra=args.regime_column or (), **reading_options(args))
     for message in recording.warnings:
         warn(f"{path}: {message}" if len(args.healthy) > 1 else message)
     return recording
@@ -124,7 +131,7 @@ def run(args: Namespace) -> int:
             picture_format(args.plot)
         recordings = [_read(path, args) for path in args.healthy]
         first_row = (args.rows and args.rows[0]) or 0
-        calibration = fit_profile(gather(recordings, None, first_row), settings)
+        calibration = fit_profile(gather(recordings, None, first_row, args.regime_column), settings)
         profile = calibration.profile
         if args.plot:
             plot_calibration(args.plot, calibration)

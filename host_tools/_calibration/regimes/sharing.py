@@ -19,35 +19,46 @@ from ..windows import automatic_lengths
 from .division import Division
 from .stays import only, rows_of
 
-# A count has 23 bits: 8 for faults above the whole recording's spread, and 4 for the quietest regime's noise.
-QUIETEST = 2.0**-11
+# The finest step, as a share of a channel's range. A count has 23 bits: 6 for faults beyond that range, and 5
+# within one step.
+QUIETEST = 2.0**-12
 NEVER = 2.0**18  # a threshold past what any sample reaches
-BIT = 256  # the unit of a regime's volume
-TELLING = "constant within each regime"
+TELLING, MISSING = "constant within each regime", "missing in one of the regimes"
 
 
-def _layout(values: Healthy, parts: list[Healthy], settings: Settings, arl: float) -> Layout:
-    """A channel is kept if it tells something in any one regime."""
-    whole, kept, dropped = values.excerpt()[0], set(), {}
-    for part in parts:
+def _selection(values: Healthy, parts: list[Healthy]) -> structure.Selection:
+    """A channel is kept if it tells something in one regime, and has readings in all."""
+    whole, kept, dropped, absent = values.excerpt()[0], set(), {}, set()
+    for samples in (part.excerpt()[0] for part in parts):
+        absent |= set(np.flatnonzero(np.isnan(samples).mean(axis=0) > 0.5).tolist())
         with suppress(InputError):  # a machine that is off may leave every channel still
-            own, _, _, reasons = structure.usable(part.excerpt()[0], values.channels)
-            kept |= set(own.tolist())
-            dropped |= reasons
-    if not kept:
+            own = structure.usable(samples, values.channels)
+            kept |= set(own.kept.tolist())
+            dropped |= own.dropped
+    if not (kept := kept - absent):
         structure.usable(whole, values.channels)
-        raise InputError(f"every channel is {TELLING}. Record channels that vary as the machine runs.")
+        raise InputError("no channel varies within a regime. Record one that does, or give --regimes 1.")
     for position, name in enumerate(values.channels):
-        if position in kept:
-            dropped.pop(name, None)
-        elif dropped.get(name, "constant").startswith("constant") and not channels.unusable(whole[:, position]):
-            dropped[name] = TELLING
+        reason = channels.unusable(whole[:, position]) or (MISSING if position in absent else dropped.get(name))
+        is_still = not reason or (reason.startswith("constant") and not channels.unusable(whole[:, position]))
+        dropped[name] = TELLING if is_still else str(reason)
     columns = whole[:, sorted(kept)]
     steps = np.array([channels.step_of(column) for column in columns.T])
-    columns[channels.wild(columns, np.maximum(steps, np.nanstd(columns, axis=0)))] = np.nan
-    floors = np.maximum(steps, QUIETEST * 12**0.5 * np.nanstd(columns, axis=0))
-    lengths = automatic_lengths(len(kept), max(map(len, parts)), arl, stillness=0)
-    return Layout(np.array(sorted(kept)), floors, dropped, lengths)
+    ranges = np.ptp(np.nanquantile(columns, [0.001, 0.999], axis=0), axis=0)
+    dropped = {name: dropped[name] for at, name in enumerate(values.channels) if at not in kept | {values.told}}
+    return structure.Selection(np.array(sorted(kept)), np.maximum(steps, QUIETEST * ranges), dropped)
+
+
+def _fitted(part: Healthy, settings: Settings, arl: float, layout: Layout) -> NoiseView:
+    """A channel that stands still in this regime is fitted as if it had the noise of rounding."""
+    samples, generator = part.excerpt()[0], np.random.default_rng(0)
+    kept, steps, _ = layout.selection
+    resting = np.array([channels.unusable(values) is not None for values in samples.T[kept]])
+    if resting.any():
+        sizes = np.zeros(len(part.channels))
+        sizes[kept] = steps * resting
+        part = replace(part, parts=[each + sizes * generator.uniform(-0.5, 0.5, each.shape) for each in part.parts])
+    return fit_noise_view(part, settings, arl, replace(layout, resting=kept[resting].tolist()))
 
 
 def _in_whole(noise: NoiseView, rows: np.ndarray) -> NoiseView:
@@ -74,24 +85,18 @@ def _aligned(noises: list[NoiseView]) -> Iterator[NoiseView]:
         )
 
 
-def volume(noise: NoiseView) -> int:
-    """Of its innovations, in counts: what a wide regime pays for making few samples surprising."""
-    bits = np.sum(np.array(noise.conditioning.scale) - np.log2(np.diag(noise.model.whitening)))
-    return round(BIT * bits)
-
-
 def fit_noise_views(
     values: Healthy, division: Division, settings: Settings, arl: float
 ) -> tuple[Division, list[NoiseView]]:
     """One for each regime, quietest first, and the division in that order. Only one runs at a time, so each
     gets the whole of `arl`."""
     parts = [only(values, division.of(regime)) for regime in range(division.count)]
-    layout = _layout(values, parts, settings, arl) if division.count > 1 else None
-    noises = [
-        _in_whole(fit_noise_view(part, settings, arl, layout), rows_of(division.of(regime)))
-        for regime, part in enumerate(parts)
-    ]
-    if layout:
-        noises = list(_aligned(noises))
+    if len(parts) == 1:
+        noises = [fit_noise_view(parts[0], settings, arl)]
+    else:
+        selection = _selection(values, parts)
+        layout = Layout(selection, automatic_lengths(len(selection.kept), max(map(len, parts)), arl, 0))
+        noises = list(_aligned([_fitted(part, settings, arl, layout) for part in parts]))
+    noises = [_in_whole(noise, rows_of(division.of(regime))) for regime, noise in enumerate(noises)]
     order = sorted(range(len(noises)), key=lambda at: np.log(noises[at].model.spread).sum())
     return division.renumbered(order), [noises[at] for at in order]
