@@ -63,7 +63,12 @@ def with_numbers(samples: Any, profile: Profile) -> Any:
     if hasattr(samples, "channels"):
         if column not in getattr(samples, "extra", ()):
             return samples
-        return _Columns({**dict(zip(samples.channels, samples.samples.T, strict=True)), column: as_told(samples.extra[column], values)})
+        return _Columns(
+            {
+                **dict(zip(samples.channels, samples.samples.T, strict=True)),
+                column: as_told(samples.extra[column], values),
+            }
+        )
     try:
         if np.shape(samples)[-1:] == (len(profile.channels) - 1,):
             return np.insert(np.asarray(samples, np.float64), position, np.nan, axis=-1)

@@ -45,7 +45,12 @@ def _wanders(figures: np.ndarray, floors: np.ndarray) -> np.ndarray:
 
 
 def _gauge(
-    mode: str, phases: list[np.ndarray], floors: np.ndarray, columns: np.ndarray, noise: NoiseView, period: int
+    mode: str,
+    phases: list[np.ndarray],
+    floors: np.ndarray,
+    columns: np.ndarray,
+    noise: NoiseView,
+    period: int,
 ) -> Gauge | None:
     conditioning = noise.conditioning
     # In this order a fold leaves out whole cycles at every phase.
@@ -62,9 +67,11 @@ def _gauge(
 
 
 def fit_cycle_gauges(
-    healthy: Healthy, noise: NoiseView, period: int, is_given: bool, ignored: Collection[int] = ()
+    healthy: Healthy, noise: NoiseView, period: int | None, is_given: bool, ignored: Collection[int] = ()
 ) -> tuple[tuple[Gauge, ...], dict[str, Any]]:
     """The gauges, and notes on which channels each watches. The mean of an `ignored` channel may do anything."""
+    if not period:
+        return (), {}
     kept = list(noise.conditioning.kept)
     samples, numbers = healthy.excerpt()
     stream = Stream.of(samples[:, kept], numbers, healthy.joins)

@@ -112,7 +112,13 @@ def _read(item: Any, wanted: list[str] | None, number: int, reading: dict[str, A
     return replace(recording, warnings=[text for text in fresh if "missing or invalid value" not in text])
 
 
-def gather(healthy: Any, channels: Sequence[str] | None, first_row: int = 0, regime_column: str | None = None, **reading: Any) -> Healthy:
+def gather(
+    healthy: Any,
+    channels: Sequence[str] | None,
+    first_row: int = 0,
+    regime_column: str | None = None,
+    **reading: Any,
+) -> Healthy:
     """`channels` names the columns of an array, and picks among columns that have names."""
     several = isinstance(healthy, list | tuple) and len(healthy) > 0 and _is_table(healthy[0])
     wanted = (
@@ -121,7 +127,9 @@ def gather(healthy: Any, channels: Sequence[str] | None, first_row: int = 0, reg
     recordings = []
     for number, item in enumerate(healthy if several else [healthy], 1):
         is_named = regime_column is not None and not isinstance(item, np.ndarray | list | tuple)
-        recordings.append(_read(item, wanted, number, reading | ({"extra": str(regime_column)} if is_named else {})))
+        recordings.append(
+            _read(item, wanted, number, reading | ({"extra": str(regime_column)} if is_named else {}))
+        )
         wanted = recordings[0].channels
     told, texts = None, dict[float, str]()
     if regime_column is not None:

@@ -36,7 +36,9 @@ class Guards:
     glitch: float | None
     spans: list[int]  # over which each level is followed, or 0
 
-    def around(self, model: Model, frozen_after: list[int] | int = 0, scale: np.ndarray | None = None) -> Conditioning:
+    def around(
+        self, model: Model, frozen_after: list[int] | int = 0, scale: np.ndarray | None = None
+    ) -> Conditioning:
         return Conditioning.quantise(
             model.offset,
             model.spread,

@@ -37,7 +37,7 @@ class Layout:
     resting: Collection[int] = ()  # the positions of channels that stand still in this regime
 
 
-@dataclass
+@dataclass(eq=False)
 class NoiseView:
     """The fit, with the evidence behind it."""
 
@@ -74,17 +74,26 @@ def _hold(limits: list[Limit], rows: int) -> int:
     return max(jolt, min(limits[-1].statistic.length, int(rows * LONGEST_HOLD)))
 
 
-def fit_noise_view(healthy: Healthy, settings: Settings, arl: float, layout: Layout | None = None) -> NoiseView:
+def fit_noise_view(
+    healthy: Healthy, settings: Settings, arl: float, layout: Layout | None = None
+) -> NoiseView:
     """`arl` is this view's own: the samples between the false alarms that it may raise."""
     excerpt, numbers = healthy.excerpt()
     spans = followed_spans(healthy, settings)
-    selection, lengths, at_rest = (layout.selection, layout.lengths, layout.resting) if layout else (None, [], ())
+    selection, lengths, at_rest = (
+        (layout.selection, layout.lengths, layout.resting) if layout else (None, [], ())
+    )
     chosen, samples, dropped = structure.choose(excerpt, healthy.channels, settings.order, spans, selection)
     fitted = model.fit(samples, chosen)
     held_out = HeldOut(healthy, samples, numbers, chosen, settings)
 
     rows = len(model.complete_rows(samples)) * len(healthy) // len(np.unique(numbers))
-    stillness = [channels.Stillness(rows, FOR_EVER) if index in at_rest else channels.stillness(excerpt[:, index], max(arl, rows)) for index in chosen.kept]
+    stillness = [
+        channels.Stillness(rows, FOR_EVER)
+        if index in at_rest
+        else channels.stillness(excerpt[:, index], max(arl, rows))
+        for index in chosen.kept
+    ]
     resting = max(each.expected for each in stillness)
     statistics = choose_statistics(settings, len(chosen.kept), rows, arl, resting, lengths)
     observed, pool = held_out.scan(statistics, int(np.clip(rows / arl, FEWEST_PEAKS, MOST_PEAKS)))

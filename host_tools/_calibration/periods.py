@@ -67,7 +67,9 @@ def find_period(healthy: Healthy) -> int | None:
     if longest < SHORTEST_PERIOD:
         return None
     curves = [_unrepeated(series, 4 * longest) for series in _series(samples)]
-    cyclic = [each for each in curves if each[:SHORTEST_PERIOD].min() > UNREPEATED >= each[: longest + 1].min()]
+    cyclic = [
+        each for each in curves if each[:SHORTEST_PERIOD].min() > UNREPEATED >= each[: longest + 1].min()
+    ]
     if not cyclic:
         return None
     # One channel may repeat twice in a cycle of the others.

@@ -7,19 +7,23 @@ from typing import Any
 
 from edge_lrcd import InputError, Profile
 from edge_lrcd._limits import MAX_CHANNELS
-from edge_lrcd._views import Regime, Views
+from edge_lrcd._views import Views
 
 from . import findings
+from .cycles import fit_cycle_gauges
 from .gauges import fit_gauges
 from .healthy import Healthy
 from .ignoring import ignored_channels, with_ignored
 from .inputs import Inputs, read_inputs
-from .noise_view import NoiseView, fit_noise_view
+from .noise_view import NoiseView
 from .probes import probe
+from .regimes.division import divide
+from .regimes.sharing import fit_noise_views
+from .regimes.switching import with_waits
+from .regimes.tables import regime_tables
 from .rehearsal import rehearse
 from .sensitivity import sensitivity
 from .settings import Settings, run_length
-from .tones import fit_tones
 from .vibration import vibration_notes
 
 FEWEST_ROWS = 50
@@ -74,35 +78,41 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
     _check_size(healthy, settings.order)
 
     inputs = read_inputs(healthy, settings)
+    division, period = divide(healthy, inputs.values, settings)
     noise_share = 1 if settings.side == "min" else NOISE_SHARE
-    noise = fit_noise_view(inputs.values, settings, arl / noise_share)
+    division, noises = fit_noise_views(inputs.values, division, settings, arl / noise_share)
+    first, noise = noises[0], max(noises, key=lambda each: each.used_samples)
     ignored = ignored_channels(healthy, settings)
-    gauges, spread = fit_gauges(inputs.values, [noise], arl / GAUGE_SHARE, bool(settings.drift), ignored)
-    tones = () if settings.side == "min" else fit_tones(noise.conditioning, inputs.values, arl / TONE_SHARE)
+    gauges, spread = fit_gauges(inputs.values, noises, arl / GAUGE_SHARE, bool(settings.drift), ignored)
+    cyclic, cycle = fit_cycle_gauges(inputs.values, first, period, bool(settings.period), ignored)
+    tone_arl = None if settings.side == "min" else arl / TONE_SHARE
     views = Views(
-        inputs.roles(noise.conditioning),
-        gauges=() if settings.side == "min" else gauges,
-        regimes=(Regime(tones=tones),),
+        inputs.roles(first.conditioning),
+        gauges=() if settings.side == "min" else gauges + cyclic,
+        regimes=regime_tables(inputs.values, division, noises, tone_arl),
         missing=settings.missing,
-        patience=PATIENCE * noise.windows[-1].length,
+        regime_input=healthy.told,
+        patience=PATIENCE * first.windows[-1].length,
     )
     profile = Profile(
         healthy.channels,
-        noise.windows,
-        conditioning=noise.conditioning,
+        first.windows,
+        conditioning=first.conditioning,
         centred=True,
-        hold=noise.hold,
+        hold=max(each.hold for each in noises),
         rate_hz=rate_hz,
         arl=noise.expected_arl if settings.fixed else arl,
-        views=with_ignored(views, noise.conditioning, ignored),
+        views=with_ignored(views, first.conditioning, ignored),
     )
+    profile = with_waits(profile, inputs.values, division, settings.ramp)
 
     notes = _notes(healthy, inputs, noise, settings)
+    notes["cycle"] = cycle
     notes["spread"] = spread.tolist()
     notes |= vibration_notes(profile, inputs.values)
     rehearsal = rehearse(profile, healthy)
     notes["probes"] = probe(profile, healthy, rehearsal, spread)
-    notes["sensitivity"] = sensitivity(profile._noise_view(), noise.guards, noise.whitened)
+    notes["sensitivity"] = sensitivity(profile._noise_view(noises.index(noise)), noise.guards, noise.whitened)
     notes["warnings"] = findings.warnings(
         replace(profile, notes=notes), healthy, inputs, noise, settings, arl, rehearsal.event_starts
     )

@@ -148,7 +148,11 @@ def usable(samples: np.ndarray, names: list[str]) -> Selection:
 
 
 def choose(
-    samples: np.ndarray, names: list[str], order: int | None, spans: np.ndarray, given: Selection | None = None
+    samples: np.ndarray,
+    names: list[str],
+    order: int | None,
+    spans: np.ndarray,
+    given: Selection | None = None,
 ) -> tuple[Structure, np.ndarray, dict[str, str]]:
     """The structure, the kept channels without their wild values, and why each other channel was dropped.
 

@@ -103,7 +103,8 @@ class _Cutter:
         """The cut that explains the most variance, for a user who asks for more regimes than are clear."""
         blocks, cuts = self._blocks, []
         levels = np.arcsinh(
-            (blocks.levels[members] - blocks.levels[members].mean(axis=0)) / blocks.spreads[members].mean(axis=0)
+            (blocks.levels[members] - blocks.levels[members].mean(axis=0))
+            / blocks.spreads[members].mean(axis=0)
         )
         leading = _with_components(np.column_stack([blocks.sizes[members], levels]))[:, 0]
         for span in SMOOTHINGS:

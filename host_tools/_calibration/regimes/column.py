@@ -30,7 +30,9 @@ def _cells(recording: Recording, column: str) -> np.ndarray:
 def with_column(recordings: list[Recording], column: str) -> tuple[list[Recording], int, dict[float, str]]:
     """The recordings, the column's position in them, and the text that some of its numbers stand for."""
     cells = [_cells(recording, column) for recording in recordings]
-    distinct = {cell for each in cells if each.dtype == object for cell in each.tolist() if isinstance(cell, str)}
+    distinct = {
+        cell for each in cells if each.dtype == object for cell in each.tolist() if isinstance(cell, str)
+    }
     taken = {number for each in cells for number in np.unique(as_told(each, {})).tolist()}
     names = sorted({printable(text.strip()) for text in distinct} - {""})
     values = dict(zip(names, (float(number) for number in count() if number not in taken), strict=False))
@@ -41,7 +43,9 @@ def with_column(recordings: list[Recording], column: str) -> tuple[list[Recordin
         replace(
             recording,
             channels=channels,
-            samples=np.column_stack([recording.samples[:, :place], as_told(own, values), recording.samples[:, place + 1 :]]),
+            samples=np.column_stack(
+                [recording.samples[:, :place], as_told(own, values), recording.samples[:, place + 1 :]]
+            ),
         )
         for recording, own in zip(recordings, cells, strict=True)
     ]

@@ -12,15 +12,18 @@ from edge_lrcd._names import shown
 
 from ..healthy import Healthy
 from ..model import ROWS_PER_CHANNEL
+from ..periods import find_period
 from ..settings import Settings
 from .blocks import BLOCK, in_blocks
-from .clusters import cluster, runs
+from .clusters import SHORTEST_STAY, cluster, runs
 from .stays import Stay, settled
 
 # With this many rows, a regime's noise is known to 3%, and it holds 10 windows of middle length.
 FEWEST_ROWS = 500
 # A regime that the user names need not stand out by itself, so the least that any fit takes is enough.
 FEWEST_TOLD_ROWS = 100
+# A machine that switches by the clock less often than this stays long enough for each part to be a regime.
+LONGEST_CYCLE = 3 * SHORTEST_STAY
 
 
 @dataclass
@@ -98,8 +101,7 @@ def _found(values: Healthy, wanted: int | None, block: int) -> Division | None:
     return Division(settled(lasting.stays, blocks, len(values)), lasting.unfitted)
 
 
-def divide(healthy: Healthy, values: Healthy, settings: Settings, period: int | None) -> Division:
-    """`values` is the recording as the input stage passes it on. A work cycle of `period` is not cut up."""
+def _divided(healthy: Healthy, values: Healthy, settings: Settings, period: int | None) -> Division:
     block = period * -(-BLOCK // period) if period else BLOCK
     if healthy.told is not None:
         column = np.concatenate([part[:, healthy.told] for part in healthy.parts])
@@ -113,3 +115,15 @@ def divide(healthy: Healthy, values: Healthy, settings: Settings, period: int | 
             f"into {division.count}. Record each for longer, or ask for fewer with --regimes."
         )
     return division
+
+
+def divide(healthy: Healthy, values: Healthy, settings: Settings) -> tuple[Division, int | None]:
+    """The division, and the length of the work cycle, which is never cut into regimes.
+
+    `values` is the recording as the input stage passes it on.
+    """
+    period = find_period(values) if settings.period is None else settings.period or None
+    if period and period > LONGEST_CYCLE and settings.period is None:
+        division = _divided(healthy, values, settings, None)
+        return division, period if division.count == 1 else None
+    return _divided(healthy, values, settings, period), period

@@ -39,13 +39,17 @@ def _selection(values: Healthy, parts: list[Healthy]) -> structure.Selection:
         structure.usable(whole, values.channels)
         raise InputError("no channel varies within a regime. Record one that does, or give --regimes 1.")
     for position, name in enumerate(values.channels):
-        reason = channels.unusable(whole[:, position]) or (MISSING if position in absent else dropped.get(name))
+        reason = channels.unusable(whole[:, position]) or (
+            MISSING if position in absent else dropped.get(name)
+        )
         is_still = not reason or (reason.startswith("constant") and not channels.unusable(whole[:, position]))
         dropped[name] = TELLING if is_still else str(reason)
     columns = whole[:, sorted(kept)]
     steps = np.array([channels.step_of(column) for column in columns.T])
     ranges = np.ptp(np.nanquantile(columns, [0.001, 0.999], axis=0), axis=0)
-    dropped = {name: dropped[name] for at, name in enumerate(values.channels) if at not in kept | {values.told}}
+    dropped = {
+        name: dropped[name] for at, name in enumerate(values.channels) if at not in kept | {values.told}
+    }
     return structure.Selection(np.array(sorted(kept)), np.maximum(steps, QUIETEST * ranges), dropped)
 
 
@@ -57,7 +61,9 @@ def _fitted(part: Healthy, settings: Settings, arl: float, layout: Layout) -> No
     if resting.any():
         sizes = np.zeros(len(part.channels))
         sizes[kept] = steps * resting
-        part = replace(part, parts=[each + sizes * generator.uniform(-0.5, 0.5, each.shape) for each in part.parts])
+        part = replace(
+            part, parts=[each + sizes * generator.uniform(-0.5, 0.5, each.shape) for each in part.parts]
+        )
     return fit_noise_view(part, settings, arl, replace(layout, resting=kept[resting].tolist()))
 
 
@@ -73,7 +79,9 @@ def _aligned(noises: list[NoiseView]) -> Iterator[NoiseView]:
     lengths = sorted({window.length for noise in noises for window in noise.windows})
     offsets = np.array([noise.model.offset for noise in noises])
     spread = np.ptp(offsets, axis=0) / 8 + np.max([noise.model.spread for noise in noises], axis=0)
-    scale = np.max([scales(noise.model.whitening, np.abs(offsets).max(axis=0), spread) for noise in noises], axis=0)
+    scale = np.max(
+        [scales(noise.model.whitening, np.abs(offsets).max(axis=0), spread) for noise in noises], axis=0
+    )
     for noise in noises:
         taps = np.pad(noise.model.taps, [(0, 0), (0, order - noise.conditioning.order)])
         frozen_after = list(noise.conditioning.frozen_after)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..healthy import Healthy
-from .blocks import BLOCK, MAD_TO_SIGMA, Blocks
+from .blocks import MAD_TO_SIGMA, Blocks
 
 AHEAD = 3  # blocks that must look settled together
 SETTLED = 0.9  # the share of the middle of a stay that passes for settled
@@ -51,7 +51,9 @@ def _oddness(stays: list[Stay], blocks: Blocks) -> list[np.ndarray]:
 
 
 def _settled_part(stay: Stay, oddness: np.ndarray, blocks: Blocks, rows: int) -> Stay:
-    margin = min(BLOCK, len(stay) // 4)  # the block at either end may hold a few samples of the neighbour
+    margin = min(
+        blocks.length, len(stay) // 4
+    )  # the block at either end may hold a few samples of the neighbour
     start, stop = stay.start + margin * (stay.start > 0), stay.stop - margin * (stay.stop < rows)
     usual = np.flatnonzero(oddness <= 1)
     if len(usual):
@@ -77,7 +79,8 @@ def switches(stays: list[Stay], healthy: Healthy) -> list[tuple[Stay, Stay]]:
     return [
         (before, after)
         for before, after in zip(stays, stays[1:], strict=False)
-        if before.regime != after.regime and healthy.locate(before.stop - 1)[0] == healthy.locate(after.start)[0]
+        if before.regime != after.regime
+        and healthy.locate(before.stop - 1)[0] == healthy.locate(after.start)[0]
     ]
 
 

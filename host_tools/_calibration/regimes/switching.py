@@ -80,7 +80,10 @@ def _simulated(values: Healthy, division: Division, ramp: int, stay: int) -> _Ru
         length = int(np.clip(generator.uniform(-0.5, 1.5), 0, 1) * ramp)
         entering = pools[regime].draw(length + stay + ramp)
         weights = np.linspace(0, 1, length + 2)[1:-1, None]
-        pieces += [leaving[:length] * (1 - weights) + entering[:length] * weights, entering[length : length + stay]]
+        pieces += [
+            leaving[:length] * (1 - weights) + entering[:length] * weights,
+            entering[length : length + stay],
+        ]
         marks.append((end, end + length))
         end, leaving = end + length + stay, entering[length + stay :]
     return _Run(np.concatenate(pieces), marks)
@@ -122,10 +125,13 @@ def _for_trials(profile: Profile, recovery: int) -> Profile:
     return replace(profile, views=replace(views, recovery=recovery, settle=0, restless=2**32 - 1))
 
 
-def with_waits(profile: Profile, values: Healthy, division: Division, ramp: int) -> Profile:
-    """`ramp` is the longest that a switch lasts. Waits that the profile has already are never shortened."""
+def with_waits(profile: Profile, values: Healthy, division: Division, given_ramp: int | None) -> Profile:
+    """Waits that the profile has already are never shortened."""
     views = profile.views
     assert views and profile.conditioning
+    if division.count == 1:
+        return profile
+    ramp = longest_ramp(division, values, given_ramp)
     recovery = max(views.recovery, ramp + profile.conditioning.order)
     trial, stay = _for_trials(profile, recovery), recovery + LINGER
     longest = np.zeros((division.count, 2))

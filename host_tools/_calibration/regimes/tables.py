@@ -26,14 +26,18 @@ def _volume(noise: NoiseView) -> int:
     return round(BIT * np.sum(np.array(noise.conditioning.scale) - np.log2(np.diag(noise.model.whitening))))
 
 
-def regime_tables(values: Healthy, division: Division, noises: list[NoiseView], tone_arl: float | None) -> tuple[Regime, ...]:
+def regime_tables(
+    values: Healthy, division: Division, noises: list[NoiseView], tone_arl: float | None
+) -> tuple[Regime, ...]:
     """With no `tone_arl`, there is no tone view."""
     return tuple(
         Regime(
             name_of(division, values, number),
             windows=tuple(noise.windows) if number else None,
             conditioning=noise.conditioning if number else None,
-            tones=fit_tones(noise.conditioning, only(values, division.of(number)), tone_arl) if tone_arl else (),
+            tones=fit_tones(noise.conditioning, only(values, division.of(number)), tone_arl)
+            if tone_arl
+            else (),
             value=division.told.get(number),
             volume=_volume(noise) - _volume(noises[0]),
         )
