@@ -42,7 +42,8 @@ def _peaks(power: np.ndarray) -> Iterator[int]:
 
 def leaks(readings: np.ndarray, taps: np.ndarray, sigmas: float) -> list[tuple[float, float]]:
     """For each hum at either end of its wander: the pitch, and the power that the filter then lets through
-    beyond the usual. Each end is `sigmas` standard deviations out, and at most twice as far as was recorded."""
+    beyond the usual. An end is `sigmas` standard deviations out, and at most twice as far as recorded.
+    """
     amplitudes = _amplitudes(readings)
     if not len(amplitudes):
         return []

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from edge_lrcd import Profile
+from edge_lrcd import Detector, Profile
 from edge_lrcd._limits import TONE_BANDS, views_ram_bytes
 from edge_lrcd._views import Tone
 from host_tools._durations import span
+from host_tools._spectrum import powers, stretches
 
 from .bands import BLOCK, FLAT, is_waveform
 from .healthy import Healthy
@@ -37,6 +38,20 @@ def _faintest(tone: Tone) -> float:
     return float(tone.threshold / max(whole - tone.threshold, 1))
 
 
+def _spectra(profile: Profile, readings: np.ndarray, heard: list[str]) -> dict[str, dict[str, list[float]]]:
+    """The healthy amplitudes of these channels in each regime, for `detect --plot`."""
+    found = powers(readings[:, [profile.channels.index(name) for name in heard]])
+    usable, regimes = np.isfinite(found).all(axis=(1, 2)), stretches(Detector(profile).run(readings).regime)
+    return {
+        regime: {
+            name: [float(f"{power**0.5:.3g}") for power in own]
+            for name, own in zip(heard, found[within].mean(axis=0).T, strict=True)
+        }
+        for regime in profile.regimes
+        if (within := usable & (regimes == regime).all(axis=1)).any()
+    }
+
+
 def vibration_notes(profile: Profile, healthy: Healthy) -> dict[str, Any]:
     assert profile.views and profile.conditioning
     views, kept = profile.views, profile.conditioning.kept
@@ -50,8 +65,10 @@ def vibration_notes(profile: Profile, healthy: Healthy) -> dict[str, Any]:
         for channel in range(len(kept))
     ]
     filters = [(regime.conditioning or profile.conditioning).taps for regime in views.regimes]
+    heard = {name: max(map(_faintest, own)) for name, own in zip(names, tones, strict=True) if own}
     return {
-        "tones": {name: max(map(_faintest, own)) for name, own in zip(names, tones, strict=True) if own},
+        "tones": heard,
+        "spectra": _spectra(profile, readings, list(heard)) if heard else {},
         "ignore_level": [name for name, role in zip(names, views.roles, strict=True) if role.ignore_level],
         "vibrating": [
             name

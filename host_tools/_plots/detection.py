@@ -1,4 +1,4 @@
-"""The picture of `detect --plot`: the score, the regime, the signals and the events."""
+"""The picture of `detect --plot`: the score, the regime, the signals, the events and their tones."""
 
 from __future__ import annotations
 
@@ -15,10 +15,12 @@ from edge_lrcd._views import UNKNOWN_REGIME
 
 from .envelope import Envelope
 from .figure import WINDOW_COLOURS, drawing, label, log_scale
+from .spectrum import ToneSpectra
 
 MOST_SIGNALS = 10
 NAMED = 2  # channels marked for each event
 LABELLED_EVENTS = 6
+SPECTRUM_HEIGHT = 2.6
 EVENT_COLOUR = "#d55e00"
 # A singular window would stretch the axis without end.
 LOWEST_SCORE, HIGHEST_SCORE = 0.02, 100
@@ -36,12 +38,14 @@ class DetectionPlot:
         self._rate_hz = rate_hz
         self._signals = Envelope(len(profile.channels))
         self._course = Envelope(3)  # score, regime and time
+        self._spectra = ToneSpectra(profile, rate_hz, first_sample)
 
     def add(self, samples: np.ndarray, result: Result, times: np.ndarray | None = None) -> None:
         assert result.score is not None
         if times is None:
             times = (self._first + self._signals.samples + np.arange(len(samples))) / (self._rate_hz or 1)
         self._signals.add(np.asarray(samples, dtype=float))
+        self._spectra.add(np.asarray(samples, dtype=float), result)
         score = np.where(result.score > 0, np.clip(result.score, LOWEST_SCORE, HIGHEST_SCORE), np.nan)
         regimes = (
             0 * times if result._regimes is None else np.minimum(result._regimes, len(self._profile.regimes))
@@ -52,8 +56,13 @@ class DetectionPlot:
         """Events are numbered like the samples: the first sample added is `first_sample`."""
         shown, regimes = self._shown_channels(events), len(self._profile.regimes)
         heights = [2.6] + [0.5 + 0.15 * regimes] * (regimes > 1) + [1.0] * len(shown)
-        with drawing(path, 12, 1.2 + 0.8 * sum(heights)) as figure:
-            panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
+        tones = self._spectra.shown(events)
+        parts = [1.2 + 0.8 * sum(heights)] + [SPECTRUM_HEIGHT] * bool(tones)
+        with drawing(path, 12, sum(parts)) as figure:
+            places = figure.subfigures(len(parts), height_ratios=parts, squeeze=False)[:, 0]
+            panels = places[0].subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
+            for number, (event, name) in enumerate(tones, 1):
+                self._spectra.draw(places[1].add_subplot(1, len(tones), number), event, name, EVENT_COLOUR)
             self._draw_score(panels[0], events)
             if regimes > 1:
                 self._draw_regime(panels[1])
