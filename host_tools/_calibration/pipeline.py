@@ -109,7 +109,7 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
     notes = _notes(healthy, inputs, noise, settings)
     notes["cycle"] = cycle
     notes["spread"] = spread.tolist()
-    notes |= vibration_notes(profile, inputs.values)
+    notes |= vibration_notes(profile, healthy)
     rehearsal = rehearse(profile, healthy)
     notes["probes"] = probe(profile, healthy, rehearsal, spread)
     notes["sensitivity"] = sensitivity(profile._noise_view(noises.index(noise)), noise.guards, noise.whitened)
