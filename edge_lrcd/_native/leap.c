@@ -13,11 +13,9 @@
 
 struct host_leaper {
     lrcd_stand_in stand_in;
-    stretch_window windows[LRCD_MAX_WINDOWS];
+    stretch *prover;
     int32_t *rows; /* the ring, oldest first, then the rows ahead */
     int32_t *row;  /* the next of those */
-    double *sums;  /* of all windows */
-    void *scratch;
     run *run;
     uint32_t origin[LONGEST_LEAP]; /* the sample behind each row ahead */
     lrcd_detector detector;        /* these two: as it was before looking ahead */
@@ -45,21 +43,13 @@ host_leaper *host_leaper_new(const lrcd_profile *profile)
     host_leaper *leaper = calloc(1, sizeof *leaper);
     if (!leaper) return NULL;
     leaper->rows = malloc((longest + LONGEST_LEAP) * p * sizeof(int32_t));
-    leaper->sums = malloc(profile->window_count * (LRCD_TRIANGLE(p) + p) * sizeof(double));
-    leaper->scratch = malloc(stretch_scratch_bytes((unsigned)p));
+    leaper->prover = stretch_new(profile);
     leaper->run = malloc(sizeof(run) + p * sizeof(run_channel));
     leaper->memory_bytes = lrcd_memory_bytes(profile);
     leaper->memory = malloc(leaper->memory_bytes);
-    if (!leaper->rows || !leaper->sums || !leaper->scratch || !leaper->run || !leaper->memory) {
+    if (!leaper->rows || !leaper->prover || !leaper->run || !leaper->memory) {
         host_leaper_free(leaper);
         return NULL;
-    }
-    for (size_t k = 0; k < profile->window_count; k++) {
-        stretch_window *window = &leaper->windows[k];
-        window->rows = leaper->rows + longest * p;
-        window->channels = (unsigned)p;
-        window->sums = leaper->sums + k * (LRCD_TRIANGLE(p) + p);
-        window->stride = profile->windows[k].length < 256 ? profile->windows[k].length / 16u + 1u : 16u;
     }
     leaper->stand_in.watch = put_off;
     leaper->reach = 4 * SHORTEST_LEAP;
@@ -70,8 +60,7 @@ void host_leaper_free(host_leaper *leaper)
 {
     if (!leaper) return;
     free(leaper->rows);
-    free(leaper->sums);
-    free(leaper->scratch);
+    stretch_free(leaper->prover);
     free(leaper->run);
     free(leaper->memory);
     free(leaper);
@@ -130,40 +119,6 @@ static void go_back(lrcd_detector *detector, const host_leaper *leaper)
     memcpy(memory_of(detector), leaper->memory, leaper->memory_bytes);
 }
 
-/* Moves the leaper's sums over as many rows as all windows prove silent, and returns that number. */
-static size_t prove_windows(const lrcd_detector *detector, host_leaper *leaper, size_t rows)
-{
-    const size_t p = CHANNELS(detector), cells = LRCD_TRIANGLE(p), windows = detector->profile->window_count;
-    size_t reached[LRCD_MAX_WINDOWS];
-    for (size_t k = 0; k < windows; k++) {
-        const lrcd_track *track = &detector->state.tracks[k];
-        stretch_window *window = &leaper->windows[k];
-        window->length = track->window->length;
-        window->centred = track->totals != NULL;
-        for (unsigned side = 0; side < 2; side++)
-            window->threshold[side] = (double)track->watches[side].threshold;
-        for (size_t cell = 0; cell < cells; cell++) window->sums[cell] = (double)track->sums[cell];
-        for (size_t i = 0; window->centred && i < p; i++) window->sums[cells + i] = track->totals[i];
-        rows = reached[k] = stretch_prove(window, rows, leaper->scratch);
-    }
-    for (size_t k = 0; k < windows; k++) stretch_rewind(&leaper->windows[k], reached[k], rows);
-    return rows;
-}
-
-static void move_windows(lrcd_detector *detector, const host_leaper *leaper, size_t rows)
-{
-    const size_t p = CHANNELS(detector), cells = LRCD_TRIANGLE(p), longest = detector->state.slots - 1u;
-    for (size_t k = 0; k < detector->profile->window_count; k++) {
-        lrcd_track *track = &detector->state.tracks[k];
-        const double *sums = leaper->windows[k].sums;
-        for (size_t cell = 0; cell < cells; cell++) track->sums[cell] = (int64_t)sums[cell];
-        for (size_t i = 0; track->totals && i < p; i++) track->totals[i] = (int32_t)sums[cells + i];
-        for (unsigned side = 0; side < 2; side++) track->watches[side].budget.fixed = 0;
-    }
-    for (size_t k = rows > longest ? rows - longest : 0; k < rows; k++)
-        host_push_row(detector, leaper->rows + (longest + k) * p);
-}
-
 static size_t leap(lrcd_detector *detector, host_leaper *leaper, const double *samples, size_t count,
                    uint8_t *flags)
 {
@@ -176,14 +131,16 @@ static size_t leap(lrcd_detector *detector, host_leaper *leaper, const double *s
     memcpy(leaper->memory, memory_of(detector), leaper->memory_bytes);
     taken = look_ahead(detector, leaper, samples, count, flags, &rows);
     if (taken < count) go_back(detector, leaper);
-    proved = prove_windows(detector, leaper, rows);
+    proved = stretch_prove(leaper->prover, detector, leaper->rows + longest * p, rows);
     if (proved < rows) taken = leaper->origin[proved];
     if (taken < count) {
         go_back(detector, leaper);
         look_ahead(detector, leaper, samples, taken, flags, &rows);
         ASSERT(rows == proved);
     }
-    move_windows(detector, leaper, proved);
+    stretch_settle(leaper->prover, detector, leaper->rows + (longest + proved) * p);
+    for (size_t k = proved > longest ? proved - longest : 0; k < proved; k++)
+        host_push_row(detector, leaper->rows + (longest + k) * p);
     return taken;
 }
 
@@ -192,9 +149,9 @@ size_t host_run(lrcd_detector *detector, host_leaper *leaper, const double *samp
 {
     const lrcd_state *state = &detector->state;
     const size_t inputs = detector->profile->input_count, longest = state->slots - 1u;
-    const size_t shortest = SHORTEST_LEAP + longest / 8; /* a leap first copies the ring */
-    const size_t furthest =
-        longest > 512 ? LONGEST_LEAP : LONGEST_LEAP / 4; /* the less, the more is in cache */
+    const size_t shortest = SHORTEST_LEAP + longest / 4; /* a leap first goes over the ring */
+    /* The less, the more is in cache. */
+    const size_t furthest = longest > 512 ? LONGEST_LEAP : LONGEST_LEAP / 4;
     const int regime = lrcd_regime(detector);
     size_t at = 0;
 

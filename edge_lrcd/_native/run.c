@@ -54,7 +54,7 @@ INLINE void filter(const lrcd_detector *detector, size_t i, run_channel *restric
         EACH_SAMPLE() now[t] = channel->counts[t] - level;
     }
     EACH_SAMPLE() odd[t] |= beyond(now[t], MAX_COUNT);
-    EACH_SAMPLE() past[LRCD_MAX_ORDER + t] = odd[t] ? 0 : now[t];
+    EACH_SAMPLE() past[LRCD_MAX_ORDER + t] = clamped(now[t], MAX_COUNT);
     for (size_t lag = 0; lag < order; lag++) {
         const size_t at = LRCD_MAX_ORDER - 1 - lag;
         past[at] = channel->past[at] = detector->state.history[i * order + lag];
@@ -136,6 +136,7 @@ VECTORISED static void condition(const lrcd_detector *detector, run *scratch, co
     for (size_t i = 0; i < p; weights += ++i) {
         run_channel *channel = &scratch->channels[i];
         int32_t whitened[RUN];
+        for (size_t k = 0; k < RUN; k += 8) PREFETCH(samples, (profile->input_count + i) * RUN + k);
         read_counts(root_of(detector), i, samples, channel->counts, odd);
         filter(detector, i, channel, odd);
         mark_frozen(channel->counts, &detector->state.followers[i], profile->channels[i].frozen_after, odd);

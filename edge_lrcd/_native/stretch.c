@@ -1,208 +1,231 @@
-/* A node must decide as samples come; the host has them all. Over the next k rows, every window lies
- * between S less the k rows that leave and S plus the k that enter, so two factorisations prove all k
- * silent. Eight such proofs run side by side in vector lanes, and one that fails is split in eight. */
+/* A node must decide as samples come; the host has them all. Over the next k rows, every position of a window
+ * lies within their union and holds their intersection, so two factorisations prove all k silent.
+ *
+ * The stretch is cut in eight, one part for each vector lane. A running sum of products passes along each part,
+ * and is kept at every few rows. Any union or intersection, of any window, is then one subtraction. Where a
+ * proof fails, its rows are tested one by one. */
 #include "stretch.h"
 
-#include "lrcd_internal.h"
-#include "vectorised.h"
+#include <stdlib.h>
 
-#define LANES 8u
-#define MAX_STRIDE 64u
-#define DEPTHS 3u /* strides of up to 64, 8 and 1 */
-#define EACH_LANE() for (unsigned lane = 0; lane < LANES; lane++)
+#include "lanes.h"
 
-/* Plain loops over this vectorise well at every width; one wide vector type does not. */
+#define STEP 4u         /* rows that are added to the running sums at once */
+#define MOST_MARKS 128u /* in the longest window; bounds the memory */
+#define WIDEST_STRIDE 64u
+/* The best stride leaves about one row to be tested alone for this many proofs. */
+#define PROOFS_A_ROW 4
+#define TREND_TO_ADAPT 512
+
 typedef struct {
-    double at[LANES];
-} lanes;
+    size_t stride; /* marks for each proof */
+    size_t proved; /* marks so far */
+    long trend;
+} pace;
 
-#define ADD_PRODUCT(sum, a, b)                                                                               \
-    EACH_LANE() (sum).at[lane] += (a).at[lane] * (b).at[lane]
-#define SUBTRACT_PRODUCT(sum, a, b)                                                                          \
-    EACH_LANE() (sum).at[lane] -= (a).at[lane] * (b).at[lane]
+struct stretch {
+    pace paces[LRCD_MAX_WINDOWS];
+    size_t spacing; /* rows between marks */
+    size_t slots;   /* in the ring of marks */
+    lanes *marks, *singles, *zeros, *tile;
+    rough_lanes *matrix;
+    double *sums;
+    void *block;
+    /* The stretch in hand. */
+    const lrcd_detector *detector;
+    const int32_t *rows;
+    size_t part; /* rows in each lane */
+    size_t lead; /* marks before a lane's first row */
+    size_t silent;
+};
 
-static size_t sum_count(size_t p) { return LRCD_TRIANGLE(p) + p; }
+static const int32_t NO_ROW[LRCD_MAX_CHANNELS];
 
-/* Scratch: a tile of rows, the two bounds, and the sums after each lane at each depth. */
-size_t stretch_scratch_bytes(unsigned channels)
+static size_t divided_up(size_t count, size_t by) { return (count + by - 1) / by; }
+
+stretch *stretch_new(const lrcd_profile *profile)
 {
-    return (1 + MAX_STRIDE * channels + (2 + DEPTHS) * sum_count(channels)) * sizeof(lanes);
+    const size_t p = profile->channel_count, size = sum_count(p);
+    const size_t longest = profile->windows[profile->window_count - 1].length;
+    stretch *prover = calloc(1, sizeof *prover);
+    if (!prover) return NULL;
+    prover->spacing = STEP * divided_up(longest, STEP * MOST_MARKS);
+    prover->lead = divided_up(longest, prover->spacing);
+    prover->slots = prover->lead + WIDEST_STRIDE / prover->spacing + 1;
+    prover->block = malloc(((prover->slots + 4) * size + STEP * p + 1) * sizeof(lanes));
+    if (!prover->block) {
+        free(prover);
+        return NULL;
+    }
+    prover->marks = aligned(prover->block, sizeof(lanes));
+    prover->singles = prover->marks + prover->slots * size;
+    prover->zeros = memset(prover->singles + size, 0, size * sizeof(lanes));
+    prover->matrix = (rough_lanes *)(prover->zeros + size);
+    prover->sums = (double *)(prover->zeros + 2 * size);
+    prover->tile = prover->zeros + 3 * size;
+    memset(prover->singles, 0, size * sizeof(lanes));
+    for (size_t k = 0; k < profile->window_count; k++) prover->paces[k].stride = divided_up(8, prover->spacing);
+    return prover;
 }
 
-/* Products and totals of `stride` rows a lane, with zeros for rows past `count`. */
-INLINE void sum_rows(lanes *sums, lanes *tile, const int32_t *rows, size_t p, size_t stride, size_t count,
-                     bool totals)
+void stretch_free(stretch *prover)
 {
-    const lanes zero = {{0}};
-    if (count == stride * LANES) {
-        for (size_t at = 0; at < stride * p; at++) {
-            EACH_LANE() tile[at].at[lane] = rows[lane * stride * p + at];
+    if (prover) free(prover->block);
+    free(prover);
+}
+
+INLINE lanes *mark_at(const stretch *prover, size_t mark)
+{
+    return prover->marks + mark % prover->slots * sum_count(CHANNELS(prover->detector));
+}
+
+/* Rows outside the stretch and its longest window count as zeros. */
+INLINE const int32_t *row_at(const stretch *prover, ptrdiff_t at)
+{
+    const bool exists = at > -(ptrdiff_t)prover->detector->state.slots && at < (ptrdiff_t)prover->silent;
+    return exists ? prover->rows + at * (ptrdiff_t)CHANNELS(prover->detector) : NO_ROW;
+}
+
+/* after = before + the STEP rows from `first` in each lane */
+VECTORISED static void add_step(const stretch *prover, lanes *after, const lanes *before, ptrdiff_t first)
+{
+    const size_t p = CHANNELS(prover->detector);
+    lanes *const tile = prover->tile;
+    for (size_t lane = 0; lane < LANES; lane++) {
+        const ptrdiff_t at = first + (ptrdiff_t)(lane * prover->part);
+        const int32_t *a = row_at(prover, at), *b = row_at(prover, at + 1);
+        const int32_t *c = row_at(prover, at + 2), *d = row_at(prover, at + 3);
+        for (size_t i = 0; i < p; i++) {
+            tile[STEP * i].at[lane] = a[i], tile[STEP * i + 1].at[lane] = b[i];
+            tile[STEP * i + 2].at[lane] = c[i], tile[STEP * i + 3].at[lane] = d[i];
         }
-    } else {
-        for (size_t at = 0; at < stride * p; at++) {
+    }
+    for (const lanes *own = tile; own != tile + STEP * p; own += STEP) {
+        for (const lanes *other = tile; other <= own; other += STEP, after++, before++)
             EACH_LANE()
-                tile[at].at[lane] = lane * stride * p + at < count * p ? rows[lane * stride * p + at] : 0;
-        }
+                after->at[lane] = before->at[lane] + own[0].at[lane] * other[0].at[lane] + own[1].at[lane] * other[1].at[lane] +
+                                  own[2].at[lane] * other[2].at[lane] + own[3].at[lane] * other[3].at[lane];
     }
-    for (size_t i = 0; i < p; i++) {
-        /* Four columns at once hide the latency of the additions; the spare ones repeat the last. */
-        for (size_t j = 0; j <= i; j += 4) {
-            const size_t second = j + 1 < i ? j + 1 : i, third = j + 2 < i ? j + 2 : i,
-                         fourth = j + 3 < i ? j + 3 : i;
-            lanes a = zero, b = zero, c = zero, d = zero;
-            for (const lanes *row = tile; row < tile + stride * p; row += p) {
-                ADD_PRODUCT(a, row[i], row[j]);
-                ADD_PRODUCT(b, row[i], row[second]);
-                ADD_PRODUCT(c, row[i], row[third]);
-                ADD_PRODUCT(d, row[i], row[fourth]);
-            }
-            sums[j] = a;
-            sums[second] = b;
-            sums[third] = c;
-            sums[fourth] = d;
-        }
-        sums += i + 1;
-    }
-    for (size_t i = 0; totals && i < p; i++) {
-        sums[i] = zero;
-        for (size_t t = 0; t < stride; t++)
-            EACH_LANE() sums[i].at[lane] += tile[t * p + i].at[lane];
-    }
+    for (const lanes *own = tile; own != tile + STEP * p; own += STEP, after++, before++)
+        EACH_LANE()
+            after->at[lane] = before->at[lane] + own[0].at[lane] + own[1].at[lane] + own[2].at[lane] + own[3].at[lane];
 }
 
-/* One bit for each lane in which the eigenvalue may reach the level. The margin is far above the
- * rounding of the core's exact test. Destroys the matrix. */
-INLINE unsigned doubtful(lanes *matrix, lanes *solved, size_t p, const lanes *trace, double level,
-                         double sign)
+/* One bit for each lane in which the eigenvalue may reach the side's threshold, between the bounds that `spans`
+ * gives for each side. The margin covers the rounding both here and in the core's exact test. */
+VECTORISED static unsigned doubtful(const stretch *prover, const lrcd_track *track, unsigned side, const span spans[2])
 {
-    lanes offset, *row = matrix;
-    int64_t failed[LANES] = {0};
-    unsigned bits = 0;
+    const size_t p = CHANNELS(prover->detector);
+    const float level = (float)track->watches[side].threshold, sign = side == LRCD_SIDE_MAX ? -1 : 1;
+    rough_lanes offset;
+    load_trace(&offset, spans[LRCD_SIDE_MAX], p);
+    load_span(prover->matrix, prover->tile, spans[side], p, side == LRCD_SIDE_MIN && track->totals);
     EACH_LANE()
-        offset.at[lane] = level + sign * (level / 256 + (double)p * (trace->at[lane] * 0x1p-26 + 8192));
-    for (size_t i = 0; i < p; row += ++i) {
-        const lanes *above = matrix;
-        lanes pivot;
-        EACH_LANE() pivot.at[lane] = row[i].at[lane] - offset.at[lane];
-        for (size_t j = 0; j < i; above += ++j) {
-            lanes value = row[j];
-            for (size_t k = 0; k < j; k++) SUBTRACT_PRODUCT(value, above[k], solved[k]);
-            solved[j] = value;
-            EACH_LANE() row[j].at[lane] = value.at[lane] * above[j].at[lane];
-            SUBTRACT_PRODUCT(pivot, value, row[j]);
-        }
-        EACH_LANE() failed[lane] |= !(sign * pivot.at[lane] > 1);
-        EACH_LANE() row[i].at[lane] = 1 / pivot.at[lane];
-    }
-    EACH_LANE() bits |= (unsigned)failed[lane] << lane;
-    return bits;
+        offset.at[lane] =
+            level + sign * (level / 256 + (float)(p + 2) * ((offset.at[lane] + (float)p * level) * 0x1p-22f + 8192));
+    return failed_pivots(prover->matrix, prover->matrix + LRCD_TRIANGLE(p), p, &offset, sign);
 }
 
-/* Try one proof a lane, and leave the sums after each lane in `after`. */
-VECTORISED static unsigned try_lanes(const stretch_window *window, size_t first, size_t stride, size_t count,
-                                     lanes *scratch, lanes *after)
+VECTORISED static void slide(double *restrict sums, const int32_t *entering, const int32_t *leaving, size_t p)
 {
-    const size_t p = window->channels, cells = LRCD_TRIANGLE(p),
-                 size = window->centred ? sum_count(p) : cells;
-    lanes *tile = scratch, *upper = tile + MAX_STRIDE * p, *lower = upper + sum_count(p), trace = {{0}};
-    const int32_t *entering = window->rows + first * p;
-    unsigned failed = 0;
+    for (size_t i = 0; i < p; i++) {
+        const double entered = entering[i], left = leaving[i];
+        for (size_t j = 0; j <= i; j++) *sums++ += entered * entering[j] - left * leaving[j];
+    }
+    for (size_t i = 0; i < p; i++) sums[i] += entering[i] - leaving[i];
+}
 
-    sum_rows(upper, tile, entering, p, stride, count, window->centred);
-    sum_rows(lower, tile, entering - window->length * p, p, stride, count, window->centred);
-    for (size_t k = 0; k < size; k++) {
-        double sum = window->sums[k];
-        EACH_LANE() after[k].at[lane] = sum += upper[k].at[lane] - lower[k].at[lane];
-    }
-    for (size_t k = 0; k < size; k++) {
-        /* A single row needs no bounds: the window after it is the only one. */
-        const lanes entered = upper[k], left = lower[k];
-        upper[k] = lower[k] = after[k];
-        if (stride == 1) continue;
-        EACH_LANE() upper[k].at[lane] += left.at[lane];
-        EACH_LANE() lower[k].at[lane] -= entered.at[lane];
-    }
-    for (size_t i = 0; i < p; i++)
-        EACH_LANE() trace.at[lane] += upper[LRCD_TRIANGLE(i) + i].at[lane];
-    if (window->centred) {
-        /* Dividing by the fewest rows that a lane keeps takes away the most. */
-        const double share = 1.0 / (double)(window->length - (stride == 1 ? 0 : stride));
-        lanes *cell = lower, mean;
-        for (size_t i = 0; i < p; i++) {
-            EACH_LANE() mean.at[lane] = lower[cells + i].at[lane] * share;
-            for (size_t j = 0; j <= i; j++, cell++) SUBTRACT_PRODUCT(*cell, mean, lower[cells + j]);
+/* Tests the rows of one lane between two marks singly, and cuts the silence short at the first in doubt. */
+static void test_singly(stretch *prover, const lrcd_track *track, unsigned side, size_t lane, size_t from, size_t to)
+{
+    const size_t p = CHANNELS(prover->detector), length = track->window->length, spacing = prover->spacing;
+    const size_t back = divided_up(length, spacing), first = lane * prover->part + (from - prover->lead) * spacing;
+    const lanes *newer = mark_at(prover, from), *older = mark_at(prover, from - back);
+    const span singles = {prover->singles, prover->zeros, length};
+
+    for (size_t k = 0; k < sum_count(p); k++) prover->sums[k] = newer[k].at[lane] - older[k].at[lane];
+    for (size_t age = back * spacing; age > length; age--)
+        slide(prover->sums, NO_ROW, row_at(prover, (ptrdiff_t)first - (ptrdiff_t)age), p);
+    for (size_t at = first, end = first + (to - from) * spacing; at < end && at < prover->silent; at += LANES) {
+        unsigned failed;
+        size_t count = 0;
+        for (; count < LANES && at + count < end && at + count < prover->silent; count++) {
+            const ptrdiff_t entering = (ptrdiff_t)(at + count);
+            slide(prover->sums, row_at(prover, entering), row_at(prover, entering - (ptrdiff_t)length), p);
+            for (size_t k = 0; k < sum_count(p); k++) prover->singles[k].at[count] = prover->sums[k];
+        }
+        failed = doubtful(prover, track, side, (span[]){singles, singles});
+        while (count--) {
+            if (failed >> count & 1u) prover->silent = at + count;
         }
     }
-    if (window->threshold[LRCD_SIDE_MAX] > 0)
-        failed |= doubtful(upper, tile, p, &trace, window->threshold[LRCD_SIDE_MAX], -1);
-    if (window->threshold[LRCD_SIDE_MIN] > 0)
-        failed |= doubtful(lower, tile, p, &trace, window->threshold[LRCD_SIDE_MIN], 1);
-    return failed;
 }
 
-static void take_lane(stretch_window *window, const lanes *after, size_t lane)
+static void adapt(pace *own, size_t widest)
 {
-    const size_t p = window->channels, size = window->centred ? sum_count(p) : LRCD_TRIANGLE(p);
-    for (size_t k = 0; k < size; k++) window->sums[k] = after[k].at[lane];
+    if (own->trend >= TREND_TO_ADAPT && own->stride < widest) own->stride++;
+    if (own->trend <= -TREND_TO_ADAPT && own->stride > 1) own->stride--;
+    if (labs(own->trend) >= TREND_TO_ADAPT) own->trend = 0;
 }
 
-/* Like stretch_prove, for at most LANES * MAX_STRIDE rows from `first`. Counts the lanes that it splits. */
-static size_t prove_lanes(stretch_window *window, size_t first, size_t count, lanes *scratch, lanes *after,
-                          int *splits)
+/* Proves a window silent from where its last proof ended up to the mark `to`. */
+static void prove_to(stretch *prover, const lrcd_track *track, pace *own, size_t to)
 {
-    const size_t stride = (count + LANES - 1) / LANES;
-    const unsigned failed = try_lanes(window, first, stride, count, scratch, after);
-    for (size_t lane = 0, start = 0; failed && start < count; lane++, start += stride) {
-        const size_t part = count - start < stride ? count - start : stride;
-        size_t proved;
-        if (!(failed >> lane & 1u)) continue;
-        if (lane) take_lane(window, after, lane - 1);
-        if (stride == 1) return start;
-        ++*splits;
-        proved =
-            prove_lanes(window, first + start, part, scratch, after + sum_count(window->channels), splits);
-        if (proved < part) return start + proved;
-    }
-    take_lane(window, after, LANES - 1);
-    return count;
-}
+    const size_t length = track->window->length, spacing = prover->spacing, from = own->proved;
+    const size_t outer = from - divided_up(length, spacing), inner = to - length / spacing;
+    const span spans[2] = {{mark_at(prover, to), mark_at(prover, outer), (to - outer) * spacing},
+                           {mark_at(prover, from), mark_at(prover, inner), (from - inner) * spacing}};
 
-size_t stretch_prove(stretch_window *window, size_t count, void *scratch)
-{
-    lanes *tile = aligned(scratch, sizeof(lanes));
-    lanes *after = tile + MAX_STRIDE * window->channels + 2 * sum_count(window->channels);
-    /* The min side needs rows that stay in the window. */
-    const bool any_stride = window->threshold[LRCD_SIDE_MIN] == 0 || window->length / 2 > MAX_STRIDE;
-    const unsigned widest = any_stride ? MAX_STRIDE : window->length / 2;
-    size_t done = 0;
-    while (done < count) {
-        const size_t part = count - done < window->stride * LANES ? count - done : window->stride * LANES;
-        int splits = 0;
-        const size_t proved = prove_lanes(window, done, part, tile, after, &splits);
-        done += proved;
-        if (proved < part) break;
-        /* Aim for one split in four tries. */
-        window->trend += 1 - 4 * splits;
-        if (window->trend >= 4 || window->trend <= -8) {
-            const unsigned change = window->stride / 8 + 1;
-            if (window->trend > 0 && window->stride + change <= widest) window->stride += change;
-            if (window->trend < 0 && window->stride > change) window->stride -= change;
-            window->trend = 0;
+    for (unsigned side = 0; side < 2; side++) {
+        unsigned failed = ~0u;
+        if (!track->watches[side].threshold) continue;
+        if (side == LRCD_SIDE_MAX || inner < from) failed = doubtful(prover, track, side, spans);
+        for (size_t lane = 0; lane < LANES; lane++) {
+            if (lane * prover->part + (from - prover->lead) * spacing >= prover->silent) break;
+            own->trend++;
+            if (!(failed >> lane & 1u)) continue;
+            own->trend -= PROOFS_A_ROW * (long)((to - from) * spacing);
+            test_singly(prover, track, side, lane, from, to);
         }
     }
-    return done;
+    own->proved = to;
+    adapt(own, WIDEST_STRIDE / spacing);
 }
 
-void stretch_rewind(stretch_window *window, size_t from, size_t to)
+size_t stretch_prove(stretch *prover, const lrcd_detector *detector, const int32_t *rows, size_t count)
 {
-    const size_t p = window->channels;
-    for (; to < from; to++) {
-        const int32_t *entered = window->rows + to * p, *left = entered - window->length * p;
-        double *sum = window->sums;
-        for (size_t i = 0; i < p; i++) {
-            for (size_t j = 0; j <= i; j++)
-                *sum++ += (double)left[i] * left[j] - (double)entered[i] * entered[j];
+    const size_t windows = detector->profile->window_count, spacing = prover->spacing, lead = prover->lead;
+    const size_t last = lead + divided_up(count, LANES * spacing);
+
+    prover->detector = detector;
+    prover->rows = rows;
+    prover->part = (last - lead) * spacing;
+    prover->silent = count;
+    for (size_t k = 0; k < windows; k++) prover->paces[k].proved = lead;
+    memset(prover->marks, 0, sum_count(CHANNELS(detector)) * sizeof(lanes));
+    for (size_t mark = 1; count && mark <= last; mark++) {
+        const ptrdiff_t first = ((ptrdiff_t)mark - 1 - (ptrdiff_t)lead) * (ptrdiff_t)spacing;
+        if (first >= (ptrdiff_t)prover->silent + (ptrdiff_t)WIDEST_STRIDE) break;
+        for (size_t done = 0; done < spacing; done += STEP)
+            add_step(prover, mark_at(prover, mark), mark_at(prover, done ? mark : mark - 1), first + (ptrdiff_t)done);
+        for (size_t k = 0; k < windows; k++) {
+            pace *own = &prover->paces[k];
+            if (mark == last || mark == own->proved + own->stride) prove_to(prover, &detector->state.tracks[k], own, mark);
         }
-        for (size_t i = 0; window->centred && i < p; i++) sum[i] += left[i] - entered[i];
+    }
+    return prover->silent;
+}
+
+void stretch_settle(stretch *prover, lrcd_detector *detector, const int32_t *end)
+{
+    const size_t p = CHANNELS(detector), cells = LRCD_TRIANGLE(p);
+    size_t age = 0;
+    memset(prover->sums, 0, sum_count(p) * sizeof(double));
+    for (size_t k = 0; k < detector->profile->window_count; k++) {
+        lrcd_track *track = &detector->state.tracks[k];
+        while (age < track->window->length) slide(prover->sums, end - ++age * p, NO_ROW, p);
+        for (size_t cell = 0; cell < cells; cell++) track->sums[cell] = (int64_t)prover->sums[cell];
+        for (size_t i = 0; track->totals && i < p; i++) track->totals[i] = (int32_t)prover->sums[cells + i];
+        for (unsigned side = 0; side < 2; side++) track->watches[side].budget.fixed = 0;
     }
 }

@@ -1,26 +1,18 @@
-/* Proves a stretch of rows silent in one window. */
+/* Proves a stretch of rows silent in all the windows of a detector. */
 #ifndef LRCD_STRETCH_H
 #define LRCD_STRETCH_H
 
 #include "lrcd.h"
 
-typedef struct {
-    const int32_t *rows; /* the first row to add; those before it are the window */
-    unsigned channels;   /* values in a row */
-    unsigned length;     /* of the window */
-    int centred;
-    double threshold[2]; /* levels; 0 where the side is off */
-    double *sums;        /* the triangle, then the totals; exact, since they stay below 2^53 */
-    unsigned stride;     /* rows for each proof; adapts */
-    int trend;
-} stretch_window;
+typedef struct stretch stretch;
 
-size_t stretch_scratch_bytes(unsigned channels);
+stretch *stretch_new(const lrcd_profile *profile);
+void stretch_free(stretch *prover);
 
-/* Move the sums over as many of `count` rows as are provably silent, and return that number. */
-size_t stretch_prove(stretch_window *window, size_t count, void *scratch);
+/* How many of `count` rows are provably silent. Before `rows` lie those that the longest window holds. */
+size_t stretch_prove(stretch *prover, const lrcd_detector *detector, const int32_t *rows, size_t count);
 
-/* Move the sums back from row `from` to row `to`. */
-void stretch_rewind(stretch_window *window, size_t from, size_t to);
+/* Set the sums of each window to those of the rows before `end`. */
+void stretch_settle(stretch *prover, lrcd_detector *detector, const int32_t *end);
 
 #endif

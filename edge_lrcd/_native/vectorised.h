@@ -14,8 +14,18 @@
 #define VECTOR_WIDTHS "avx512f", "avx2", "default"
 #endif
 #define VECTORISED __attribute__((target_clones(VECTOR_WIDTHS), optimize("O3", "no-trapping-math")))
+/* Left to itself, GCC unrolls a short loop over lanes and vectorises the loop round it, with endless shuffles. */
+#define ONE_VECTOR_LOOP _Pragma("GCC ivdep") _Pragma("GCC unroll 4")
 #else
 #define VECTORISED
+#define ONE_VECTOR_LOOP
+#endif
+
+/* Asks for an item that will be read soon. It need not exist. */
+#ifdef __GNUC__
+#define PREFETCH(array, at) __builtin_prefetch((const void *)((uintptr_t)(array) + (at) * sizeof *(array)))
+#else
+#define PREFETCH(array, at) ((void)0)
 #endif
 
 static inline void *aligned(void *block, size_t bytes)

@@ -63,9 +63,14 @@
 
 #if defined(__GNUC__) && __GNUC__ >= 8 && !defined(__AVR__)
 #define ALWAYS_UNROLLED _Pragma("GCC unroll 80")
-#define PARTLY_UNROLLED _Pragma("GCC unroll 4")
 #else
 #define ALWAYS_UNROLLED
+#endif
+
+/* A 64-bit CPU does better with vectors. */
+#if defined(__GNUC__) && __GNUC__ >= 8 && __SIZEOF_POINTER__ == 4
+#define PARTLY_UNROLLED _Pragma("GCC unroll 4")
+#else
 #define PARTLY_UNROLLED
 #endif
 

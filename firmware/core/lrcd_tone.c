@@ -49,7 +49,13 @@ OUTLINE void four_lag_products(const int16_t *padded, unsigned lag, int32_t *pro
 #else
 INLINE void four_lag_products(const int16_t *padded, unsigned lag, int32_t *products)
 {
-    for (unsigned k = 0; k < 4u; k++) products[k] = dot32(padded, padded + lag + 2u * k, LRCD_TONE_BLOCK);
+    const int16_t *later = padded + lag;
+    int32_t sums[4] = {0};
+    for (unsigned t = 0; t < LRCD_TONE_BLOCK; t++) {
+        ALWAYS_UNROLLED
+        for (size_t k = 0; k < 4u; k++) sums[k] += (int32_t)padded[t] * (later + 2u * k)[t];
+    }
+    for (unsigned k = 0; k < 4u; k++) products[k] = sums[k];
 }
 #endif
 

@@ -12,6 +12,7 @@ from core.streams import (
     lapack_decision,
     sensor,
     sensor_profile,
+    troubled_sensor,
     unit,
     white,
 )
