@@ -12,6 +12,7 @@ if False:
 
 _AT_THRESHOLD = const(256)
 _SHAPE_ROWS = const(64)  # the newest rows of a window, which say what kind of change it holds
+_SHAPE_STRETCHES = const(4)  # of those, where levels are ignored
 
 _PATTERN = const(2)
 _SIGNATURE = const(3)
@@ -55,26 +56,33 @@ def _score_channels(profile: "Profile", direction: array, largest: bool, value: 
     return scores
 
 
-def _shape(noise: "NoiseView", direction: array, rows: int) -> "tuple[bool, bool]":
-    """Whether the mean of the newest rows explains a good part of their energy along the direction, and
-    whether the other directions have grown by half too. Whitened values are taken in 1/16, up to 16."""
-    ring, at, p = noise.ring, noise.head, len(direction)
+def _shape(noise: "NoiseView", direction: array, length: int) -> "tuple[bool, bool]":
+    """Whether the means of stretches of the window explain a good part of its energy along the direction, and
+    whether the other directions have grown by half too, of late. Whitened values are in 1/16, up to 16."""
+    ring, at, p, doubt = noise.ring, noise.head, len(direction), noise.strongest.doubt
+    rows = min(length, _SHAPE_ROWS)
     reach = 8 * root(sum(part * part // 64 for part in direction)) + 1
-    energy = whole = total = 0
-    for _ in range(rows):
-        at = (at or len(ring)) - p - 1
-        shift = 8 - (ring[at] & 3)
-        along = 0
-        for i in range(p):
-            value = (ring[at + i + 1] ^ 0x8000) - 0x8000 >> shift
-            value = 255 if value > 255 else -255 if value < -255 else value
-            along += value * direction[i]
-            whole += value * value
-        along = divide(along, reach)
-        total += along
-        energy += along * along
+    energy = whole = still = 0
+    broad = False
+    for stretch in range(min(length // rows, _SHAPE_STRETCHES) if doubt and doubt.ignores else 1):
+        total = 0
+        for _ in range(rows):
+            at = (at or len(ring)) - p - 1
+            shift = 8 - (ring[at] & 3)
+            along = 0
+            for i in range(p):
+                value = (ring[at + i + 1] ^ 0x8000) - 0x8000 >> shift
+                value = 255 if value > 255 else -255 if value < -255 else value
+                along += value * direction[i]
+                whole += value * value
+            along = divide(along, reach)
+            total += along
+            energy += along * along
+        if not stretch:
+            broad = whole > energy + rows * (p - 1) * 384 + whole // 16
+        still += abs(total) // rows * abs(total)
     # Noise leaves 1 / rows of its energy in the mean. This asks for a quarter, and 2 / rows more.
-    return total * total * 4 > energy * (rows + 8), whole > energy + rows * (p - 1) * 384 + whole // 16
+    return still * rows * 4 > energy * (rows + 8), broad
 
 
 def note_statistic(noise: "NoiseView", watch: "Watch") -> None:
@@ -84,7 +92,9 @@ def note_statistic(noise: "NoiseView", watch: "Watch") -> None:
         strength = level * _AT_THRESHOLD // watch.threshold
     else:
         level = max(level, length)  # a singular window reads 2^24, not infinity
-        strength = _AT_THRESHOLD if noise.conditioner.squeezed else watch.threshold * _AT_THRESHOLD // level
+        # Clipped rows are all of one size, which looks like a collapse. A short window sees that sooner.
+        squeezed = noise.conditioner.squeezed or (noise.layered and 2 * noise.conditioner.clipped >= length)
+        strength = _AT_THRESHOLD if squeezed else watch.threshold * _AT_THRESHOLD // level
     strength = FROZEN_STRENGTH - 1 if strength >= FROZEN_STRENGTH else max(strength, _AT_THRESHOLD)
     event = strongest.claim(strength, "noise" if largest else "collapse", True)
     if not event:
@@ -92,7 +102,7 @@ def note_statistic(noise: "NoiseView", watch: "Watch") -> None:
     event.window = length
     event.value = ratio(level, length << 24) if largest else ratio(length << 24, level)
     if largest:
-        is_level, broad = _shape(noise, watch.direction, min(length, _SHAPE_ROWS))
+        is_level, broad = _shape(noise, watch.direction, length)
         if is_level:
             event.kind = "level"
         if strongest.doubt and (is_level or broad):

@@ -21,7 +21,7 @@ class Doubt:
     def __init__(self, layer: "Layer") -> None:
         self._layer = layer
         self._restless, self._recovery, self._settle = layer.views.header[6:9]
-        self._ignores = any(role[2] for role in layer.views.roles)
+        self.ignores = any(role[2] for role in layer.views.roles)
 
     def reset(self) -> None:
         self.event: Event | None = None
@@ -68,7 +68,7 @@ class Doubt:
         follows = layer.regimes and not layer.told
         if noise.strongest.strength:
             # A level that moves during a fault must not keep the event open after it.
-            if self._ignores and noise.conditioner.age > _EAGER_AGE:
+            if self.ignores and noise.conditioner.age > _EAGER_AGE:
                 noise.conditioner.age = _EAGER_AGE
             self._come_to_rest()
         elif self.age > layer.views.regimes[layer.regime][6 if self.broad else 7]:

@@ -50,6 +50,7 @@ class Layer:
             self.regimes = Regimes(self, detector)
             longest = self.regimes.longest
         self.noise = noise = NoiseView(root, strongest, longest + 1)
+        noise.layered = True
         self.gauges = []
         for table in views.gauges:
             kind = Gauge

@@ -25,6 +25,8 @@ class NoiseView:
     """`slots` is the longest window of any regime, and the sample coming in. `head` is where in the ring the
     next row goes."""
 
+    layered = False
+
     def __init__(self, profile: "Profile", strongest: "Strongest", slots: int) -> None:
         p = profile.channel_count
         size = (p + 1) * slots
