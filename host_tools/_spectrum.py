@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-STRETCH = 128
+STRETCH = 256
 PITCHES = np.fft.rfftfreq(STRETCH)  # in cycles a sample
 
 

@@ -40,15 +40,16 @@ def _faintest(tone: Tone) -> float:
 
 def _spectra(profile: Profile, readings: np.ndarray, heard: list[str]) -> dict[str, dict[str, list[float]]]:
     """The healthy amplitudes of these channels in each regime, for `detect --plot`."""
-    found = powers(readings[:, [profile.channels.index(name) for name in heard]])
-    usable, regimes = np.isfinite(found).all(axis=(1, 2)), stretches(Detector(profile).run(readings).regime)
+    chosen = readings[:, [profile.channels.index(name) for name in heard]]
+    complete = ~np.isnan(chosen).any(axis=1)  # bursts are joined, as they are in the plot
+    found, regimes = powers(chosen[complete]), stretches(Detector(profile).run(readings).regime[complete])
     return {
         regime: {
             name: [float(f"{power**0.5:.3g}") for power in own]
             for name, own in zip(heard, found[within].mean(axis=0).T, strict=True)
         }
         for regime in profile.regimes
-        if (within := usable & (regimes == regime).all(axis=1)).any()
+        if (within := (regimes == regime).all(axis=1)).any()
     }
 
 

@@ -23,7 +23,7 @@ LABELLED_EVENTS = 6
 SPECTRUM_HEIGHT = 2.6
 EVENT_COLOUR = "#d55e00"
 # A singular window would stretch the axis without end.
-LOWEST_SCORE, HIGHEST_SCORE = 0.02, 100
+LOWEST_SCORE, HIGHEST_SCORE = 0.1, 100
 
 
 class DetectionPlot:
