@@ -33,7 +33,7 @@ class Blocks:
 
 def _means(values: np.ndarray, length: int) -> np.ndarray:
     """Of each block, and NaN for one that is mostly missing."""
-    blocks = values.reshape(-1, length, values.shape[1])
+    blocks = values.reshape(len(values) // length, length, values.shape[1])
     counts = np.sum(~np.isnan(blocks), axis=1)
     return np.nansum(blocks, axis=1) / np.where(4 * counts >= length, counts, np.nan)
 
