@@ -2,19 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from typing import BinaryIO
 
 import numpy as np
 
 from edge_lrcd import Profile, Result
-
-
-def _cell(name: str) -> str:
-    """A name as CSV holds it. A spreadsheet would run one that starts like a formula."""
-    if re.fullmatch(r"-?\w[\w.]*", name) and not re.match(r"-\D", name):
-        return name
-    return '"' + "'" * name.lstrip().startswith(tuple("=+-@")) + name.replace('"', '""') + '"'
+from host_tools._recording import csv_header
 
 
 class TraceWriter:
@@ -46,8 +39,8 @@ class TraceWriter:
         table = np.column_stack([numbers, *times, *eigenvalues, result.over, result.alarm, score])
         text = (f"{self._row}\n" * len(table) % tuple(table.ravel().tolist())).replace("nan", "")
         if self._names_regimes:
-            cells = {name: _cell(name) for name in set(result.regime)}
+            cells = {name: csv_header([name]) for name in set(result.regime)}
             text = "".join(
-                f"{row},{cells[name]}\n" for row, name in zip(text.splitlines(), result.regime, strict=True)
+                f"{row},{cells[name]}" for row, name in zip(text.splitlines(), result.regime, strict=True)
             )
         self._stream.write(text.encode())

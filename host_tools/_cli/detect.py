@@ -94,8 +94,8 @@ def _warnings(
     valid, settling = tally.samples - tally.invalid_samples, order * tally.gaps
     if 2 * settling > valid > 0:
         yield (
-            f"the recording comes in bursts of about {valid // (tally.gaps + 1)} samples, and the filter needs "
-            f"{order} after each gap, so small changes go unseen. Calibrate on a recording with such bursts."
+            f"the recording comes in bursts of about {valid // (tally.gaps + 1)} samples, and the filter "
+            f"needs {order} after each gap, so small changes go unseen. Calibrate on such bursts."
         )
     elif unfilled := [window.length for window in profile.windows if window.length > valid - settling]:
         yield f"the recording is too short to fill the window of {unfilled[0]}, which was never tested."
@@ -138,7 +138,9 @@ def run(args: Namespace) -> int:
                 part.times = None
             result = detector.run(part, trace=bool(trace), score=bool(trace or plot))
             tally.count(part, result)
-            for found, evidence in zip(result.events, witness.add(part.samples, result), strict=True):
+            for found, evidence in zip(
+                result.events, witness.add(part.samples, result, part.gaps), strict=True
+            ):
                 event = shifted(found, stream.first_row, rate_hz)
                 if part.times is not None:
                     event = replace(event, start_time=found.start_time, end_time=found.end_time)

@@ -50,10 +50,9 @@ def _moves(normal: Normal, evidence: Evidence, channels: list[int]) -> str | Non
         return None
     if normal.relation and not normal.holds_level[channels[0]] and len(normal.kept) > 1:
         centre, weights = normal.relation
-        weighted, own = weights @ (_mean(during) - centre), weights[:, channels[0]]
-        already = weights @ (earlier - centre)
-        if weighted @ weighted >= 1 and already @ already > weighted @ weighted / 4 and own.any():
-            off = own @ weighted / (own @ own)
+        own, already = weights[:, channels[0]], weights @ (earlier - centre)
+        if already @ already > 0.5 and own.any():  # it crept up to the threshold
+            off = _strongest_mean((during - centre) @ weights.T @ own / (own @ own))[0]
             return (
                 f"{printable(normal.names[channels[0]])} has drifted to {_figure(abs(off))} "
                 f"{'above' if off > 0 else 'below'} what the other channels imply"
@@ -67,9 +66,9 @@ def _moves(normal: Normal, evidence: Evidence, channels: list[int]) -> str | Non
     )
 
 
-def _growth(normal: Normal, evidence: Evidence, channels: list[int]) -> str | None:
+def _growth(normal: Normal, evidence: Evidence, channels: list[int], window: int) -> str | None:
     sizes = np.abs(normal.unpredicted(normal.watched(evidence.during))) / normal.noise
-    stretch = _strongest_mean(sizes[:, channels[0]] - (2 / np.pi) ** 0.5, 2 * SHORTEST)[1]
+    stretch = _strongest_mean(sizes[:, channels[0]] - (2 / np.pi) ** 0.5, max(window // 2, 2 * SHORTEST))[1]
     factors = np.sqrt(_mean(sizes[stretch] ** 2))
     grown = [
         f"{printable(normal.names[channel])} grew from {_figure(normal.noise[channel])} "
@@ -86,7 +85,9 @@ def _measured(event: Event, profile: Profile, evidence: Evidence) -> str | None:
     if not channels or len(evidence.during) < SHORTEST:
         return None
     with np.errstate(all="ignore"):
-        return (_moves if event.kind == "level" else _growth)(normal, evidence, channels)
+        if event.kind == "level":
+            return _moves(normal, evidence, channels)
+        return _growth(normal, evidence, channels, event.window or 0)
 
 
 def cause(event: Event, profile: Profile | None = None, evidence: Evidence | None = None) -> str:

@@ -30,9 +30,10 @@ class Witness:
         oldest = self._seen - len(self._rows)
         return self._rows[max(first - oldest, 0) : max(stop - oldest, 0)].copy()
 
-    def add(self, samples: np.ndarray, result: Result) -> list[Evidence]:
+    def add(self, samples: np.ndarray, result: Result, gaps: list[int]) -> list[Evidence]:
         """The evidence so far for each of the block's events."""
         rows = np.where(result.invalid[:, None] | ~np.isfinite(samples), np.nan, samples)
+        rows[[gap for gap in gaps if gap < len(rows)]] = np.nan  # so that no filter reaches across
         self._rows = np.concatenate([self._rows[-(BEFORE + DURING + self._lag) :], rows])
         self._seen += len(samples)
         found = []

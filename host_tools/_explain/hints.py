@@ -42,8 +42,8 @@ def _other_units(normal: Normal, during: np.ndarray) -> str | None:
     else:
         for channel in np.flatnonzero(moved & normal.holds_level):
             return (
-                f"{shown(normal.names[channel])} reads {level[channel]:.4g} from the start, where the healthy "
-                f"recording read {normal.level[channel]:.4g}. Check that its unit and its sensor are the same."
+                f"{shown(normal.names[channel])} reads {level[channel]:.4g} from the start, where it read "
+                f"{normal.level[channel]:.4g} when healthy. Check that its unit and its sensor are the same."
             )
         return None
     names = ", ".join(

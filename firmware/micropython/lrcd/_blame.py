@@ -81,8 +81,8 @@ def _shape(noise: "NoiseView", direction: array, length: int) -> "tuple[bool, bo
         if not stretch:
             broad = whole > energy + rows * (p - 1) * 384 + whole // 16
         still += abs(total) // rows * abs(total)
-    # Noise leaves 1 / rows of its energy in the mean. This asks for a quarter, and 2 / rows more.
-    return still * rows * 4 > energy * (rows + 8), broad
+    # Noise leaves 1 / rows of its energy in the mean. This asks for an eighth, and 4 / rows more.
+    return still * rows * 8 > energy * (rows + 32), broad
 
 
 def note_statistic(noise: "NoiseView", watch: "Watch") -> None:
