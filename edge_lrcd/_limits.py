@@ -44,6 +44,10 @@ def finest_min_threshold(length: int) -> float:
     return min(length / _LEAST_SUM, _LARGEST_MIN_THRESHOLD)
 
 
+def stack_bytes(views: bool) -> int:
+    return _STACK_BYTES + views * _VIEWS_STACK_BYTES
+
+
 def node_ram_bytes(channels: int, windows: Sequence[Window], order: int = 0, calibrated: bool = False) -> int:
     """State, buffers and stack of the C detector."""
     cells = channels * (channels + 1) // 2

@@ -73,6 +73,7 @@ typedef struct {
     uint32_t patience; /* seconds that are no fault, by the profile's rate */
     uint32_t allowed;  /* the same, from lrcd_node_allow_silence; 0 if not given */
     uint16_t missed;   /* failed readings that the detector was given in its place */
+    bool wasted;       /* the last sample only refilled the filter */
 } lrcd_silence;
 
 /* Read `detector` at will once `detector.profile` is set; the rest is private. */
@@ -118,7 +119,8 @@ int lrcd_node_start(lrcd_node *node, const lrcd_board *board, const lrcd_sensor 
 /* Serve the host, and take at most one sample. Call it all the time; false means that there was nothing to do. */
 bool lrcd_node_poll(lrcd_node *node);
 
-/* Say that readings were lost before the next one, as when a FIFO overflows. The sensor's `read` may call it. */
+/* Say that readings were lost before the next one, as when a FIFO overflows. The sensor's `read` may call it.
+ * A burst that is too short to refill the filter counts as one failed reading. */
 void lrcd_node_gap(lrcd_node *node);
 
 /* For a sensor that rests on purpose: only a silence longer than this is an event. Call it after

@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from edge_lrcd import Profile
 from host_tools._export import TARGETS, export
 from host_tools._recording import printable
+from host_tools._sizes import code_bytes
 
 from .output import print_json, warn
 
@@ -24,6 +25,7 @@ def run(args: Namespace) -> int:
     profile = Profile.load(args.profile)
     done = export(profile, args.output, target=args.target, node=args.node, force=args.force)
     ram_bytes = None if args.target == "micropython" else profile.node_ram_bytes
+    code = None if args.target == "micropython" or args.node else code_bytes(profile, "cortex-m4")
     for message in done.warnings:
         warn(message)
     if args.json:
@@ -34,12 +36,15 @@ def run(args: Namespace) -> int:
                 "files": done.files,
                 "kept": done.kept,
                 "ram_bytes": ram_bytes,
+                "code_bytes": code,
             }
         )
         return 0
     print(f"Wrote {len(done.files)} files to {printable(args.output)}. Its README.md says how to use them.")
     if ram_bytes:
-        print(f"The detector needs {ram_bytes:,} bytes of RAM.")
+        print(f"The detector needs {ram_bytes:,} bytes of RAM on a 32-bit CPU, with its stack.")
+    if code:
+        print(f"Its code and tables take about {code / 1000:.0f} kB of flash on a Cortex-M4, built with -O2.")
     if done.kept:
         print(f"Kept your {', '.join(done.kept)}. Check that they suit this profile's channels and rate.")
     return 0

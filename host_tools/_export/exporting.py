@@ -8,6 +8,7 @@ from pathlib import Path
 
 from edge_lrcd import InputError, Profile
 from edge_lrcd._files import StrPath
+from host_tools import _sizes
 from host_tools._float32 import float32_warning
 
 from .folder import write_folder
@@ -24,6 +25,20 @@ class Exported:
     files: list[str]
     kept: list[str]
     warnings: list[str] = field(default_factory=list)
+
+
+def _avr_warning(profile: Profile) -> str | None:
+    need = _sizes.avr_ram_bytes(profile)
+    if _sizes.fits(profile, _sizes.UNO_RAM_BYTES):
+        return None
+    boards, room = "an Uno or a Nano", _sizes.UNO_RAM_BYTES
+    if need > _sizes.MEGA_RAM_BYTES:
+        boards = "an Uno, a Nano or a Mega"
+    why = f"a sketch needs about {need:,} bytes of RAM there" if need > room else "its code needs more flash"
+    return (
+        f"this profile is too large for {boards}: {why}. "
+        f"Use a larger board, or make a profile for an Uno with calibrate --ram {room}."
+    )
 
 
 def export(
@@ -46,7 +61,7 @@ def export(
         files = package_files(profile)
     else:
         files = (c_files if target == "c" else arduino_files)(profile, node=node)
-    warning = float32_warning(profile)
+    warnings = [float32_warning(profile), _avr_warning(profile) if target == "arduino" and not node else None]
     return Exported(
-        Path(folder), *write_folder(Path(folder), files, force=force), [warning] if warning else []
+        Path(folder), *write_folder(Path(folder), files, force=force), list(filter(None, warnings))
     )

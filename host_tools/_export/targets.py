@@ -7,10 +7,10 @@ from pathlib import Path
 
 from edge_lrcd import Profile
 from host_tools._paths import firmware_dir
+from host_tools._sizes import build_options, constant_bytes
 
+from .buffers import memory_expression, saved_expression
 from .c_profile import profile_source
-from .options import build_options, memory_expression, saved_expression
-from .sizes import constant_bytes
 
 Files = dict[str, bytes]
 

@@ -1,18 +1,27 @@
+import ctypes
 import json
 import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from core.machines import machine_profiles, troubled_machine
 from node.rigs import STRICT, WHITE, calibrated, eventful, need_emulator, run, save_csv, with_threshold
 from support import AWKWARD_NAMES
 
 import host_tools
 from edge_lrcd import Detector, InputError, Window
+from edge_lrcd._event import KINDS
 from host_tools._export.folder import MANIFEST
 from host_tools._node.client import connect
 from host_tools._node.emulator import qemu_board
 
+CORRUPT = -2
+SIZES = """
+#include "edge_lrcd.h"
+int saved_bytes(void) { return EDGE_LRCD_SAVED_BYTES; }
+int memory_is_exact(void) { return EDGE_LRCD_MEMORY_BYTES == lrcd_memory_bytes(&edge_lrcd_profile); }
+"""
 CALLER = r"""
 #include <cstdio>
 #include "edge_lrcd.h"
@@ -58,6 +67,37 @@ def test_with_clang_and_from_cpp_a_calibrated_export_with_awkward_names_gives_th
     assert list(map(int, flags.split())) == result._flags.tolist()
     assert float.fromhex(value) == result.events[-1].value
     assert json.loads(label)["channels"] == printed_names.split("|")[:-1] == names
+
+
+@pytest.mark.parametrize("profile", list(machine_profiles()))
+def test_an_export_cut_to_its_views_follows_doubles_through_gaps_and_sleep(tmp_path, profile):
+    names = ['"*/ ??/', "é\\"][: len(profile.regimes)]
+    regimes = [replace(regime, name=name) for regime, name in zip(profile.views.regimes, names, strict=True)]
+    profile = replace(profile, views=replace(profile.views, regimes=regimes))
+    samples, gaps = troubled_machine(np.random.default_rng(1))
+    samples = samples + np.array([1e-9, 0, 0, 0, 0])
+    host_tools.export(profile, tmp_path)
+    (tmp_path / "sizes.c").write_text(SIZES)
+    sources = [*tmp_path.glob("*lrcd*.c"), tmp_path / "sizes.c"]
+    run("gcc", "-std=c99", *STRICT, "-shared", "-fPIC", *sources, "-o", tmp_path / "pump.so")
+    library, host = ctypes.CDLL(str(tmp_path / "pump.so")), Detector(profile)
+    library.edge_lrcd_score.restype = ctypes.c_float
+    library.edge_lrcd_regime_name.restype = library.edge_lrcd_kind_name.restype = ctypes.c_char_p
+    saved = ctypes.create_string_buffer(library.saved_bytes())
+    size = ctypes.c_size_t(len(saved))
+    assert library.edge_lrcd_restore(saved, size) == CORRUPT and library.memory_is_exact()
+    for at, row in enumerate(samples):
+        if at in gaps:
+            assert library.edge_lrcd_save(saved, size) > 0 and library.edge_lrcd_restore(saved, size) == 0
+            library.edge_lrcd_gap(), host.gap()
+        if at == 8200:
+            library.edge_lrcd_set_regime(len(names) - 1), host.set_regime(names[-1])
+        assert library.edge_lrcd_update_double(ctypes.c_void_p(row.ctypes.data)) == host.run([row])._flags[0]
+        if at % 50 == 0:
+            assert library.edge_lrcd_score() == host.score
+            assert library.edge_lrcd_regime_name(library.edge_lrcd_regime()).decode() == host.regime
+    assert 0.9 * len(saved) < library.edge_lrcd_save(saved, size) <= len(saved)
+    assert tuple(library.edge_lrcd_kind_name(kind).decode() for kind in range(len(KINDS))) == KINDS
 
 
 def test_the_exported_node_runs_its_profile_and_an_edited_threshold_fails_replay(tmp_path):

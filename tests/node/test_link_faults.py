@@ -133,7 +133,7 @@ def test_silent_busy_missing_and_mistaken_ports(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("reply", "words"), [(b"", "does not follow"), (b"\0\1", "does not follow"), (b"\0\2", "protocol 2")]
+    ("reply", "words"), [(b"", "does not follow"), (b"\0\1", "does not follow"), (b"\0\3", "protocol 3")]
 )
 def test_a_node_of_another_protocol_is_named_as_such(microbit, reply, words):
     def rewrite(sent):

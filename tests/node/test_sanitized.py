@@ -7,12 +7,14 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
-from node.rigs import STRICT, WHITE, calibrated, run
+from core.machines import machine_profile, machine_profiles, troubled_machine
+from node.rigs import STRICT, WHITE, calibrated, eventful, run
 from support import ROOT
 
-from edge_lrcd import Window
-from edge_lrcd._event import SIDES
+from edge_lrcd import Detector, Window
+from edge_lrcd._event import KINDS, SIDES
 from edge_lrcd._image import encode
 from host_tools._label import label
 
@@ -29,15 +31,16 @@ def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sanitized")
     firmware = [*ROOT.glob("firmware/core/*.c"), *ROOT.glob("firmware/node/*.c")]
     run("gcc", *FLAGS, "-c", *firmware, HERE / "c/bench.c", cwd=folder)
-    for program in ("fuzz", "power_cut", "silence"):
+    for program in ("fuzz", "power_cut", "silence", "sleep"):
         run("gcc", *FLAGS, *STRICT, HERE / f"c/{program}.c", *folder.glob("*.o"), "-o", folder / program)
     return folder
 
 
 @pytest.fixture(scope="module")
 def images(built):
-    paths = [built / f"{k}.image" for k in range(3)]
-    for path, profile in zip(paths, (WHITE, calibrated(), calibrated(7)), strict=True):
+    profiles = (WHITE, calibrated(), replace(calibrated(7), views=None), machine_profile(told=True))
+    paths = [built / f"{k}.image" for k in range(len(profiles))]
+    for path, profile in zip(paths, profiles, strict=True):
         path.write_bytes(encode(profile))
     return paths
 
@@ -70,3 +73,39 @@ def test_a_sensor_that_gives_nothing_is_one_event_until_it_is_back(
         built / "silence", tmp_path / "image", label(profile).decode(), allowed, env=QUIET
     ).split()
     assert seconds <= float(waited) < 1.1 * seconds + 2 and SIDES[int(side)] == "invalid"
+
+
+def test_gaps_that_leave_the_filter_no_time_to_refill_are_an_event(built, tmp_path):
+    windows = [Window(4, max_threshold=1e4)]
+    profile = replace(calibrated(), windows=windows, views=None, hold=4)
+    assert profile.conditioning.order
+    (tmp_path / "image").write_bytes(encode(profile))
+    run(built / "silence", tmp_path / "image", label(profile).decode(), 0, env=QUIET)
+
+
+def sleepers():
+    samples = troubled_machine(np.random.default_rng(1))[0]
+    yield from ((profile, samples) for profile in machine_profiles())
+    yield WHITE, eventful(600).astype(np.float32) * np.where(np.arange(600) % 97, 1, 30)[:, None].astype("f")
+
+
+@pytest.mark.parametrize(("profile", "samples"), list(sleepers()))
+def test_sleeping_after_every_8_samples_is_staying_awake_with_the_same_gaps(
+    built, tmp_path, profile, samples
+):
+    paths = [tmp_path / name for name in ("image", "other", "samples")]
+    for path, content in zip(
+        paths, (encode(profile), encode(replace(profile, hold=1)), samples.tobytes()), strict=True
+    ):
+        path.write_bytes(content)
+    table = np.loadtxt(run(built / "sleep", *paths, 8, env=QUIET).splitlines())
+    awake = Detector(profile).run(samples, gaps=range(8, len(samples), 8), score=True)
+    assert np.array_equal(table[:, 0], awake._flags)
+    assert np.array_equal(
+        np.array([*profile.regimes, *["unknown"] * 256])[table[:, 1].astype(int)], awake.regime
+    )
+    assert np.array_equal(table[:, 2].astype(np.float32), awake.score)
+    assert len(awake.events) > 2
+    for event in awake.events:
+        start, kind, value = table[event.end or -1, 3:]
+        assert (start, KINDS[int(kind)], np.float32(value)) == (event.start, event.kind, event.value)

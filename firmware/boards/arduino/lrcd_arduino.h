@@ -11,10 +11,11 @@
 
 /* An AVR keeps constants in RAM too. Say so here, rather than let the linker fail or the stack overflow. */
 #if defined(__AVR__) && defined(EDGE_LRCD_H)
-#define LRCD_AVR_RESERVE_BYTES 480 /* Serial's buffers, the clock, and the stack */
+#define LRCD_AVR_RESERVE_BYTES 512 /* Serial's buffers, the clock, and the stack */
 #define LRCD_AVR_FREE_BYTES (RAMEND + 1L - RAMSTART - LRCD_AVR_RESERVE_BYTES - EDGE_LRCD_CONSTANT_BYTES)
 static_assert((long)(EDGE_LRCD_MEMORY_BYTES + sizeof(lrcd_detector)) <= LRCD_AVR_FREE_BYTES,
-              "This board has too little RAM for the profile. Make a smaller one with edge-lrcd calibrate --ram.");
+              "This board has too little RAM for the profile. For an Uno, make a smaller one with "
+              "edge-lrcd calibrate --ram 2048.");
 #endif
 
 /* A reading of the board's analogue input 0, 1, 2 and so on; NaN, a failed reading, past the last one. */
@@ -48,5 +49,19 @@ inline void lrcd_set_led(bool on)
     (void)on;
 #endif
 }
+
+#ifdef EDGE_LRCD_H
+/* Takes an update's flags. Lights the LED during an event, and prints the channel that is most involved. */
+inline void lrcd_show_event(unsigned flags)
+{
+    const lrcd_event *event = &edge_lrcd_detector.event;
+    if (flags & (LRCD_STARTED | LRCD_ENDED)) lrcd_set_led(flags & LRCD_ALARM);
+    if (flags & LRCD_ENDED) Serial.println(F("calm"));
+    if (!(flags & LRCD_STARTED)) return;
+    Serial.print(F("alarm on "));
+    if (event->channel_count) Serial.println(edge_lrcd_channel_names[event->channels[0]]);
+    else Serial.println(F("the regime"));
+}
+#endif
 
 #endif

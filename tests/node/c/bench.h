@@ -16,7 +16,7 @@
 enum storage { RAM_SLOTS, FLASH_SLOTS, EEPROM_AND_RAM_SLOTS, EEPROM_AND_SHARED_MEMORY, STORAGE_KINDS };
 
 typedef struct {
-    uint8_t bytes[1 << 14];
+    uint8_t bytes[1 << 14] __attribute__((aligned(8)));
     unsigned size;
 } buffer;
 

@@ -26,5 +26,11 @@ int main(int argc, char **argv)
     sensor_is_dead = false;
     for (unsigned k = 0; k < 1000; k++) lrcd_node_poll(node);
     CHECK(!node->alarm && alarms == 2);
+    /* So many gaps that a filter never refills. */
+    for (unsigned k = 0; k < 1000; k++) {
+        lrcd_node_poll(node);
+        lrcd_node_gap(node);
+    }
+    CHECK(node->alarm == (profile.order > 0));
     return 0;
 }

@@ -70,8 +70,9 @@ int main(int argc, char **argv)
         if (parse(cells, count, sample)) flags = edge_lrcd_update(sample);
         else skipped++;
         if (flags & LRCD_STARTED)
-            printf("alarm from sample %lu, most of all on %s\n", (unsigned long)event->start,
-                   edge_lrcd_channel_names[event->channels[0]]);
+            printf("alarm from sample %lu, most of all on %s (%s)\n", (unsigned long)event->start,
+                   event->channel_count ? edge_lrcd_channel_names[event->channels[0]] : "the regime",
+                   edge_lrcd_kind_name(event->kind));
         if (flags & LRCD_ENDED) printf("calm from sample %lu\n", (unsigned long)event->end);
     }
     printf("%lu samples; other lines skipped: %lu\n", (unsigned long)edge_lrcd_detector.samples, skipped);

@@ -22,10 +22,6 @@ void loop() {
   float sample[EDGE_LRCD_INPUTS];
   read_sample(sample);
   const unsigned flags = edge_lrcd_update(sample);
-  if (flags & (LRCD_STARTED | LRCD_ENDED)) lrcd_set_led(flags & LRCD_ALARM);
-  if (flags & LRCD_STARTED) {
-    Serial.print(F("alarm on "));
-    Serial.println(edge_lrcd_channel_names[edge_lrcd_detector.event.channels[0]]);
-  }
-  if (flags & LRCD_ENDED) Serial.println(F("calm"));
+  // flags & LRCD_ALARM is set throughout an event. edge_lrcd_detector.event describes it.
+  lrcd_show_event(flags);
 }

@@ -1,4 +1,4 @@
-"""The build options and buffer sizes that cut the C core to fit one profile."""
+"""The sizes of a profile's buffers as C constants, which the compiler works out for its CPU."""
 
 from __future__ import annotations
 
@@ -11,26 +11,6 @@ def _is_calibrated(profile: Profile) -> bool:
 
 def _order(profile: Profile) -> int:
     return profile.conditioning.order if profile.conditioning else 0
-
-
-def build_options(profile: Profile) -> dict[str, int]:
-    """The macros of lrcd_config.h, without their LRCD_."""
-    options = {
-        "FIXED_CHANNELS": profile._kept_count,
-        "FIXED_ORDER": _order(profile),
-        "WHITE_ONLY": not _is_calibrated(profile),
-        "WITH_VIEWS": bool(profile.views),
-    }
-    if views := profile.views:
-        wraps = any(role.period for role in views.roles)
-        options |= {
-            "WITH_ROLES": wraps or bool(views.missing) or views.regime_input is not None,
-            "WITH_CYCLES": any(gauge.mode in ("cycle", "swing") for gauge in views.gauges),
-            "WITH_TONES": views.has_tones,
-            "WITH_REGIMES": len(views.regimes) > 1,
-            "WITH_IGNORING": any(role.ignore_level for role in views.roles),
-        }
-    return options
 
 
 def _call(macro: str, *sizes: int) -> str:

@@ -1,0 +1,131 @@
+/* The accelerometer of an MPU-6050 on Wire. Samples wait in the chip's FIFO, so its clock sets the rate. */
+#ifndef LRCD_MPU6050_H
+#define LRCD_MPU6050_H
+
+#include <Wire.h>
+
+#include "lrcd_arduino.h"
+
+#ifdef LRCD_AVR_FREE_BYTES
+#define LRCD_WIRE_BYTES 224
+static_assert((long)(EDGE_LRCD_MEMORY_BYTES + sizeof(lrcd_detector)) <= LRCD_AVR_FREE_BYTES - LRCD_WIRE_BYTES,
+              "This board has too little RAM for the profile beside Wire's buffers. For an Uno, make a smaller one "
+              "with edge-lrcd calibrate --ram 1350.");
+#endif
+
+class LrcdMpu6050 {
+  public:
+    enum Outcome {
+        NOTHING, /* no sample is due */
+        SAMPLE,
+        GAP,   /* samples were lost, or the chip was started again */
+        FAILED /* once a period, while the chip does not answer. It is started again when it does */
+    };
+
+    /* The period is rounded to whole milliseconds, from 1 to 256. */
+    explicit LrcdMpu6050(uint32_t period_us, uint8_t address = 0x68)
+        : address_(address),
+          divider_(period_us < 1000u ? 0u : period_us > 256000u ? 255u : (uint8_t)((period_us - 500u) / 1000u))
+    {
+    }
+
+    void begin()
+    {
+        Wire.begin();
+        Wire.setClock(400000);
+#if defined(WIRE_HAS_TIMEOUT) || defined(ARDUINO_ARCH_AVR)
+        Wire.setWireTimeout(25000, true); /* or a loose wire stops the sketch for good */
+#endif
+    }
+
+    /* x, y and z in the chip's counts, 8192 for each g. */
+    Outcome read(int32_t *sample)
+    {
+        const uint32_t quiet_ms = millis() - heard_ms_;
+        uint8_t bytes[SAMPLE_BYTES];
+
+        if (!running_) {
+            if (quiet_ms <= divider_) return NOTHING;
+            heard_ms_ = millis();
+            running_ = start();
+            return running_ ? GAP : FAILED;
+        }
+        if (!get(FIFO_COUNT, bytes, 2)) return fail();
+        const uint16_t waiting = word_at(bytes);
+        /* A chip that has lost power comes back asleep, and says nothing. */
+        if (waiting < SAMPLE_BYTES) return quiet_ms > STALL_MS ? fail() : NOTHING;
+        heard_ms_ = millis();
+        /* A full FIFO drops single bytes, after which no sample is whole. */
+        if (waiting > FIFO_BYTES - 4u * SAMPLE_BYTES) return empty() ? GAP : fail();
+        if (!get(FIFO_DATA, bytes, SAMPLE_BYTES)) return fail();
+        for (unsigned axis = 0; axis < 3u; axis++) sample[axis] = (int16_t)word_at(bytes + 2u * axis);
+        return SAMPLE;
+    }
+
+  private:
+    enum : uint8_t {
+        SMPLRT_DIV = 0x19,
+        FILTER = 0x1a,
+        ACCEL_CONFIG = 0x1c,
+        FIFO_EN = 0x23,
+        USER_CTRL = 0x6a,
+        PWR_MGMT_1 = 0x6b,
+        FIFO_COUNT = 0x72,
+        FIFO_DATA = 0x74,
+        WHO_AM_I = 0x75,
+
+        IDENTITY = 0x68,
+        AWAKE_ON_GYRO_CLOCK = 0x01,
+        FILTER_184_HZ = 0x01,
+        RANGE_4_G = 0x08,
+        ACCEL_ONLY = 0x08,
+        FIFO_RESET = 0x04, /* it acts only while the FIFO is off */
+        FIFO_ON = 0x40,
+        SAMPLE_BYTES = 6
+    };
+    enum : uint16_t { FIFO_BYTES = 1024, STALL_MS = 1000 };
+
+    static uint16_t word_at(const uint8_t *bytes) { return (uint16_t)((unsigned)bytes[0] << 8 | bytes[1]); }
+
+    bool set(uint8_t where, uint8_t value)
+    {
+        Wire.beginTransmission(address_);
+        Wire.write(where);
+        Wire.write(value);
+        return Wire.endTransmission() == 0;
+    }
+
+    bool get(uint8_t where, uint8_t *bytes, uint8_t count)
+    {
+        Wire.beginTransmission(address_);
+        Wire.write(where);
+        if (Wire.endTransmission(false) != 0 || Wire.requestFrom(address_, count) != count) return false;
+        while (count--) *bytes++ = (uint8_t)Wire.read();
+        return true;
+    }
+
+    bool empty() { return set(USER_CTRL, 0) && set(USER_CTRL, FIFO_RESET) && set(USER_CTRL, FIFO_ON); }
+
+    bool start()
+    {
+        uint8_t identity;
+        if (!get(WHO_AM_I, &identity, 1) || identity != IDENTITY || !set(PWR_MGMT_1, AWAKE_ON_GYRO_CLOCK) ||
+            !set(FILTER, FILTER_184_HZ) || !set(SMPLRT_DIV, divider_) || !set(ACCEL_CONFIG, RANGE_4_G) ||
+            !set(FIFO_EN, ACCEL_ONLY))
+            return false;
+        delay(100); /* for its clock and filter to settle */
+        return empty();
+    }
+
+    Outcome fail()
+    {
+        running_ = false;
+        return FAILED;
+    }
+
+    uint32_t heard_ms_ = 0;
+    const uint8_t address_, divider_;
+    bool running_ = false;
+};
+
+#endif

@@ -1,0 +1,127 @@
+"""What a profile's C export takes of a board's memories."""
+
+from __future__ import annotations
+
+from edge_lrcd import Profile, _image, _limits
+
+#: An Uno's, and the flash that a Nano's larger boot loader leaves.
+UNO_RAM_BYTES, UNO_FLASH_BYTES = 2048, 30_720
+MEGA_RAM_BYTES = 8192
+#: What an Arduino sketch needs besides: Serial's buffers, the clock and the stack, and their code.
+SKETCH_RAM_BYTES, SKETCH_CODE_BYTES = 512, 2400
+
+# No board with as little RAM as this has more flash than an Uno.
+_SMALLEST_BOARDS_BYTES = 2560
+_MOST_UNROLLED = 12  # channels, as in lrcd_internal.h
+_POINTER_BYTES = 4
+_PROFILE_BYTES = 32  # lrcd_profile on an AVR
+_COSINES_BYTES = 288  # the tone view's table
+
+# Bytes for each of code_terms, from python -m benchmarks.code_size.
+_CODE_BYTES = {
+    "cortex-m4": {
+        "VIEWS": 2562,
+        "ROLES": 1216,
+        "CYCLES": 596,
+        "TONES": 2187,
+        "REGIMES": 623,
+        "IGNORING": -1232,
+        "base": 4071,
+        "calibrated": 2532,
+        "doubt": 2124,
+        "loops": 4149,
+        "channels": 2286,
+        "pairs": -350,
+        "triples": 18,
+        "calibrated pairs": 2,
+        "taps": 29,
+    },
+    "uno": {
+        "VIEWS": 3584,
+        "ROLES": 2870,
+        "CYCLES": 1688,
+        "TONES": 6270,
+        "REGIMES": 1193,
+        "IGNORING": -3402,
+        "base": 8693,
+        "calibrated": 6115,
+        "doubt": 5678,
+        "loops": 7026,
+        "channels": 4992,
+        "pairs": -884,
+        "triples": 45,
+        "calibrated pairs": -12,
+        "taps": 85,
+    },
+}
+
+
+def build_options(profile: Profile) -> dict[str, int]:
+    """The macros of lrcd_config.h that cut the core to fit the profile, without their LRCD_."""
+    options = {
+        "FIXED_CHANNELS": profile._kept_count,
+        "FIXED_ORDER": profile.conditioning.order if profile.conditioning else 0,
+        "WHITE_ONLY": not (profile.conditioning or profile.centred),
+        "WITH_VIEWS": bool(profile.views),
+    }
+    if views := profile.views:
+        wraps = any(role.period for role in views.roles)
+        options |= {
+            "WITH_ROLES": wraps or bool(views.missing) or views.regime_input is not None,
+            "WITH_CYCLES": any(gauge.mode in ("cycle", "swing") for gauge in views.gauges),
+            "WITH_TONES": views.has_tones,
+            "WITH_REGIMES": len(views.regimes) > 1,
+            "WITH_IGNORING": any(role.ignore_level for role in views.roles),
+        }
+    return options
+
+
+def code_terms(options: dict[str, int]) -> dict[str, int]:
+    """What the size of the code is a sum of. Loops over the channels are unrolled where those are few."""
+    calibrated = not options["WHITE_ONLY"]
+    unrolled = options["FIXED_CHANNELS"] * (options["FIXED_CHANNELS"] <= _MOST_UNROLLED)
+    features = {name.removeprefix("WITH_"): on for name, on in options.items() if name.startswith("WITH_")}
+    return features | {
+        "base": 1,
+        "calibrated": calibrated,
+        "doubt": bool(features.get("REGIMES") or features.get("IGNORING")),
+        "loops": not unrolled,
+        "channels": unrolled,
+        "pairs": unrolled**2,
+        "triples": unrolled**3,
+        "calibrated pairs": calibrated * unrolled**2,
+        "taps": options["FIXED_ORDER"],
+    }
+
+
+def code_bytes(profile: Profile, cpu: str) -> int:
+    """An estimate for edge_lrcd_begin and edge_lrcd_update on "cortex-m4" or "uno", with the constants."""
+    terms = code_terms(build_options(profile))
+    return sum(size * terms.get(name, 0) for name, size in _CODE_BYTES[cpu].items()) + constant_bytes(profile)
+
+
+def constant_bytes(profile: Profile) -> int:
+    """The tables and the names. They take flash, and on an AVR also RAM."""
+    names = sum(len(name.encode()) + _POINTER_BYTES for name in (*profile.channels, *profile.regimes))
+    tones = bool(profile.views and profile.views.has_tones)
+    return len(_image.encode(profile)) + _PROFILE_BYTES + names + tones * _COSINES_BYTES
+
+
+def avr_ram_bytes(profile: Profile) -> int:
+    """All that a small sketch takes with this profile, at most."""
+    state = profile.node_ram_bytes - _limits.stack_bytes(bool(profile.views))
+    return state + constant_bytes(profile) + SKETCH_RAM_BYTES
+
+
+def fits_uno_flash(profile: Profile) -> bool:
+    return code_bytes(profile, "uno") + SKETCH_CODE_BYTES <= UNO_FLASH_BYTES
+
+
+def fits(profile: Profile, ram_bytes: int) -> bool:
+    """Whether a board with that much RAM for the detector can run it. The smallest boards are AVRs, so a
+    profile for them must also leave an Uno room for its constants, a sketch and the code."""
+    if profile.node_ram_bytes > ram_bytes:
+        return False
+    if ram_bytes > _SMALLEST_BOARDS_BYTES:
+        return True
+    return avr_ram_bytes(profile) <= max(ram_bytes, UNO_RAM_BYTES) and fits_uno_flash(profile)
