@@ -65,7 +65,9 @@ def tilted(samples: np.ndarray, degrees: float) -> np.ndarray:
 def with_tone(samples: np.ndarray, power: float, pitch: float, phase: float = 0) -> np.ndarray:
     """The first channel gains a tone at ONSET."""
     changed = samples.copy()
-    changed[ONSET:, 0] += (2 * power) ** 0.5 * np.sin(2 * np.pi * pitch * np.arange(len(samples) - ONSET) + phase)
+    changed[ONSET:, 0] += (2 * power) ** 0.5 * np.sin(
+        2 * np.pi * pitch * np.arange(len(samples) - ONSET) + phase
+    )
     return changed
 
 
@@ -142,7 +144,9 @@ def white_rows() -> Rows:
         profile, baseline = calibrate(healthy), BandEnergies(healthy)
         for power, least in ((4, 0.95), (0.25, 0.8), (0.1, 0)):
             runs = [samples for _, samples in tone_trials(channels, power, TRIALS)]
-            ours, theirs = (np.mean([is_caught(each(run)) for run in runs]) for each in (alarms_of(profile), baseline))
+            ours, theirs = (
+                np.mean([is_caught(each(run)) for run in runs]) for each in (alarms_of(profile), baseline)
+            )
             worst = max(pitch_errors(profile, power, TRIALS))
             cells = [f"{channels}", f"{power:g}", f"{ours:.0%}", f"{theirs:.0%}", f"{worst:.1%}"]
             yield cells, bool(ours >= least and (worst <= PITCH_TOLERANCE or not least))
@@ -159,7 +163,11 @@ def motor_rows() -> Rows:
         ("Turned on its side half way", np.where(after, tilted(later, 90), later), 0),
         ("Warming by 30 mg", later + np.linspace(0, [0.01, 0.01, 0.03], len(later)), 0),
         ("One axis stuck", np.where(after & [False, True, False], 0.0, later), 1),
-        ("Noise of 10 times its spread", later + after * 10 * later.std(axis=0) * rng.normal(size=later.shape), 1),
+        (
+            "Noise of 10 times its spread",
+            later + after * 10 * later.std(axis=0) * rng.normal(size=later.shape),
+            1,
+        ),
     ):
         kinds = [[event.kind for event in Detector(profile).run(samples).events] for profile in profiles]
         cells = [f"{len(each)}: {', '.join(sorted(set(each)))}" if each else "none" for each in kinds]

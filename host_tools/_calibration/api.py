@@ -28,6 +28,7 @@ def calibrate(
     regime_column: str | None = None,
     ramp: int | None = None,
     period: int | None = None,
+    ram: int | None = None,
     windows: int | Sequence[int] | None = None,
     side: str = "both",
     channels: Sequence[str] | None = None,
@@ -57,6 +58,7 @@ def calibrate(
     regime_column: a column that says which regime runs. The detector then reads it too.
     ramp: the most samples that a switch of regime takes, if the recording holds none as slow.
     period: samples in a work cycle, or 0 for none. By default, a strong one is noticed.
+    ram: the bytes that the detector may use on the node. The notes say what was given up for it.
     Other keywords, such as `rows` and `columns`, are those of `read_recording`.
 
     The rest are chosen from the data unless given:
@@ -80,6 +82,7 @@ def calibrate(
         regime_column=regime_column,
         ramp=ramp,
         period=period,
+        ram=ram,
         windows=windows,
         side=side,
         order=order,

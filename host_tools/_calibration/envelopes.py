@@ -19,6 +19,9 @@ WANDERING_SHARE = 0.5
 # The means of 8 blocks are 8 looks at a slow variation, where noise is seen thousands of times. With 7
 # degrees of freedom, its true variance is over 10 times that seen once in 700 recordings.
 SLOW_ROOM = 10
+# A level that walks shows in the means of shorter blocks, 16 for each direction. Their steps have twice their
+# variance if they are settled, and at least once in the worst direction. A walk's have a tenth of it or less.
+BLOCKS_A_DIRECTION, WALKING = 16, 0.4
 SNUG = 1.05  # stretching stops this near the mark
 BULK = 0.9  # the quantile at which seen and unseen data are compared
 
@@ -29,7 +32,6 @@ class Envelope:
     weights: np.ndarray  # one row for each direction that is watched
     usual: float = 0  # the highest energy of the rows that were fitted, or of as much Gaussian noise
     unseen: float = 0  # the highest to expect of as many fresh rows
-    place: int = 0  # of the row that went furthest
 
     def energies(self, deviations: np.ndarray) -> np.ndarray:
         return np.asarray(np.sum(((deviations - self.centre) @ self.weights.T) ** 2, axis=1))
@@ -49,6 +51,22 @@ def _whitening(tame: np.ndarray, steps: np.ndarray, wandering: bool) -> np.ndarr
     shares, directions = np.linalg.eigh(means.T @ means / len(means))
     steady = shares < WANDERING_SHARE
     return np.asarray((directions[:, steady] / np.sqrt(1 + SLOW_ROOM * shares[steady])).T @ whitening)
+
+
+def _room_to_walk(weights: np.ndarray, tame: np.ndarray, recordings: float) -> np.ndarray:
+    """Channels that drift apart by chance always have some mix that seems steady for one recording. This
+    widens each such direction by as far as it would walk in so many recordings."""
+    count = min(BLOCKS_A_DIRECTION * len(weights), len(tame) // MEDIAN)
+    if not len(weights) or not recordings or count < 2:
+        return weights
+    means = np.array([block.mean(axis=0) for block in np.array_split(tame @ weights.T, count)])
+    moves, unit = np.diff(means, axis=0), np.eye(len(weights))
+    factor = np.linalg.cholesky(means.T @ means / count + 1e-9 * unit)
+    moves = np.linalg.solve(factor, moves.T).T
+    ratios, directions = np.linalg.eigh(moves.T @ moves / len(moves))
+    # A step between the means of two blocks has 2 / 3 of the variance that the walk gains in one.
+    walk = factor @ directions * np.sqrt(1.5 * count * recordings * np.abs(ratios) * (ratios < WALKING))
+    return np.asarray(np.linalg.solve(np.linalg.cholesky(unit + walk @ walk.T), weights))
 
 
 def _stretched(weights: np.ndarray, about: np.ndarray, known: np.ndarray, mark: float) -> np.ndarray:
@@ -71,37 +89,35 @@ def _stretched(weights: np.ndarray, about: np.ndarray, known: np.ndarray, mark: 
     return weights
 
 
-def _fit(
+def fit_envelope(
     deviations: np.ndarray,
-    wild: np.ndarray,
     steps: np.ndarray,
     known: np.ndarray,
+    *,
     fixed: bool,
-    wandering: bool,
+    wandering: bool = False,
+    lasting: float = 0,
 ) -> Envelope:
-    tame = deviations[~wild] if np.count_nonzero(~wild) > MEDIAN else deviations
-    centre = tame.mean(axis=0) * fixed
-    weights = _whitening(tame - centre, steps, wandering)
-    mark = float(chdtri(max(len(weights), 1), 1 / len(deviations)))
-    return Envelope(centre, _stretched(weights, deviations - centre, known, mark), SNUG * mark)
+    """`known` are further deviations that must lie inside. A `fixed` envelope has a centre of its own.
 
-
-def fit_envelope(
-    deviations: np.ndarray, steps: np.ndarray, known: np.ndarray, *, fixed: bool, wandering: bool = False
-) -> Envelope:
-    """`known` are further deviations that must lie inside. A `fixed` envelope has a centre of its own, and
-    with `wandering` it leaves out the directions in which the level does not settle."""
+    With `wandering` it leaves out the directions in which the level does not settle, and allows for the rest
+    to walk on for `lasting` times the recording.
+    """
     wild = np.asarray(channels.wild(deviations, steps).any(axis=1))
-    envelope = _fit(deviations, wild, steps, known, fixed, wandering)
-    held_out = []
-    for part in np.array_split(np.arange(len(deviations)), FOLDS):
-        rest = _fit(
-            np.delete(deviations, part, axis=0), np.delete(wild, part), steps, known, fixed, wandering
-        )
-        held_out.append(rest.energies(deviations[part]))
+
+    def fitted(rows: np.ndarray) -> Envelope:
+        tame = deviations[rows & ~wild] if np.count_nonzero(rows & ~wild) > MEDIAN else deviations[rows]
+        centre = tame.mean(axis=0) * fixed
+        weights = _whitening(tame - centre, steps, wandering)
+        mark = float(chdtri(max(len(weights), 1), 1 / np.count_nonzero(rows)))
+        weights = _room_to_walk(weights, tame - centre, lasting / mark)
+        return Envelope(centre, _stretched(weights, deviations[rows] - centre, known, mark), SNUG * mark)
+
+    folds = np.arange(len(deviations)) * FOLDS // len(deviations)
+    envelope = fitted(folds >= 0)
+    held_out = [fitted(folds != fold).energies(deviations[folds == fold]) for fold in range(FOLDS)]
     seen, unseen = running_median(envelope.energies(deviations)), running_median(np.concatenate(held_out))
     envelope.usual = max(envelope.usual, seen.max())
     swell = np.quantile(unseen, BULK) / max(np.quantile(seen, BULK), 1)
     envelope.unseen = float(max(unseen.max(), envelope.usual * max(swell, 1)))
-    envelope.place = int(unseen.argmax())
     return envelope

@@ -29,7 +29,7 @@ SLOW_SPAN, QUICK_SPAN = 1024, 16
 SHARPER = 2.0  # a quick gauge is worth its cost if it sees a step this many times smaller
 # A running mean starts again on release, so it can wait for half the radius. A fixed centre must let go of a
 # machine that has drifted meanwhile.
-RELEASES = {"level": 0.6, "step": 0.25, "difference": 0.25}
+RELEASES = {"level": 0.4, "step": 0.25, "difference": 0.25}
 # A regime's own noise fills the envelope, so a jump between regimes may use only a third of it.
 JUMP_ROOM = 3
 
@@ -135,7 +135,12 @@ class _Drafter:
         deviations = self.stream.deviations(span, self._steps)[:, columns]
         known = self._jumps[: len(self._jumps) * (mode == "step"), columns]
         envelope = fit_envelope(
-            deviations, self._steps[columns], known, fixed=mode == "level", wandering=wandering
+            deviations,
+            self._steps[columns],
+            known,
+            fixed=mode == "level",
+            wandering=wandering,
+            lasting=wandering * self._beyond / WANDERING_MARGIN,
         )
         draft = Draft(mode, span, columns, envelope)
         if self._is_excerpt:

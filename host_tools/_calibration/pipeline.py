@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from edge_lrcd import InputError, Profile
 from edge_lrcd._limits import MAX_CHANNELS
 from edge_lrcd._views import Views
 
-from . import findings
+from . import budget, findings
 from .cycles import fit_cycle_gauges
 from .gauges import fit_gauges
 from .healthy import Healthy
@@ -17,7 +20,7 @@ from .ignoring import ignored_channels, with_ignored
 from .inputs import Inputs, read_inputs
 from .noise_view import NoiseView
 from .probes import probe
-from .regimes.division import divide
+from .regimes.division import Division, divide
 from .regimes.sharing import fit_noise_views
 from .regimes.switching import with_waits
 from .regimes.tables import regime_tables
@@ -32,6 +35,9 @@ NOISE_SHARE, GAUGE_SHARE, TONE_SHARE = 0.8, 0.05, 0.15
 # A change that the longest window catches is over its threshold half the time, and so at some moment in
 # 4 windows of 5. This many windows pass without that once in 3,000.
 PATIENCE = 5
+STEPS = 4
+
+Progress = Callable[[str], None]
 
 
 @dataclass
@@ -39,7 +45,16 @@ class Calibration:
     """A profile, with the evidence behind it."""
 
     profile: Profile
-    noise: NoiseView
+    inputs: Inputs
+    division: Division
+    noises: list[NoiseView]  # of each regime
+    spread: np.ndarray  # of each kept channel
+    cycle: dict[str, Any]
+
+    @property
+    def noise(self) -> NoiseView:
+        """That of the regime which ran longest."""
+        return max(self.noises, key=lambda each: each.used_samples)
 
 
 def _check_size(healthy: Healthy, order: int | None) -> None:
@@ -72,16 +87,19 @@ def _notes(healthy: Healthy, inputs: Inputs, noise: NoiseView, settings: Setting
     }
 
 
-def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
-    rate_hz = settings.rate_hz or healthy.rate_hz()
-    arl = run_length(settings.arl, settings.false_alarm_every, rate_hz)
-    _check_size(healthy, settings.order)
-
+def _fit(
+    healthy: Healthy, settings: Settings, arl: float, rate_hz: float | None, step: Progress
+) -> Calibration:
+    step("finding regimes")
     inputs = read_inputs(healthy, settings)
     division, period = divide(healthy, inputs.values, settings)
+
+    step("fitting the noise")
     noise_share = 1 if settings.side == "min" else NOISE_SHARE
     division, noises = fit_noise_views(inputs.values, division, settings, arl / noise_share)
     first, noise = noises[0], max(noises, key=lambda each: each.used_samples)
+
+    step("fitting levels and tones")
     ignored = ignored_channels(healthy, settings)
     gauges, spread = fit_gauges(inputs.values, noises, arl / GAUGE_SHARE, bool(settings.drift), ignored)
     cyclic, cycle = fit_cycle_gauges(inputs.values, first, period, bool(settings.period), ignored)
@@ -105,15 +123,46 @@ def fit_profile(healthy: Healthy, settings: Settings) -> Calibration:
         views=with_ignored(views, first.conditioning, ignored),
     )
     profile = with_waits(profile, inputs.values, division, settings.ramp)
+    return Calibration(profile, inputs, division, noises, spread, cycle)
 
-    notes = _notes(healthy, inputs, noise, settings)
-    notes["cycle"] = cycle
-    notes["spread"] = spread.tolist()
-    notes |= vibration_notes(profile, healthy)
+
+def _within_ram(
+    fit: Calibration, settings: Settings, refit: Callable[[Settings], Calibration]
+) -> Calibration:
+    if settings.ram is None or fit.profile.node_ram_bytes <= settings.ram:
+        return fit
+    whole, plan = fit.profile, budget.best_plan(fit.profile, settings, settings.ram)
+    if smaller := budget.refitting(plan, budget.Plan.of(whole), settings):
+        fit = refit(smaller)
+    profile = budget.trimmed(fit.profile, plan)
+    has_cycle = profile.views and any(gauge.block > 1 for gauge in profile.views.gauges)
+    notes = {"given_up": budget.given_up(whole, profile)}
+    return replace(fit, profile=replace(profile, notes=notes), cycle=fit.cycle if has_cycle else {})
+
+
+def _judged(fit: Calibration, healthy: Healthy, settings: Settings, arl: float) -> Calibration:
+    """With notes on what the profile can see, and warnings."""
+    profile, noise = fit.profile, fit.noise
     rehearsal = rehearse(profile, healthy)
-    notes["probes"] = probe(profile, healthy, rehearsal, spread)
-    notes["sensitivity"] = sensitivity(profile._noise_view(noises.index(noise)), noise.guards, noise.whitened)
-    notes["warnings"] = findings.warnings(
-        replace(profile, notes=notes), healthy, inputs, noise, settings, arl, rehearsal.event_starts
+    notes = _notes(healthy, fit.inputs, noise, settings) | profile.notes
+    notes |= {"cycle": fit.cycle, "spread": fit.spread.tolist()}
+    notes |= vibration_notes(profile, healthy) if profile.views else {}
+    notes["probes"] = probe(profile, healthy, rehearsal, fit.spread)
+    notes["sensitivity"] = sensitivity(
+        profile._noise_view(fit.noises.index(noise)), noise.guards, noise.whitened
     )
-    return Calibration(replace(profile, notes=notes), noise)
+    notes["warnings"] = findings.warnings(
+        replace(profile, notes=notes), healthy, fit.inputs, noise, settings, arl, rehearsal.event_starts
+    )
+    return replace(fit, profile=replace(profile, notes=notes))
+
+
+def fit_profile(healthy: Healthy, settings: Settings, step: Progress = lambda _: None) -> Calibration:
+    """`step` is told what comes next."""
+    rate_hz = settings.rate_hz or healthy.rate_hz()
+    arl = run_length(settings.arl, settings.false_alarm_every, rate_hz)
+    _check_size(healthy, settings.order)
+    fit = _fit(healthy, settings, arl, rate_hz, step)
+    fit = _within_ram(fit, settings, lambda smaller: _fit(healthy, smaller, arl, rate_hz, step))
+    step("trying faults")
+    return _judged(fit, healthy, settings, arl)

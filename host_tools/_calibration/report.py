@@ -129,4 +129,5 @@ def report(profile: Profile) -> str:
         lines += _evidence(profile)
     lines += vibration_lines(profile)
     lines.append(("RAM on the node", f"{profile.node_ram_bytes:,} bytes"))
+    lines += [("Given up" * (not number), text) for number, text in enumerate(notes.get("given_up", []))]
     return "\n".join(f"{label:<17}{printable(text)}" for label, text in lines)

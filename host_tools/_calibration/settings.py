@@ -115,6 +115,7 @@ class Settings:
     regime_column: str | None = None
     ramp: int | None = None
     period: int | None = None
+    ram: int | None = None
     windows: Any = None
     side: str = "both"
     order: int | None = None
@@ -133,6 +134,7 @@ class Settings:
             ("rate_hz", _number, 1e-12, 1e12),
             ("ramp", _whole, 0, 2**15 - 1),
             ("period", _whole, 0, 2**16 - 1),
+            ("ram", _whole, 1, 2**40),
             ("order", _whole, 0, 32),
             ("clip", _number, 0, 120),
             ("glitch", _number, 0, 120),

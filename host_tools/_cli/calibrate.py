@@ -7,10 +7,12 @@ import re
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 
+from tqdm import tqdm
+
 from edge_lrcd import InputError, Profile
 from host_tools._calibration.findings import deafness
-from host_tools._calibration.healthy import gather
-from host_tools._calibration.pipeline import fit_profile
+from host_tools._calibration.healthy import Healthy, gather
+from host_tools._calibration.pipeline import STEPS, Calibration, fit_profile
 from host_tools._calibration.report import report, summary
 from host_tools._calibration.settings import SIDES, Settings
 from host_tools._calibration.white import white_profile
@@ -23,6 +25,7 @@ from .reading import add_reading_arguments, reading_options
 NEED_A_RECORDING = (
     "missing",
     "angle",
+    "ram",
     "ignore_level",
     "regime_column",
     "ramp",
@@ -75,6 +78,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--regime-column", metavar="NAME", help="a column that says which regime runs")
     add("--ramp", type=whole, metavar="N", help="a switch of regime may take up to N samples")
     add("--period", type=whole, metavar="N", help="a work cycle of N samples; 0: none (default: noticed)")
+    add("--ram", type=whole, metavar="BYTES", help="the most RAM that the detector may use on the node")
     add("--plot", metavar="PNG", help="draw how well the conditioning and the tails fit")
     add = parser.add_argument_group("overrides, otherwise chosen from the data").add_argument
     add("--window", dest="windows", type=list_of(whole), metavar="W[,W...]", help="up to four, in samples")
@@ -115,6 +119,18 @@ def _sort_out_ignored(args: Namespace) -> None:
         args.ignore_level = given.split(",")
 
 
+def _fit(healthy: Healthy, settings: Settings) -> Calibration:
+    with tqdm(total=STEPS, bar_format="{desc} {bar:20} {elapsed}", disable=None, leave=False) as bar:
+        begun: set[str] = set()
+
+        def step(name: str) -> None:
+            begun.add(name)
+            bar.n = len(begun) - 1
+            bar.set_description_str(f"{name:<25}")
+
+        return fit_profile(healthy, settings, step)
+
+
 def run(args: Namespace) -> int:
     _sort_out_ignored(args)
     settings = Settings(**{field.name: getattr(args, field.name) for field in fields(Settings)})
@@ -131,7 +147,7 @@ def run(args: Namespace) -> int:
             picture_format(args.plot)
         recordings = [_read(path, args) for path in args.healthy]
         first_row = (args.rows and args.rows[0]) or 0
-        calibration = fit_profile(gather(recordings, None, first_row, args.regime_column), settings)
+        calibration = _fit(gather(recordings, None, first_row, args.regime_column), settings)
         profile = calibration.profile
         if args.plot:
             plot_calibration(args.plot, calibration)
