@@ -110,6 +110,6 @@ int main(int argc, char **argv)
         if (++row == unplug_at) powered = false;
         if (row == plug_at) power_up();
     }
-    printf("%d bytes spare\n", (int)(lowest - RAM_START - firmware.datasize - firmware.bsssize));
+    printf("%u %d bytes spare\n", bytes_read / 6u, (int)(lowest - RAM_START - firmware.datasize - firmware.bsssize));
     return 0;
 }
