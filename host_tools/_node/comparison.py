@@ -41,7 +41,7 @@ class Comparison:
         self, profile: Profile, samples: np.ndarray, gaps: Iterable[int] = (), float_bits: int = FLOAT_BITS
     ) -> None:
         self._gaps = frozenset(gaps)
-        self._dropped_bits = FLOAT_BITS - float_bits
+        self._float_bits = float_bits
         self._profile, self._samples = profile, samples
         self._host = Detector(profile)
         self._statistics = [
@@ -90,8 +90,9 @@ class Comparison:
             self._note(differences)
 
     def _differ(self, theirs: object, ours: object) -> bool:
-        if self._dropped_bits and isinstance(theirs, float) and isinstance(ours, float):
-            theirs, ours = np.array([theirs, ours], np.float32).view(np.uint32) >> self._dropped_bits
+        if self._float_bits < FLOAT_BITS and isinstance(theirs, float) and isinstance(ours, float):
+            # A score is cut short twice, as an eigenvalue and as a ratio, each time by up to its last bit.
+            return not math.isclose(theirs, ours, rel_tol=2.0 ** (3 - self._float_bits))
         return bool(theirs != ours)
 
     def _note(self, differences: list[str]) -> None:

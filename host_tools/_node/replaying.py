@@ -124,8 +124,8 @@ def _compare(
         comparison.finish(state.event)
     if float_bits < FLOAT_BITS:
         warnings.append(
-            f"this board's floats keep {float_bits} bits, so events' values and eigenvalues were compared to "
-            "that many. It rounds a sensor's floats too, but not integers."
+            f"this board's floats keep {float_bits} bits, so values, scores and eigenvalues may differ in "
+            "their last digit. It rounds a sensor's floats too, but not integers."
         )
     mismatch, difference = comparison.first or (None, None)
     return ReplayReport(

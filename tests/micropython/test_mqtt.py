@@ -72,7 +72,7 @@ def test_events_and_the_score_arrive_and_the_watch_outlasts_the_broker(tmp_path)
 
     with board(root=tmp_path / "board") as node, connect(node.port) as client, open(log, "w") as output:
         with broker(tmp_path, port) as process, child(subscribe, stdout=output):
-            wait_for(lambda: heard("status"))
+            wait_for(lambda: any(0 < (status.get("score") or 0) < 1 for status in heard("status")))
             shake(client)
             wait_for(lambda: len(endings()) == 1)
             process.send_signal(signal.SIGSTOP)  # as when the network goes
@@ -82,4 +82,4 @@ def test_events_and_the_score_arrive_and_the_watch_outlasts_the_broker(tmp_path)
         shake(client)
         with broker(tmp_path, port), child(subscribe, stdout=output):
             wait_for(lambda: len(endings()) == 3)
-    assert heard("event")[0]["end"] is None
+    assert heard("event")[0]["end"] is None and heard("event")[0]["kind"] == "noise"

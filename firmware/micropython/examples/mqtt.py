@@ -27,16 +27,20 @@ node = Node()
 unsent: "list[str]" = []
 
 
+def plain(value: object) -> object:
+    """JSON has no NaN or infinity."""
+    return None if isinstance(value, float) and value - value != 0 else value
+
+
 def queue(event: Event) -> None:
-    names = ("start", "end", "kind", "side", "value", "channels")
-    unsent.append(json.dumps({name: getattr(event, name, None) for name in names}))
+    names = ("start", "end", "kind", "side", "value", "channels", "regime", "frequency")
+    unsent.append(json.dumps({name: plain(getattr(event, name)) for name in names}))
     del unsent[:-KEPT_EVENTS]
 
 
 def status() -> str:
-    score = getattr(node.detector, "score", None)
-    finite = score is not None and score - score == 0
-    return json.dumps({"online": True, "score": score if finite else None, "fault": node.fault})
+    score = node.detector.score if node.detector else None
+    return json.dumps({"online": True, "score": plain(score), "fault": node.fault})
 
 
 def text(string: str) -> bytes:
