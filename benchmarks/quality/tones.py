@@ -1,4 +1,4 @@
-"""New tones, tilt and wandering hums, with band energies as the baseline. docs/vibration.md has the tables."""
+"""New tones, tilt and wandering hums, with band energies as the baseline."""
 
 from __future__ import annotations
 

@@ -59,7 +59,7 @@ class ToneSpectra:
                 self._means.pop(event.start, None)
 
     def shown(self, events: Sequence[Event]) -> list[tuple[Event, str]]:
-        """An event and a channel for each panel: the first channel of the longest events, then their others."""
+        """Each panel's event and channel: the first channel of the longest events, then their others."""
         tones = [event for event in events if event.kind == "tone" and self._of(event).count]
         tones = sorted(tones, key=lambda event: -self._of(event).count)[:MOST_PANELS]
         pairs = [
