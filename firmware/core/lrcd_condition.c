@@ -107,7 +107,8 @@ OUTLINE bool filter(lrcd_detector *detector, const int32_t *counts)
     for (unsigned i = 0; i < p; i++, follower++) {
         const int32_t count = counts[i], value = (int32_t)((uint32_t)count - (uint32_t)follower->level);
         const int32_t prediction = predict(taps, history, order, value);
-        if (RARELY((((uint32_t)count + ORDINARY) | ((uint32_t)value + ORDINARY) |
+        if (LRCD_SMALL ||
+            RARELY((((uint32_t)count + ORDINARY) | ((uint32_t)value + ORDINARY) |
                     ((uint32_t)prediction + ORDINARY)) >= 2u * ORDINARY)) {
             if (!filter_extreme(detector, i, count, prediction)) complete = false;
         } else {
@@ -292,9 +293,10 @@ INLINE unsigned condition_calibrated(lrcd_detector *detector, const int32_t *cou
         return SKIPPED;
     }
     row = ring_slot(detector, state->head);
-    exponent = RARELY(!whiten_small(detector, row)) ? whiten(detector, row) : 0u;
+    exponent = LRCD_SMALL || RARELY(!whiten_small(detector, row)) ? whiten(detector, row) : 0u;
     squared = squared_norm(row, CHANNELS(detector));
-    if (RARELY(exponent | guard->wary | guard->knocks | guard->clipped | guard->squeezed | state->wide |
+    if (LRCD_SMALL ||
+        RARELY(exponent | guard->wary | guard->knocks | guard->clipped | guard->squeezed | state->wide |
                state->drifts) ||
         RARELY(exceeds(squared, 0, profile->glitch)) || RARELY(exceeds(squared, 0, profile->clip)))
         return judge(detector, row, exponent, squared);

@@ -59,7 +59,7 @@ unsigned lrcd_update(lrcd_detector *detector, const float *sample)
         const uint32_t mantissa = (bits & UINT32_C(0x7fffff)) | UINT32_C(0x800000);
         const int exponent = (int)(bits >> 23 & 0xffu);
         const int drop = 149 - exponent - scale_of(profile, i); /* all but the bit that rounds */
-        if (!RARELY((unsigned)drop >= 32u)) {
+        if (!LRCD_SMALL && !RARELY((unsigned)drop >= 32u)) {
             int32_t size = (int32_t)(((mantissa >> drop) + 1u) >> 1);
             counts[i] = count_of(profile, i, bits >> 31 ? -size : size);
         } else if (exponent == 0xff) {
@@ -81,7 +81,7 @@ unsigned lrcd_update_int(lrcd_detector *detector, const int32_t *sample)
     for (unsigned i = 0; i < p; i++) {
         int32_t value = sample[source_of(profile, i)];
         int scale = scale_of(profile, i);
-        if ((unsigned)scale <= 14u && value == (int16_t)value) {
+        if (!LRCD_SMALL && (unsigned)scale <= 14u && value == (int16_t)value) {
             counts[i] = count_of(profile, i, value * (INT32_C(1) << scale));
         } else if (value == LRCD_MISSING) {
             counts[i] = LRCD_MISSING;
