@@ -7,7 +7,7 @@ from typing import Any
 
 from .options import whole
 
-_OPTIONS = ("columns", "rows", "transpose", "separator", "decimal", "encoding", "sheet")
+_OPTIONS = ("columns", "rows", "transpose", "interleaved", "separator", "decimal", "encoding", "sheet")
 
 
 def _rows(text: str) -> tuple[int | None, int | None]:
@@ -27,10 +27,17 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
     )
     add("--rows", type=_rows, metavar="A:B", help="samples A to B-1, counted from 0; either may be left out")
     add("--transpose", action="store_true", help="each row of the file is a channel")
+    add(
+        "--interleaved", type=whole, metavar="P", help="each line holds several samples of P channels in turn"
+    )
     add("--separator", metavar="MARK", help="comma, semicolon, tab, space, bar or any one character")
     add("--decimal", metavar="MARK", help="the decimal mark: point or comma")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1251 or shift_jis")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook, the file in a zip, or the sensor in JSON")
+    add(
+        "--sheet",
+        metavar="NAME",
+        help="which part to read: a sheet, a file in a zip, a MATLAB variable, a TDMS group or a sensor in JSON",
+    )
 
 
 def reading_options(args: Namespace) -> dict[str, Any]:

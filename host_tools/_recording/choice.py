@@ -8,10 +8,21 @@ from edge_lrcd import InputError
 from edge_lrcd._limits import MAX_CHANNELS
 from edge_lrcd._names import match_channels
 
+from .buffers import buffer_hint
 from .matching import select
 from .names import listed, made_distinct, shown
 from .roles import Role, assign_roles
-from .table import NO_READINGS_HINT, TRANSPOSE_HINT, Batch, Options, Report, Table, Use, counted
+from .table import (
+    INTERLEAVED_HINT,
+    NO_READINGS_HINT,
+    TRANSPOSE_HINT,
+    Batch,
+    Options,
+    Report,
+    Table,
+    Use,
+    counted,
+)
 
 
 def _column_names(table: Table, roles: Sequence[Role]) -> list[str]:
@@ -38,8 +49,10 @@ class Choice:
         self.chosen = self._used_as(Use.CHANNEL)
         self._is_named = any(table.names[index] for index in self.chosen or range(len(self.names)))
         self._is_array = not self._is_named and not report.format
-        upright = self._is_named or options.transpose or bool(table.uses) or columns is not None
-        shape = f"it has {counted(len(head), 'row')} of {len(self.names)} columns. {TRANSPOSE_HINT}"
+        upright = (
+            self._is_named or options.transpose or Use.CHANNEL in table.uses.values() or columns is not None
+        )
+        shape = f"it has {counted(len(head), 'row')} of {len(self.names)} columns. {TRANSPOSE_HINT} {INTERLEAVED_HINT}"
         is_wide = not upright and len(self.chosen) > len(head)
         if is_wide and len(self.chosen) > MAX_CHANNELS:
             raise InputError(shape)
@@ -52,8 +65,15 @@ class Choice:
                 raise InputError(f"{error} {TRANSPOSE_HINT}" if is_wide else str(error)) from None
         elif columns is None:
             self._state_doubts()
+        # Text has lines, which a buffer may have been printed to.
+        may_be_buffer = "encoding" in report.format and not (options.match or columns or table.uses)
+        hint = may_be_buffer and buffer_hint(
+            [table.names[at] for at in self.chosen], head.values[:, self.chosen]
+        )
         if is_wide and len(head) > 1 and not options.live:
             report.warn(shape)
+        if hint:
+            report.warn(hint)
         shared = {table.names[index] for index in self.chosen} - {""}
         if renamed := [
             name for name, old in zip(self.names, table.names, strict=True) if old in shared and name != old
@@ -98,7 +118,13 @@ class Choice:
         """An unnamed channel that is dead from the start, or rises steadily, is a channel all the same."""
         last = len(self.roles) - 1 if len(self.roles) - 1 in self._table.blank else None
         # A leading counter, and the nothing after a trailing separator, are what they seem.
-        for use, edge in ((Use.EMPTY, last), (Use.NOTE, None), (Use.TEXT, None), (Use.COUNTER, 0)):
+        for use, edge in (
+            (Use.EMPTY, last),
+            (Use.NOTE, None),
+            (Use.TEXT, None),
+            (Use.COUNTER, 0),
+            (Use.CLOCK, 0),
+        ):
             extra = [index for index in self._used_as(use) if index != edge]
             if len(self.chosen) + len(extra) == count:
                 self.roles = [

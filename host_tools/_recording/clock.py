@@ -93,14 +93,20 @@ class Clock:
         return self.step > 1e-100
 
 
-def _guess_unit(clock: Clock, name: str, first: float, is_first_column: bool) -> None:
-    unit = epoch_unit(first)
-    if unit and clock.step * unit <= DAY:
+def _guess_unit(clock: Clock, names: list[str], first: float) -> None:
+    name, unit = names[clock.column], epoch_unit(first)
+    is_timestamp = name.lower() == "timestamp" and clock.column == 0
+    is_px4 = any(other == "timestamp_sample" or other.endswith("[0]") for other in names)
+    # Counted in milliseconds, 1e7 would be hours after the start, where few recordings begin.
+    is_fine = (is_px4 and clock.step >= 100) or (first >= 1e7 and clock.step >= 1000 and not unit)
+    if is_timestamp and is_fine:
+        clock.seconds, clock.assumption = 1e-6, "microseconds, as PX4 counts them"
+    elif unit and clock.step * unit <= DAY:
         clock.seconds, clock.tells_time_of_day = unit, True
     elif 2e4 < first < 8e4 and (clock.step < 1e-3 or "date" in name.lower()):
         clock.seconds, clock.assumption = DAY, "days, as a spreadsheet counts them"
         clock.tells_time_of_day = True
-    elif name.lower() == "timestamp" and is_first_column and clock.step >= 2:
+    elif is_timestamp and clock.step >= 2:
         clock.seconds, clock.assumption = 1e-3, "milliseconds, as in Edge Impulse's CSV"
     elif 2e-5 <= clock.step < 0.9:
         clock.seconds, clock.assumption = 1.0, "seconds"
@@ -138,7 +144,7 @@ def best_clock(table: Table, roles: list[Role], head: Batch) -> Clock | None:
     for clock in clocks:
         index = clock.column
         if clock.seconds is None and roles[index].use is Use.CLOCK and not table.kinds[index].is_stamp:
-            _guess_unit(clock, table.names[index], float(np.nanmin(clock.values(head))), index == 0)
+            _guess_unit(clock, table.names, float(np.nanmin(clock.values(head))))
             clock.learn(head)
 
     def merit(clock: Clock) -> tuple[bool, bool, bool, float]:

@@ -29,11 +29,17 @@ class Column:
     is_blank: bool = False
     # A few numbers in a long table, such as a serial number or a formula beside the first rows.
     is_sparse: bool = False
+    # It holds a list of settings that stands beside the samples.
+    is_setting: bool = False
+    # Cells that read as numbers are text too.
+    is_all_text: bool = False
     stamps: StampReader = field(default_factory=StampReader)
     seen: Texts = field(default_factory=Texts)
 
     def read(self, cell: str) -> float | None:
         """The cell's value, NaN if it is missing, or None for text that does not belong in this column."""
+        if self.is_all_text:
+            return self.seen.value(cell)
         if self.kind.is_stamp:
             value = self.stamps.read(cell)
         else:
@@ -66,8 +72,22 @@ class Column:
         return numeric[0] if 2 * len(numeric) > len(self.texts) else None
 
 
+def _are_lists(cells: Sequence[str]) -> bool:
+    """Whether cells such as 104,105,104 are lists. The groups of a large number do not resemble each other."""
+    if not any(cell.count(",") > 1 for cell in cells) or not all(
+        re.fullmatch(r"[\d,]{1,400}", cell) for cell in cells
+    ):
+        return False
+    groups = [group for cell in cells for group in cell.split(",")]
+    return all(re.fullmatch(r"[1-9]\d\d", group) for group in groups) and (
+        len(set(groups)) <= len(groups) / 3 or int(max(groups)) - int(min(groups)) < 100
+    )
+
+
 def _column(cells: Sequence[str]) -> Column:
     filled = [cell for cell in cells if not is_missing(cell)]
+    if _are_lists(filled):
+        return Column(Kind.TEXT, is_all_text=True)
     numbers = [cell for cell in filled if number_in(cell) is not None]
     texts = Counter(filterfalse(set(numbers).__contains__, filled))
     stamps = Counter(filter(None, map(stamp_kind, texts.elements())))
@@ -132,21 +152,6 @@ def come_round(marks: Sequence[str]) -> bool:
     return sum(map(str.__eq__, marks, marks[period:])) > 0.8 * (len(marks) - period)
 
 
-def _check_turns(column: Column, cells: Sequence[str], report: Report) -> None:
-    if column.kind is Kind.TEXT:
-        # Sensors with different rates keep no fixed order.
-        turns = sum(map(str.__ne__, cells, cells[1:]))
-        is_shared = len(set(cells)) <= len(cells) / 3 and turns > 0.6 * len(cells)
-    else:
-        is_shared = all(map(str.isdigit, cells)) and come_round(cells)
-    if is_shared:
-        other = next(cell for cell in cells if cell != cells[0])
-        report.warn(
-            f"rows marked {shown(cells[0])} and {shown(other)} take turns. If they come from "
-            "different sensors, put each sensor in columns of its own."
-        )
-
-
 def infer_columns(
     rows: Sequence[Sequence[str]], width: int, separator: str, options: Options, report: Report
 ) -> list[Column]:
@@ -162,9 +167,12 @@ def infer_columns(
         columns[-1] = Column(Kind.NUMBER, decimal=columns[-1].decimal, is_blank=True)
     if any(column.decimal == "," for column in columns):
         report.format["decimal mark"] = "comma"
-    for index, column in enumerate(columns):
+    for column in columns:
         column.is_sparse = is_sparse(len(column.numbers), len(rows))
-        _check_turns(column, [row[index] for row in rows[:100] if index < len(row)], report)
+        if len(column.numbers) > 3 and all(number.startswith("(") for number in column.numbers):
+            report.warn(
+                f"numbers in brackets, such as {shown(column.numbers[0])}, were read as negative", "("
+            )
     return columns
 
 

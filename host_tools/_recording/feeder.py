@@ -9,6 +9,7 @@ from edge_lrcd import InputError
 
 from .bulk import BulkReader, Scanned, suits_bulk
 from .layout import Layout
+from .logs import LogReader
 from .pairs import PairReader
 from .rows import RowReader
 from .source import decoded
@@ -20,7 +21,7 @@ _SHORTEST_STRETCH = 512
 
 class Feeder:
     def __init__(
-        self, reader: RowReader | PairReader, layout: Layout | None, line: int, report: Report
+        self, reader: RowReader | PairReader | LogReader, layout: Layout | None, line: int, report: Report
     ) -> None:
         """`line` is the number of the first line that will be fed."""
         self._reader = reader

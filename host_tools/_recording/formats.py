@@ -17,19 +17,31 @@ from edge_lrcd import InputError
 
 from .matching import chosen_sheet
 from .names import listed
-from .source import Source, utf8_pieces
+from .source import Source, refuse_binary, utf8_pieces
 from .table import Options, Report, Table
 from .text import text_table
 
 _DEEPEST_PACKING = 3
+_BOOT_NOISE = 1024
 _COMPRESSIONS = {rb"\x1f\x8b\x08": "gzip", rb"BZh\d1AY": "bz2", rb"\xfd7zXZ": "lzma"}
+# Version 4 of MATLAB's format has no mark: a type, rows, columns, whether it is complex, and a name.
+_MATLAB_4 = (
+    rb"(?s)[\0-\x34]\0\0\0.{8}[\0\1]\0\0\0[\2-\x40]\0\0\0[A-Za-z]\w*\0"
+    rb"|\0\0[\3\4].{9}\0\0\0[\0\1]\0\0\0[\2-\x40][A-Za-z]\w*\0"
+)
+_LIBRARIES = {
+    rb"PAR1": "parquet_table",
+    rb"TDS[mh]": "tdms_table",
+    rb"MATLAB 5": "matlab_table",
+    _MATLAB_4: "matlab_table",
+}
 _FOREIGN = {
     rb"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password",
     rb"\x80[\x02-\x05]": "a Python pickle, which is never loaded",
-    rb"PAR1": "a Parquet file",
     rb"\x89HDF": "an HDF5 file",
-    rb"MATLAB \d": "a MATLAB file",
-    rb"TDSm": "a TDMS file",
+    rb"MATLAB 7\.3": "a MATLAB 7.3 file, which is HDF5 inside (save -v7 writes one that can be read)",
+    rb"ARROW1": "an Arrow or Feather file",
+    rb"ULog\x01": "a PX4 log, which ulog2csv converts",
     rb"%PDF-": "a PDF document",
     rb"\x89PNG|\xff\xd8\xff": "a picture",
     rb"fLaC|OggS|ID3[\x02-\x04]|RIFX": "audio of another kind than WAV",
@@ -127,11 +139,18 @@ def open_table(source: Source, options: Options, report: Report, stack: ExitStac
         from .arrays import npy_table
 
         return npy_table(source, options, report, stack)
+    for mark, reader in _LIBRARIES.items():
+        if re.match(mark, start):
+            read = getattr(import_module(".libraries", __package__), reader)
+            return read(source.seekable_file(stack), options, report)
     for mark, what in _FOREIGN.items():
         if re.match(mark, start):
             raise InputError(f"it is {what}. Export the samples as CSV, .xlsx, WAV or .npy.")
     pieces = utf8_pieces(source, options.encoding, report)
     first = next(pieces, b"")
+    # A pipe may have sent nothing yet but a board's boot noise.
+    if not source.live or len(first) > _BOOT_NOISE:
+        refuse_binary(first)
     bare = re.sub(rb"\A(\xef\xbb\xbf)?(\s*(```|//|#)[^\n]*\n){0,20}", b"", first)
     # A pipe's first line says too little, unless it names a payload or opens a list of rows.
     is_line = bare.count(b"\n") <= 1 and b"payload" not in bare and bare[:2] not in (b"[[", b"[{")

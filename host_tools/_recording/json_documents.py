@@ -6,18 +6,20 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 from edge_lrcd import InputError
 
+from .batches import find_batching
 from .cells import number_in
 from .matching import chosen_sheet
 from .names import guarded, listed
 from .nesting import leaves
+from .settings import stated_rate
 from .source import loaded
 from .stamps import stamp_kind
-from .table import Options, Report, Table, check_width
+from .table import MAX_COLUMNS, Options, Report, Table, check_width
 from .text import cells_table
 
 _PADDING = re.compile(r"[\s,]*")
@@ -52,8 +54,12 @@ def _of_one_sensor(records: list[dict[str, Any]], options: Options, report: Repo
     sensors = [
         name for name in dict.fromkeys(str(record.get("sensor")) for record in records) if name != "Metadata"
     ]
-    # A sensor may also be a channel's name.
-    if not sensors or not any(isinstance(record.get("sensor"), str) for record in records):
+    # A sensor may also be a channel's name, or name the one value of its record.
+    if (
+        not sensors
+        or "value" in records[-1]
+        or not any(isinstance(record.get("sensor"), str) for record in records)
+    ):
         return records
     if len(sensors) > 1 and not options.sheet:
         raise InputError(f"it holds several sensors. Give --sheet one of {listed(sensors)}.")
@@ -62,8 +68,14 @@ def _of_one_sensor(records: list[dict[str, Any]], options: Options, report: Repo
 
 
 def _list_table(items: list[Any], options: Options, report: Report) -> Table:
+    if all(
+        isinstance(item, list) and all(isinstance(inner, dict | list) for inner in item) for item in items
+    ):
+        items = list(chain.from_iterable(items))
     if not all(isinstance(item, dict) for item in items):
         return _rows_table([], items, options, report)
+    if not options.interleaved and (batching := find_batching(items[:1], report)):
+        items = list(chain.from_iterable(map(batching.samples, items)))
     records = [dict(leaves(record)) for record in _of_one_sensor(items, options, report)]
     names = list(dict.fromkeys(chain.from_iterable(records)))
     return _rows_table(names, (list(map(record.get, names)) for record in records), options, report)
@@ -135,4 +147,12 @@ def json_table(pieces: Iterator[bytes], options: Options, report: Report) -> Tab
     payload = lowered.get("payload", lowered)
     if isinstance(payload, dict) and "sensors" in payload and ("values" in payload or "payload" in lowered):
         return _edge_impulse(payload, options, report)
-    return _object_table(document, options, report)
+    table = _object_table(document, options, report)
+    fields = leaves(document, whole_lists=True)
+    settings = (
+        f"{name.rpartition('.')[2]}: {value}"
+        for name, value in fields
+        if isinstance(value, str | int | float)
+    )
+    table.rate_hz = stated_rate(islice(settings, MAX_COLUMNS), report)
+    return table

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import groupby, islice
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby, islice, pairwise
 
 from edge_lrcd import InputError
 
@@ -14,11 +14,13 @@ from .cells import is_missing
 from .columns import Column, count_values, infer_columns, read_cells
 from .header import Header, find_header, numbered_header
 from .names import shown
+from .settings import settings_beside
 from .splitting import Splitter, comment_in, is_value
 from .table import MAX_COLUMNS, Kind, NoSamples, Options, Report, check_width
 
 _SAMPLED_CELLS = 3000
 _RUN = 5
+_SETTINGS_LINES = 50
 
 
 @dataclass
@@ -30,6 +32,7 @@ class Layout:
     header: Header | None
     # The place of the first sample among the lines.
     start: int
+    settings: list[str] = field(default_factory=list)
 
     @property
     def fewest_cells(self) -> int:
@@ -135,6 +138,32 @@ def _check_unnamed(lines: Sequence[str], layout: Layout, report: Report) -> None
     )
 
 
+def _set_aside(layout: Layout, places: Iterable[int]) -> None:
+    for index in places:
+        layout.columns[index] = Column(Kind.TEXT, is_setting=True, is_all_text=True)
+
+
+def _take_settings_above(lines: Sequence[str], layout: Layout) -> None:
+    """Settings may be a row of names over a row of values, also in the header beyond the last channel."""
+    above = [
+        layout.splitter.split(line) for line in lines[max(layout.start - _SETTINGS_LINES, 0) : layout.start]
+    ]
+    for names, values in pairwise(above):
+        layout.settings += [
+            f"{name}; {value}" for name, value in zip(names, values, strict=False) if is_value(value)
+        ]
+    units = layout.header.units if layout.header else []
+    pairs = enumerate(zip(layout.columns, units, strict=False))
+    _set_aside(
+        layout,
+        [
+            at
+            for at, (column, cell) in pairs
+            if is_value(cell) and column.is_blank and layout.header and layout.header.index + 1 < layout.start
+        ],
+    )
+
+
 def find_layout(lines: Sequence[str], splitter: Splitter, options: Options, report: Report) -> Layout:
     rows = _sample(lines, splitter)
     if not rows:
@@ -148,9 +177,11 @@ def find_layout(lines: Sequence[str], splitter: Splitter, options: Options, repo
         shapes = [tuple(map(is_value, row)) for row in usual]
         later = Counter(shapes[len(shapes) // 2 :]).most_common(1)[0][0]
         usual = [row for row, shape in zip(usual, shapes, strict=True) if shape[0] or not later[0]]
-    layout = Layout(
-        splitter, infer_columns(usual, cells, splitter.separator, options, report), cells, None, 0
-    )
+    beside, settings = settings_beside(usual)
+    usual = [["" if index in beside else cell for index, cell in enumerate(row)] for row in usual]
+    columns = infer_columns(usual, cells, splitter.separator, options, report)
+    layout = Layout(splitter, columns, cells, None, 0, settings)
+    _set_aside(layout, beside)
     start = _first_clean(lines, layout)
     if start is None or all(column.kind is Kind.TEXT for column in layout.columns):
         raise NoSamples
@@ -168,4 +199,5 @@ def find_layout(lines: Sequence[str], splitter: Splitter, options: Options, repo
         check_width(width)
         longer = [row for row in rows if cells < len(row) <= width]
         layout.columns += infer_columns(longer, width, splitter.separator, options, Report())[cells:]
+    _take_settings_above(lines, layout)
     return layout

@@ -9,6 +9,7 @@ from edge_lrcd import InputError
 from edge_lrcd._names import check_distinct, find_column, folded
 
 from .names import listed, shown
+from .table import Options
 
 
 def chosen_sheet(names: Sequence[str], wanted: str) -> str:
@@ -51,3 +52,10 @@ def select(columns: str | Sequence[str | int], names: Sequence[str]) -> list[int
         raise InputError("no columns were asked for. Name at least one.")
     check_distinct(chosen, names)
     return chosen
+
+
+def asked_names(options: Options) -> list[str]:
+    """The channels that --columns asks for, or else the profile."""
+    if isinstance(options.columns, str):
+        return options.columns.split(",")
+    return [str(name) for name in (options.match if options.columns is None else options.columns) or ()]

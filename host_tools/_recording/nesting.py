@@ -11,7 +11,7 @@ from edge_lrcd import InputError
 
 DEEPEST_NESTING = 16
 
-_AS_SPELLED = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+AS_SPELLED = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 _TOKEN = re.compile(r"""("(?:[^"\\]|\\.)*")|'([^']*)'|([^\s,:{}\[\]()"']+)|[()]|,(?=\s*[})\]])""")
 _MARKS = {"(": "[", ")": "]", ",": " "}
 
@@ -42,7 +42,7 @@ def object_cells(text: str) -> list[tuple[str, str]] | None:
     """The names and cells in one {...}. Allows single quotes, tuples, bare words and trailing commas."""
     try:
         try:
-            value = _AS_SPELLED.decode(text)
+            value = AS_SPELLED.decode(text)
         except ValueError:
             value = json.loads(_TOKEN.sub(_as_json, text))
         return [(name, "nan" if cell is None else str(cell)) for name, cell in leaves(value)]

@@ -14,16 +14,19 @@ from typing import Any
 import numpy as np
 
 from edge_lrcd import InputError
+from edge_lrcd._checks import whole
 from edge_lrcd._wording import warn
 
+from .buffers import deinterleaved
 from .formats import open_table
 from .frames import array_table, columns_table, frame_table, is_frame
+from .long_tables import pivoted
 from .names import printable
 from .recording import Recording
 from .source import open_source
 from .splitting import SEPARATORS
 from .stream import RecordingStream, blaming
-from .table import Batch, Columns, Options, Report, Table, Use
+from .table import MAX_COLUMNS, Batch, Columns, Options, Report, Table, Use
 
 Rows = tuple[int | None, int | None] | slice | None
 
@@ -108,6 +111,7 @@ def open_recording(
     rows: Rows = None,
     extra: str | Sequence[str] = (),
     transpose: bool = False,
+    interleaved: int | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -120,6 +124,7 @@ def open_recording(
         rows=_row_range(rows),
         extra=[extra] if isinstance(extra, str) else list(extra),
         transpose=transpose,
+        interleaved=interleaved,
         separator=separator,
         decimal=decimal,
         encoding=encoding,
@@ -140,6 +145,12 @@ def open_recording(
                 options = replace(options, live=source.live)
                 if not source.live and rows is None:
                     table.batches = _read_ahead(table.batches, stack)
+            if interleaved is not None:
+                table, options = deinterleaved(
+                    table, whole("--interleaved", interleaved, 1, MAX_COLUMNS), options, report
+                )
+            else:
+                table = pivoted(table, options, report)
             stream = RecordingStream(name, table, report, options)
         yield stream
 
@@ -193,6 +204,7 @@ def read_recording(path: Any, *, columns: Columns = None, rows: Rows = None, **o
     match: a profile's channel names. The channels come in that order.
     extra: columns of numbers or text to read beside the channels, such as labels.
     transpose: each row of the file is a channel.
+    interleaved: each row holds several samples of this many channels, in turn.
     separator, decimal, encoding, sheet: settle what the file leaves open.
     """
     recording = as_recording(path, columns=columns, rows=rows, **options)

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 
+from .batches import Batching, batching_of_lines
 from .cells import is_missing, is_reading
 from .columns import come_round, infer_columns, read_cells
 from .names import listed
-from .pair_splitting import Line, Pairs, is_torn, pairs_in
+from .pair_splitting import Line, Pairs, holds_pairs, is_torn, pairs_in
 from .splitting import comment_in, without_prefix
 from .table import Batch, NoSamples, Options, Report, Skip, check_width
 
 # A line that heads those below it: "Gyroscope:", "--- Gyroscope ---" or "[Gyroscope]".
 _SECTION = re.compile(r".{1,60}:\s*|\s*[-=*\[]+ ?\w.{0,60}[-=*\]]\s*")
 _SAMPLED_LINES = 400
+_BATCHES_LOOKED_AT = 50
 
 # The names in a line.
 Shape = tuple[str, ...]
@@ -62,8 +65,11 @@ def _shape(pairs: Pairs) -> Shape:
 
 
 class PairReader:
-    def __init__(self, lines: Sequence[str], options: Options, report: Report) -> None:
-        self._report = report
+    def __init__(
+        self, lines: Sequence[str], batching: Batching | None, options: Options, report: Report
+    ) -> None:
+        """`lines` hold one sample each. Those that are read later hold several, if there is `batching`."""
+        self._report, self._batching = report, batching
         self._section = ""
         stamped = [without_prefix(line) for line in lines[:_SAMPLED_LINES] if comment_in(line) is None]
         parsed = [
@@ -88,7 +94,7 @@ class PairReader:
         self._by_name = {name: place for place, name in enumerate(self.names) if name}
         self._cells: dict[int, str] = {}
         self._first_line, self._section = 0, ""
-        sample = list(self._samples(lines[:_SAMPLED_LINES], 1, Report()))
+        sample = list(self._samples(enumerate(lines[:_SAMPLED_LINES]), Report()))
         if not sample:
             raise NoSamples
         self._cells, self._section = {}, ""
@@ -129,8 +135,8 @@ class PairReader:
             else placed
         )
 
-    def _samples(self, lines: Sequence[str], first: int, report: Report) -> Iterator[tuple[int, list[str]]]:
-        for number, line in enumerate(lines, first):
+    def _samples(self, lines: Iterable[tuple[int, str]], report: Report) -> Iterator[tuple[int, list[str]]]:
+        for number, line in lines:
             stamp, text = without_prefix(line)
             is_comment = comment_in(text) is not None
             parsed = self._parsed(text) if self._is_headed else pairs_in(text)
@@ -154,7 +160,10 @@ class PairReader:
 
     def read(self, lines: Sequence[str], first: int, ended: bool = True) -> Iterator[Batch]:
         rows = []
-        for number, cells in self._samples(lines, first, self._report):
+        numbered: Iterable[tuple[int, str]] = enumerate(lines, first)
+        if batching := self._batching:
+            numbered = ((number, each) for number, line in numbered for each in batching.lines(line))
+        for number, cells in self._samples(numbered, self._report):
             values, strays = read_cells(self.columns, cells)
             starts_cut = number == 1 and not all(cells) and "{" not in lines[0]
             if starts_cut or (not ended and self._is_cut(lines[-1], cells[-1])):
@@ -178,3 +187,11 @@ class PairReader:
 
 def _has_reading(pairs: Pairs) -> bool:
     return any(name and is_reading(cell) for name, cell in pairs)
+
+
+def pair_reader(lines: Sequence[str], options: Options, report: Report) -> PairReader | None:
+    """A reader, if these are the first lines of such a text."""
+    batching = None if options.interleaved else batching_of_lines(lines[:_BATCHES_LOOKED_AT], report)
+    if batching:
+        lines = list(islice(chain.from_iterable(map(batching.lines, lines)), _SAMPLED_LINES))
+    return PairReader(lines, batching, options, report) if holds_pairs(lines) else None

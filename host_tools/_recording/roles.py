@@ -45,6 +45,8 @@ _REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks"}
 # What a meter adds up is a reading, however evenly it rises.
 _TOTALLED = {"wh", "kwh", "mwh", "mah", "energy", "volume", "m3", "litres", "liters", "pulses", "odometer"}
 _MOST_LABELS = 32
+# Noise does not rise nine times in ten for this long.
+_ROWS_TO_KEEP_RISING = 20
 
 
 @dataclass(frozen=True)
@@ -119,6 +121,12 @@ def is_clock_name(name: str) -> bool:
     return _say_clock(words_in(name)) or _say_clock(folded(name).split())
 
 
+def is_label_name(name: str) -> bool:
+    plain = words_in(without_unit(name)[0])
+    core = " ".join(word for word in plain if word not in _LABEL_QUALIFIERS)
+    return bool(_LABEL.fullmatch(core)) or plain[-1:] in (["label"], ["class"])
+
+
 def calendar_parts(table: Table, head: Batch) -> dict[int, float]:
     """The columns such as Year, Hour and Minute, each with the seconds that it counts."""
     keys = [folded(name) for name in table.names]
@@ -182,16 +190,15 @@ def _by_name(name: str, unit: str, values: np.ndarray, trend: _Trend) -> Role | 
     if words == ["output", "hz"]:
         return Role(Use.STATUS)
     plain = words_in(without_unit(name)[0])
-    core = " ".join(word for word in plain if word not in _LABEL_QUALIFIERS)
     if trend.whole and len(set(values.tolist())) <= _MOST_LABELS:
-        if _LABEL.fullmatch(core) or plain[-1:] in (["label"], ["class"]):
+        if is_label_name(name):
             return Role(Use.LABEL, "labels")
         if plain[-1:] == ["id"] and (len(plain) > 1 or trend.constant):
             return Role(Use.IDENTIFIER, "an identifier")
     return None
 
 
-def _by_values(name: str, values: np.ndarray, trend: _Trend, is_leading: bool) -> Role:
+def _by_values(name: str, values: np.ndarray, trend: _Trend, is_leading: bool, is_last: bool) -> Role:
     if trend.rows >= 4 and epoch_unit(values[0]) and (trend.rising or (trend.monotone and is_leading)):
         return Role(Use.CLOCK, "seemingly Unix times")
     exact, steady = trend.exact and trend.rows >= 5, trend.steady and trend.rows >= 10
@@ -199,12 +206,14 @@ def _by_values(name: str, values: np.ndarray, trend: _Trend, is_leading: bool) -
         return Role(Use.CHANNEL)
     if exact and trend.whole and trend.step == 1:
         return Role(Use.COUNTER, "it counts up by one" if name or not is_leading else "")
+    doubt = "it rises steadily, as a counter or a clock does"
     if name:
-        is_counter = is_leading and exact and (trend.whole or values[0] == 0)
-    else:
-        is_counter = (is_leading and (exact or steady)) or (exact and trend.whole)
-    if is_counter:
-        return Role(Use.COUNTER, "it rises steadily, as a counter or a clock does")
+        if is_leading and exact and (trend.whole or values[0] == 0):
+            return Role(Use.COUNTER, doubt)
+    elif (is_leading and (exact or steady)) or (exact and trend.whole):
+        return Role(Use.CLOCK, doubt)
+    elif (is_leading or is_last) and trend.rising and trend.rows >= _ROWS_TO_KEEP_RISING:
+        return Role(Use.CLOCK, "it keeps rising, as a clock does")
     return Role(Use.CHANNEL, "it rises by the same step in every row" if exact else "")
 
 
@@ -212,6 +221,10 @@ def assign_roles(table: Table, head: Batch) -> list[Role]:
     calendar = calendar_parts(table, head)
     roles: list[Role] = []
     is_leading = True
+    last = max(
+        (at for at, kind in enumerate(table.kinds) if kind is Kind.NUMBER and at not in table.blank),
+        default=0,
+    )
     for index, (name, kind, column) in enumerate(zip(table.names, table.kinds, head.columns, strict=True)):
         values = column[np.abs(column) < 1e150]
         follows_clock = index > 0 and roles[-1].use is Use.CLOCK
@@ -232,7 +245,7 @@ def assign_roles(table: Table, head: Batch) -> list[Role]:
         else:
             trend = _trend(values)
             role = _by_name(name, table.units.get(index, ""), values, trend) or _by_values(
-                name, values, trend, is_leading
+                name, values, trend, is_leading, index == last
             )
         is_leading = is_leading and role.use is not Use.CHANNEL
         roles.append(role)

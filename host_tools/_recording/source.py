@@ -22,6 +22,8 @@ from .table import CHUNK_BYTES, MAX_LOADED_BYTES, MIB, Report
 
 # How long a pipe is given to fill a chunk: a fast writer gets large chunks, a slow one is not kept waiting.
 _GATHER_SECONDS = 0.02
+_SNIFFED_BYTES = 1 << 16
+_CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -165,6 +167,19 @@ def utf8_pieces(source: Source, encoding: str | None, report: Report) -> Iterato
             yield decoder.decode(piece).encode(errors="replace")
     except UnicodeError as error:
         raise InputError(f"it is not {encoding} text ({error}). Give another --encoding.") from None
+
+
+def refuse_binary(start: bytes) -> None:
+    """Text has hardly any control bytes. Boot noise has, but lines of text follow it."""
+    sample = re.sub(b"\0{16,}", b"", start[:_SNIFFED_BYTES])
+    controls = len(sample) - len(sample.translate(None, _CONTROLS))
+    if controls > max(0.02 * len(sample), 3) and not re.search(
+        rb"[\r\n](?:[\t\x1b -~\x80-\xff]{3,2000}\r?[\r\n]){6}", sample
+    ):
+        raise InputError(
+            "it is a binary file, of no format that can be read. Export the samples as CSV, .xlsx, WAV or .npy. "
+            "If it is a capture of a serial port, check the baud rate and have the board print text."
+        )
 
 
 def line_chunks(pieces: Iterator[bytes], longest: int) -> Iterator[bytes]:

@@ -22,7 +22,11 @@ _MIXED_CELL = re.compile(r"[^\s,;|()\[\]{}<>']+")
 _ARRAY_CALL = re.compile(r"\barray\((?:'\w', )?(?=\[)|(?<=\]), dtype=\w+")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 # What a terminal program puts before each line: "12:00:00.123 -> " or "[2026-03-04 12:00:00.123] ".
-_PREFIX = re.compile(r"\s?(?:([-\d/ ]{0,11}\d\d:\d\d:\d\d[.,:\d]{0,10}) ?-?>|\[([-\w/:., ]{8,40})\]) ?")
+# After the brackets may come a level and a source: ESPHome's "[D][sensor:094]: " or Zephyr's "<inf> main: ".
+_PREFIX = re.compile(
+    r"\s?(?:([-\d/ ]{0,11}\d\d:\d\d:\d\d[.,:\d]{0,10}) ?-?>|\[([-\w/:., ]{8,40})\]"
+    r"(?:\[[A-Z]{1,2}\](?:\[[\w.:-]{1,60}\]){1,2}:| <[a-z]{3}> [\w.]{1,60}:)?) ?"
+)
 # What a logging library puts there: ESP-IDF's "I (1500) imu: ", Arduino's "[  1500][I][imu.cpp:9] loop(): "
 # on an ESP32, and Python's "2026-03-04 12:00:00,123 INFO ".
 _ESP_PREFIX = re.compile(
@@ -44,8 +48,13 @@ _SAMPLED_LETTERS = 2000
 def without_prefix(line: str) -> tuple[str, str]:
     """A terminal's time stamp, or nothing, and the line that the device sent."""
     match = _PREFIX.match(line)
-    if match and (match[1] or stamp_kind(match[2])):
-        return match[1] or match[2], line[match.end() :]
+    # Zephyr writes microseconds as 05.123,456.
+    if (
+        match
+        and (stamp := match[1] or re.sub(r"(?<=\.\d{3}),", "", match[2]))
+        and (match[1] or stamp_kind(stamp))
+    ):
+        return stamp, line[match.end() :]
     if match := _LOGGING_PREFIX.match(line):
         return match[1], line[match.end() :]
     if match := _ESP_PREFIX.match(line):

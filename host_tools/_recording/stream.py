@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain
 
 import numpy as np
 
@@ -13,12 +12,10 @@ from edge_lrcd import InputError
 from .choice import Choice
 from .names import shown
 from .recording import Recording
-from .table import JUDGED_ROWS, Batch, Options, Report, Table, Use, counted
+from .table import Batch, Options, Report, Table, Use, counted
 from .texts import MOST_TEXTS
 from .timeline import Timeline
 
-# The columns of a wide file are judged by this many cells, in fewer rows.
-_HEAD_CELLS = 1 << 20
 # A stream's own list of gaps stops here, so that its memory stays constant. The blocks carry them all.
 _LISTED_GAPS = 100_000
 
@@ -33,11 +30,6 @@ def blaming(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from None
 
 
-def _failing(error: InputError) -> Iterator[Batch]:
-    yield from ()
-    raise error
-
-
 class RecordingStream:
     """A recording that is read as it is needed. Warnings and gaps are complete once the blocks have ended."""
 
@@ -46,8 +38,7 @@ class RecordingStream:
         self.first_row, self._stop = options.rows
         self.samples_read = 0
         self.gaps: list[int] = []
-        enough = max(1, min(JUDGED_ROWS, _HEAD_CELLS // len(table.names)))
-        head = self._read_head(1 if options.live else enough).part(0, enough)
+        head = table.head(options)
         self._choice = Choice(table, head, options, report)
         self._names, self._chosen = self._choice.names, self._choice.chosen
         self.channels = list(options.match or [self._names[index] for index in self._chosen])
@@ -59,25 +50,7 @@ class RecordingStream:
             if role.use is Use.EMPTY or (role.use is Use.TEXT and np.isnan(head.columns[index]).all())
             if options.columns is None and not options.match
         ]
-        self._timeline = Timeline(table, self._choice.roles, head, self.first_row, enough)
-
-    def _read_head(self, enough: int) -> Batch:
-        batches: list[Batch] = []
-        rest = self._table.batches
-        rows = 0
-        try:
-            while rows < enough and (batch := next(rest, None)) is not None:
-                batches.append(batch)
-                rows += len(batch)
-        except InputError as error:
-            if self._stop is None or self._stop > rows:
-                raise
-            rest = _failing(error)
-        if rows == 0:
-            raise InputError("it has no samples. Record or export it again.")
-        head = Batch.joined(batches)
-        self._batches = chain([head], rest)
-        return head
+        self._timeline = Timeline(table, self._choice.roles, head, self.first_row)
 
     @property
     def rate_hz(self) -> float | None:
@@ -104,7 +77,7 @@ class RecordingStream:
 
     @property
     def warnings(self) -> list[str]:
-        messages = [*self.report.warnings, *self.report.skip_warnings()]
+        messages = [*self.report.warnings, *self.report.standing.values(), *self.report.skip_warnings()]
         messages += self._timeline.warnings(shown(self.clock or ""))
         for name, index, count in zip(self.channels, self._chosen, self.invalid, strict=True):
             if count:
@@ -125,7 +98,7 @@ class RecordingStream:
         """Each block as a recording of its own, with its times, gaps, extra columns and index."""
         passed = 0
         with blaming(self._name):
-            for batch in self._batches:
+            for batch in self._table.batches:
                 if self._stop is not None:
                     batch = batch.part(0, self._stop - passed)
                 start = max(0, self.first_row - passed)

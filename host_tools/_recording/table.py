@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
@@ -19,11 +19,13 @@ CHUNK_BYTES = MIB
 MAX_LINE_BYTES = MIB
 MAX_COLUMNS = 4096
 JUDGED_ROWS = 4096  # the first ones, which decide what each column is
+_JUDGED_CELLS = 1 << 20  # a wide file is judged by fewer rows
 # For what cannot be streamed: JSON documents and transposed text.
 MAX_LOADED_BYTES = 64 * MIB
 
 NO_READINGS_HINT = "Check the sensor and its wiring, and record again."
 TRANSPOSE_HINT = "If each row is a channel, add --transpose."
+INTERLEAVED_HINT = "If each row holds several samples, give the number of channels with --interleaved P."
 
 
 Columns = str | Sequence[str | int] | None
@@ -51,6 +53,7 @@ class Use(Enum):
     STATUS = "logger status"
     TEXT = "text"
     NOTE = "note"
+    SETTINGS = "settings"
     EMPTY = "empty"
 
 
@@ -74,6 +77,7 @@ class Options:
     rows: tuple[int, int | None] = (0, None)
     extra: Sequence[str] = ()
     transpose: bool = False
+    interleaved: int | None = None
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -90,9 +94,14 @@ class Report:
     first_skipped: dict[Skip, int] = field(default_factory=dict)
     # For each column of numbers, the first line on which it held other text, and that text.
     first_text: dict[int, tuple[int, str]] = field(default_factory=dict)
+    # Warnings that are brought up to date as reading goes on.
+    standing: dict[str, str] = field(default_factory=dict)
+    _topics: set[str] = field(default_factory=set)
 
-    def warn(self, message: str) -> None:
-        if message not in self.warnings:
+    def warn(self, message: str, topic: str = "") -> None:
+        """Only the first message on a topic is kept."""
+        if (topic or message) not in self._topics:
+            self._topics.add(topic or message)
             self.warnings.append(message)
 
     def guessed_encoding(self, names: str) -> None:
@@ -147,6 +156,11 @@ class Batch:
         return len(self.values)
 
 
+def _failing(error: InputError) -> Iterator[Batch]:
+    yield from ()
+    raise error
+
+
 @dataclass
 class Table:
     # An empty name stands for a column that has none.
@@ -164,6 +178,8 @@ class Table:
     blank: Sequence[int] = ()
     # It has been read before: its rate and restarts are final, and its clock is in seconds.
     is_timed: bool = False
+    # Its rows are known to be single readings: a time perhaps, a sensor's name and a value.
+    is_long: bool = False
     # A data frame's labels for its rows.
     index: Any = None
 
@@ -171,6 +187,42 @@ class Table:
     def of_channels(cls, names: list[str], batches: Iterator[Batch], rate_hz: float | None = None) -> Table:
         uses = dict.fromkeys(range(len(names)), Use.CHANNEL)
         return cls(names, [Kind.NUMBER] * len(names), batches, rate_hz, uses=uses)
+
+    @property
+    def judged_rows(self) -> int:
+        return max(1, min(JUDGED_ROWS, _JUDGED_CELLS // len(self.names)))
+
+    def head(self, options: Options, live_rows: int = 1) -> Batch:
+        """The first rows, which stay in `batches`. A pipe is waited on for only `live_rows` of them."""
+        taken: list[Batch] = []
+        rest, rows, stop = self.batches, 0, options.rows[1]
+        try:
+            while (
+                rows < (live_rows if options.live else self.judged_rows)
+                and (batch := next(rest, None)) is not None
+            ):
+                taken.append(batch)
+                rows += len(batch)
+        except InputError as error:
+            if stop is None or stop > rows:
+                raise
+            rest = _failing(error)
+        if rows == 0:
+            raise InputError("it has no samples. Record or export it again.")
+        head = Batch.joined(taken)
+        self.batches = chain(iter([head]), rest)
+        return head.part(0, self.judged_rows)
+
+    def rearranged(self, kept: Sequence[int], names: list[str], batches: Iterator[Batch]) -> Table:
+        """A table of the `kept` columns of this one, followed by new columns of numbers."""
+        return Table(
+            [self.names[index] for index in kept] + names,
+            [self.kinds[index] for index in kept] + [Kind.NUMBER] * len(names),
+            batches,
+            self.rate_hz,
+            units={place: self.units.get(index, "") for place, index in enumerate(kept)},
+            texts={place: self.texts[index] for place, index in enumerate(kept) if index in self.texts},
+        )
 
     def cells(self, batch: Batch, column: int) -> np.ndarray:
         """A column's numbers and texts."""

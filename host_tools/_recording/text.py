@@ -14,12 +14,13 @@ from .cells import is_missing, number_in
 from .feeder import Feeder
 from .labview import is_labview, labview_layout
 from .layout import Layout, find_layout
+from .logs import LogReader, log_reader
 from .names import quoted, shown
-from .pair_splitting import holds_pairs, pairs_in
-from .pairs import PairReader
-from .roles import time_unit
+from .pair_splitting import pairs_in
+from .pairs import PairReader, pair_reader
 from .rows import RowReader
-from .source import decoded, line_chunks, loaded
+from .settings import stated_rate
+from .source import decoded, line_chunks, loaded, refuse_binary
 from .splitting import (
     MIXED,
     SEPARATORS,
@@ -41,31 +42,12 @@ from .table import (
     Report,
     Skip,
     Table,
+    Use,
 )
 
 _HEAD_LINES = 3000
 # A pipe is not waited for once it has sent this many rows, which is enough to tell a counter from a channel.
 _ENOUGH_ROWS = 16
-_STATED_RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\brate|\bfs)(?P<before>[ _(\[]+k?hz[)\]]?)?[\s:=,;\"]+"
-    r"(?P<rate>\d+(?:\.\d+)?)(?![.,]?\d)[\s,;\"]*(?P<after>k?hz)?",
-    re.IGNORECASE,
-)
-_STATED_STEP = re.compile(
-    r"^\W*((sampl|scan|log)\w*[ _]?(interval|period)|interval)[\s:=,;\"]+"
-    r"(?P<step>\d+(\.\d+)?)[\s,;\"]*(?P<unit>[^\W\d]+)",
-    re.IGNORECASE,
-)
-
-
-def _stated_rate(titles: Sequence[str]) -> float | None:
-    for match in filter(None, (_STATED_RATE.search(title[:200]) for title in titles)):
-        if unit := match["before"] or match["after"]:
-            return float(match["rate"]) * (1000 if "k" in unit.lower() else 1) or None
-    for match in filter(None, (_STATED_STEP.search(title[:200]) for title in titles)):
-        if seconds := float(match["step"]) * (time_unit(match["unit"]) or 0):
-            return float(f"{1 / seconds:.6g}")
-    return None
 
 
 def _check_encoding(above: bytes, names: Sequence[str], report: Report) -> None:
@@ -83,7 +65,7 @@ def _check_groups(lines: Sequence[str], report: Report) -> None:
     if len(sizes) >= 5 and min(sizes) == max(sizes) > 1:
         report.warn(
             f"the lines come in groups of {sizes[0]}, and were read as one channel. "
-            "If each group is one sample, print it on one line."
+            f"If each group is one sample, add --interleaved {sizes[0]}."
         )
 
 
@@ -91,11 +73,12 @@ def _table(text: bytes, rest: Iterator[bytes], options: Options, report: Report)
     """The table that starts with `text`, and roughly how many rows that holds."""
     raw = text.split(b"\n", _HEAD_LINES)[:_HEAD_LINES]
     lines = decoded(b"\n".join(raw))
-    reader: RowReader | PairReader
     units: list[str]
-    if not is_labview(lines) and not options.separator and holds_pairs(lines):
-        report.format["format"] = "name: value pairs"
-        reader = PairReader(lines, options, report)
+    reader: RowReader | PairReader | LogReader | None = None
+    if not is_labview(lines) and not options.separator:
+        reader = log_reader(lines, report) or pair_reader(lines, options, report)
+    if reader:
+        report.format["format"] = "log of readings" if isinstance(reader, LogReader) else "name: value pairs"
         layout, rate, passed = None, None, 0
         names, columns, units = reader.names, reader.columns, []
     else:
@@ -110,7 +93,7 @@ def _table(text: bytes, rest: Iterator[bytes], options: Options, report: Report)
         elif passed == 0 and _starts_cut(lines[0], layout):
             report.skip(Skip.CUT, 1)
             passed = 1
-    if len(columns) == 1:
+    if len(columns) == 1 and not options.interleaved:
         _check_groups(lines[passed:], report)
     _check_encoding(b"\n".join(raw[: passed or 100]), names, report)
     start = sum(map(len, raw[:passed])) + passed
@@ -123,11 +106,13 @@ def _table(text: bytes, rest: Iterator[bytes], options: Options, report: Report)
         rate,
         units=dict(enumerate(units))
         | {index: column.unit for index, column in enumerate(columns) if column.unit},
+        uses={index: Use.SETTINGS for index, column in enumerate(columns) if column.is_setting},
+        is_long=isinstance(reader, LogReader),
         texts={index: column.seen for index, column in enumerate(columns)},
         unreadable={index: cell for index, column in enumerate(columns) if (cell := column.unreadable)},
         blank=[index for index, column in enumerate(columns) if column.is_blank and not names[index]],
     )
-    return table, max(len(column.numbers) for column in columns)
+    return table, len(lines) if table.is_long else max(len(column.numbers) for column in columns)
 
 
 def _count_lines(joined: Sequence[str]) -> int:
@@ -145,7 +130,7 @@ def _layout(lines: Sequence[str], options: Options, report: Report) -> tuple[Lay
             format="delimited text", separator=names.get(splitter.separator, splitter.separator)
         )
     layout = find_layout(lines, splitter, options, report)
-    return layout, _stated_rate(lines[: layout.start])
+    return layout, stated_rate([*lines[: layout.start], *layout.settings], report)
 
 
 def _starts_cut(line: str, layout: Layout) -> bool:
@@ -163,6 +148,7 @@ def _has_only_missing(line: str) -> bool:
 
 
 def _no_samples(head: bytes) -> NoSamples:
+    refuse_binary(head)
     lines = [line.strip()[:4096] for line in decoded(head)[:_HEAD_LINES] if line.strip()]
     if not lines:
         return NoSamples("it is empty. Record or export it again.")

@@ -114,11 +114,11 @@ class _Numbering:
 
 
 class Timeline:
-    """The clock is judged by the first `enough` rows. Until a pipe has sent them, by all that it has sent."""
+    """The clock is judged by the first rows. Until a pipe has sent them, by all that it has sent."""
 
-    def __init__(self, table: Table, roles: list[Role], head: Batch, first_row: int, enough: int) -> None:
-        self._table, self._first_row, self._enough = table, first_row, enough
-        self._early = head.part(0, 0) if len(head) < enough else None
+    def __init__(self, table: Table, roles: list[Role], head: Batch, first_row: int) -> None:
+        self._table, self._first_row, self._enough = table, first_row, table.judged_rows
+        self._early = head.part(0, 0) if len(head) < self._enough else None
         self._has_restarted = False
         self._numbering = _Numbering() if list(table.names[:2]) == ["sample", "time_s"] else None
         self._learn(roles, head)

@@ -1,0 +1,134 @@
+"""Logs that give each reading a line of its own, read as a table of time, sensor and value."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from .cells import decimals_in, is_reading, number_in, split_unit
+from .columns import Column, read_cells
+from .pair_splitting import pairs_in
+from .splitting import without_prefix
+from .stamps import stamp_kind
+from .table import MAX_COLUMNS, Batch, Kind, Report, Skip
+
+# The line's own time or nothing, the sensor, and the value.
+Reading = tuple[str, str, str]
+Parser = Callable[[str], list[Reading]]
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*(?:[eE][-+]?\d+)?|nan|inf)"
+# Ways to spell a reading that are not `name: value`, each with the unit of its time.
+_SPELLINGS = {
+    # ESPHome: 'Accel X': Sending state 1.18 m/s², or 'Accel X' >> 1.18 m/s²
+    rf"(?:^|: )'(?P<name>[^']{{1,80}})'(?:: (?:Sending|Got) state| >>) (?P<values>{_NUMBER}|ON|OFF)(?!\S)": "",
+    # Zephyr's shell: channel type=0(accel_x) index=0 value=5000000ns (1.346)
+    r"\((?P<name>\w{1,80})\) (?:index=(?P<index>\d+))?[\w= ]{0,80}=(?P<time>\d+)ns,? \((?P<values>[^()]+)\)": "ns",
+    # Teleplot: >accel_x:1627551892437:1.346, with further points after semicolons
+    rf"^>?(?P<name>[^\W\d][^:|]{{0,80}}):(?P<points>(?:[\d.]+:{_NUMBER};?)+)(?:§[^|]*)?(?:\|(?!.*xy)[\w,]*)?$": "ms",
+}
+_SAMPLED_LINES = 1000
+_LONGEST_LINE = 16384
+_FEWEST_READINGS = 5
+
+
+def _readings(spelling: re.Pattern[str], text: str) -> list[Reading]:
+    match = spelling.search(text[:_LONGEST_LINE])
+    if match is None:
+        return []
+    parts, name = match.groupdict(""), match["name"]
+    if "points" in parts:
+        return [(time, name, value) for time, value in re.findall(r"([^:;]+):([^;]+)", parts["points"])]
+    values = parts["values"].split(", ")
+    names = [name]
+    if len(values) > 1:
+        stem, _, axes = name.rpartition("_")
+        names = (
+            [f"{stem}_{axis}" for axis in axes]
+            if len(axes) == len(values)
+            else [f"{name}_{at}" for at in range(len(values))]
+        )
+    number = f" {parts['index']}" if parts.get("index", "").strip("0") else ""
+    return [(parts.get("time", ""), name + number, value) for name, value in zip(names, values, strict=True)]
+
+
+def _lone_pair(text: str) -> list[Reading]:
+    pairs = pairs_in(text).pairs
+    is_lone = len(pairs) == 1 and pairs[0][0] and (is_reading(pairs[0][1]) or pairs[0][1].lower() == "nan")
+    return [("", pairs[0][0], split_unit(pairs[0][1])[0])] if is_lone else []
+
+
+def _at_different_rates(texts: Sequence[str]) -> Parser | None:
+    """A parser for lines of one `name: value` each, if some sensors print less often than others."""
+    values: dict[str, list[float]] = {}
+    numeric = [text for text in texts if re.search(r"\d", text)]
+    if 2 * sum(bool(_lone_pair(text)) for text in numeric[-20:]) < len(numeric[-20:]):
+        return None
+    for text in numeric:
+        for _, name, value in _lone_pair(text):
+            values.setdefault(name, []).append(number_in(value) or 0.0)
+    # What only ever rises, or never changes, is the program's status.
+    counts = {
+        name: len(own) for name, own in values.items() if len(own) >= _FEWEST_READINGS and own != sorted(own)
+    }
+    if (
+        not counts
+        or min(counts.values()) > 0.7 * max(counts.values())
+        or sum(counts.values()) < 0.8 * len(numeric)
+    ):
+        return None
+    return lambda text: [reading for reading in _lone_pair(text) if reading[1] in counts]
+
+
+class LogReader:
+    def __init__(self, parser: Parser, unit: str, stamps: Sequence[str], report: Report) -> None:
+        """`unit` is that of the readings' own times, if they have any. `stamps` are a terminal's."""
+        self._parser, self._has_own_time, self._report = parser, bool(unit), report
+        self._latest: dict[str, str] = {}
+        self.names = ["sensor", "value"]
+        self.columns = [Column(Kind.TEXT, is_all_text=True), Column(Kind.NUMBER)]
+        kind = Kind.NUMBER if unit else Counter(map(stamp_kind, stamps)).most_common(1)[0][0]
+        if kind:
+            self.names.append(f"time ({unit})" if unit else "time")
+            self.columns.append(Column(kind))
+
+    def read(self, lines: Sequence[str], first: int, ended: bool = True) -> Iterator[Batch]:
+        rows = []
+        for number, line in enumerate(lines, first):
+            stamp, text = without_prefix(line)
+            readings = self._parser(text)
+            if not readings:
+                self._report.skip(Skip.LOG if text.strip() else Skip.BLANK, number)
+            elif not ended and re.search(r"[-+.\d]$", text) and self._may_be_cut(readings[-1]):
+                self._report.skip(Skip.CUT, number)
+                continue
+            for time, name, value in readings:
+                # A vector's line repeats what the lines of its axes have said.
+                if time and self._latest.get(name) == f"{time} {value}":
+                    continue
+                if len(self._latest) < MAX_COLUMNS or name in self._latest:
+                    self._latest[name] = f"{time} {value}"
+                rows.append(read_cells(self.columns, [name, value, time if self._has_own_time else stamp])[0])
+        yield Batch.of_rows(rows, len(self.names))
+
+    def _may_be_cut(self, reading: Reading) -> bool:
+        return decimals_in(reading[2]) < decimals_in(self._latest.get(reading[1], ""))
+
+    def passed(self, samples: int) -> None:
+        """No line waits for another."""
+
+
+def log_reader(lines: Sequence[str], report: Report) -> LogReader | None:
+    """A reader, if these are the first lines of such a log."""
+    stamped = [without_prefix(line[:2000]) for line in lines[:_SAMPLED_LINES]]
+    texts = [text for _, text in stamped]
+    if not any(re.search("[:=>]", text) for text in texts[-20:]):
+        return None
+    for spelling, unit in _SPELLINGS.items():
+        parser: Parser | None = partial(_readings, re.compile(spelling))
+        if parser and len(stamps := [stamp for stamp, text in stamped if parser(text)]) > len(texts) / 10:
+            return LogReader(parser, unit, stamps, report)
+    if parser := _at_different_rates(texts):
+        return LogReader(parser, "", [stamp for stamp, text in stamped if parser(text)], report)
+    return None
