@@ -9,7 +9,7 @@ from functools import partial
 
 from .cells import decimals_in, is_reading, number_in, split_unit
 from .columns import Column, read_cells
-from .pair_splitting import pairs_in
+from .pair_splitting import SECTION, pairs_in
 from .splitting import without_prefix
 from .stamps import stamp_kind
 from .table import MAX_COLUMNS, Batch, Kind, Report, Skip
@@ -63,7 +63,9 @@ def _at_different_rates(texts: Sequence[str]) -> Parser | None:
     """A parser for lines of one `name: value` each, if some sensors print less often than others."""
     values: dict[str, list[float]] = {}
     numeric = [text for text in texts if re.search(r"\d", text)]
-    if 2 * sum(bool(_lone_pair(text)) for text in numeric[-20:]) < len(numeric[-20:]):
+    are_lone = 2 * sum(bool(_lone_pair(text)) for text in numeric[-20:]) >= len(numeric[-20:])
+    # Under headings, one name may stand for several sensors.
+    if not are_lone or sum(bool(SECTION.fullmatch(text)) for text in texts) >= _FEWEST_READINGS:
         return None
     for text in numeric:
         for _, name, value in _lone_pair(text):
@@ -130,5 +132,6 @@ def log_reader(lines: Sequence[str], report: Report) -> LogReader | None:
         if parser and len(stamps := [stamp for stamp, text in stamped if parser(text)]) > len(texts) / 10:
             return LogReader(parser, unit, stamps, report)
     if parser := _at_different_rates(texts):
+        report.warn("some names come more often than others. If two sensors print the same name, rename one.")
         return LogReader(parser, "", [stamp for stamp, text in stamped if parser(text)], report)
     return None

@@ -122,7 +122,7 @@ def _shape_by(key: int, table: Table, rows: Batch, candidates: list[int], value:
     shape.needs_sorting = not table.is_long and bool(in_blocks or np.sum(steps < 0) > np.sum(steps > 0))
     if in_blocks:
         is_absolute = clock is not None and clock.tells_time_of_day and is_text
-        overlap = clock is None or bool((steps[changes] * np.median(steps) < 0).any())
+        overlap = clock is None or bool((steps[changes] * np.nansum(np.sign(steps)) < 0).any())
         is_long = (is_narrow and is_named) or (clock is not None and overlap and (is_named or is_absolute))
     else:
         share_times = (
@@ -201,7 +201,7 @@ def pivoted(table: Table, options: Options, report: Report) -> Table:
         return table
     value = _value_column(table, candidates)
     is_narrow = value is not None and _is_named(_SENSOR, table.names[candidates[0]])
-    if is_narrow or len(_groups(rows, candidates)[0]) > 1:
+    if is_narrow or any(1 < len(_groups(rows, [at])[0]) <= len(rows) / 2 for at in candidates):
         rows = table.head(options, _LIVE_ROWS)
 
     def find_shape() -> _Shape | None:

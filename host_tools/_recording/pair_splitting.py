@@ -26,6 +26,8 @@ _PAIR = re.compile(
 )
 _WORD_AFTER = re.compile(r" ([^\s,;|:=]+)(?:$|[,;|]|\s+(?![\s:=]))")
 _NAMED_NUMBER = re.compile(r"(=|(?<!\d):)\s*-?\d")
+# A line that heads those below it: "Gyroscope:", "--- Gyroscope ---" or "[Gyroscope]".
+SECTION = re.compile(r".{1,60}:\s*|\s*[-=*\[]+ ?\w.{0,60}[-=*\]]\s*")
 _DIGIT = re.compile(r"\d")
 _LONGEST_LINE = 16384
 

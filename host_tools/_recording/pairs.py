@@ -11,12 +11,10 @@ from .batches import Batching, batching_of_lines
 from .cells import is_missing, is_reading
 from .columns import come_round, infer_columns, read_cells
 from .names import listed
-from .pair_splitting import Line, Pairs, holds_pairs, is_torn, pairs_in
+from .pair_splitting import SECTION, Line, Pairs, holds_pairs, is_torn, pairs_in
 from .splitting import comment_in, without_prefix
 from .table import Batch, NoSamples, Options, Report, Skip, check_width
 
-# A line that heads those below it: "Gyroscope:", "--- Gyroscope ---" or "[Gyroscope]".
-_SECTION = re.compile(r".{1,60}:\s*|\s*[-=*\[]+ ?\w.{0,60}[-=*\]]\s*")
 _SAMPLED_LINES = 400
 _BATCHES_LOOKED_AT = 50
 
@@ -103,7 +101,7 @@ class PairReader:
     def _parsed(self, text: str) -> Line:
         """The line's pairs, under its own heading or else under the last line such as "Gyroscope:"."""
         heading, pairs = pairs_in(text)
-        if not any(cell for _, cell in pairs) and _SECTION.fullmatch(text):
+        if not any(cell for _, cell in pairs) and SECTION.fullmatch(text):
             self._section = _words_of(text)
         return Line(_words_of(heading) or self._section, pairs)
 

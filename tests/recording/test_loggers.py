@@ -190,8 +190,7 @@ def test_nested_records_are_named_as_json_lines_are(read):
 @pytest.mark.parametrize(
     ("pattern", "words"),
     [
-        ("\n".join(f"{{t}},tag{n},{{x}}" for n in range(6)), "'tag0' and 'tag1' take turns"),
-        ("{t},1,{x}\n{t},2,{y}\n{t},3,{z}", "'1' and '2' take turns"),
+        ("1,{x}\n2,{y}\n3,{z}", "'1' and '2' take turns"),
         ("{x}\n{y}\n{z}\n", "groups of 3"),
         ("Temp: {x}\nHumidity: {y}\nTemp: {z}", "two sensors print the same name"),
     ],

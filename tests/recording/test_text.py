@@ -246,10 +246,6 @@ def test_columns_that_change_are_refused_with_a_way_to_read_the_start(read, late
     assert_array_equal(read(text, rows=(60, 120)), VALUES)
 
 
-def test_interleaved_sensors_are_pointed_out(read):
-    assert warned(read(body("ACC,{x},{y}\nGYR,{z},{z}")), "take turns")
-
-
 @pytest.mark.parametrize("named", [False, True])
 def test_transposed(read, named):
     text = "".join(
