@@ -36,7 +36,7 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
     add(
         "--sheet",
         metavar="NAME",
-        help="which part to read: a sheet, a file in a zip, a MATLAB variable, a TDMS group or a sensor in JSON",
+        help="the part to read: a sheet, a file in a zip, a MATLAB variable, a TDMS group or a JSON sensor",
     )
 
 

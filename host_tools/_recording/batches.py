@@ -15,6 +15,7 @@ from .cells import number_in
 from .names import listed, words_in
 from .nesting import AS_SPELLED, leaves
 from .roles import is_clock_name
+from .settings import rate_in_fields
 from .table import Report
 
 _SAMPLES = re.compile(r"samples|readings|data|values|batch|buffer|records|measurements|points|rows|payload")
@@ -22,12 +23,12 @@ _SAMPLES = re.compile(r"samples|readings|data|values|batch|buffer|records|measur
 _LONGEST_VECTOR = 4
 
 
-def _is_clock(name: str) -> bool:
+def is_clock_field(name: str) -> bool:
     name = name.rpartition(".")[2]
-    return name == "t" or is_clock_name(name)
+    return name in ("t", "t_s", "t_ms", "t_us") or is_clock_name(name)
 
 
-def _is_text(value: Any) -> bool:
+def is_text(value: Any) -> bool:
     return isinstance(value, str) and number_in(value) is None
 
 
@@ -35,13 +36,13 @@ def _lists_of_samples(record: dict[str, Any]) -> list[str]:
     lists = {name: value for name, value in record.items() if isinstance(value, list) and value}
     length = max(map(len, lists.values()), default=0)
     longest = [name for name, items in lists.items() if len(items) == length]
-    for name, items in lists.items():
+    for name, items in sorted(lists.items(), key=lambda entry: -len(entry[1])):
         if all(isinstance(item, dict | list) for item in items):
             inner = dict(leaves(items[0]))
-            says_so = any(map(_SAMPLES.fullmatch, words_in(name))) or any(map(_is_clock, inner))
-            if says_so or len(items) > _LONGEST_VECTOR or any(map(_is_text, inner.values())):
+            says_so = any(map(_SAMPLES.fullmatch, words_in(name))) or any(map(is_clock_field, inner))
+            if says_so or len(items) > _LONGEST_VECTOR or any(map(is_text, inner.values())):
                 return [other for other in lists if len(lists[other]) == len(items)]
-    are_parallel = len(longest) > 1 and (length > _LONGEST_VECTOR or any(map(_is_clock, longest)))
+    are_parallel = len(longest) > 1 and (length > _LONGEST_VECTOR or any(map(is_clock_field, longest)))
     return longest if are_parallel else []
 
 
@@ -50,6 +51,7 @@ class Batching:
     lists: list[str]
     # The fields beside the lists that go with each sample: a batch's time, and names.
     shared: list[str]
+    rate_hz: float | None
 
     def samples(self, record: Any) -> list[Any]:
         fields = dict(leaves(record, whole_lists=True))
@@ -84,11 +86,11 @@ def find_batching(records: Iterable[Any], report: Report) -> Batching | None:
         fields = dict(leaves(record, whole_lists=True))
         if lists := _lists_of_samples(fields):
             others = [name for name in fields if name not in lists]
-            shared = [name for name in others if _is_clock(name) or _is_text(fields[name])]
+            shared = [name for name in others if is_clock_field(name) or is_text(fields[name])]
             if left := [name for name in others if name not in shared]:
                 report.warn(f"ignored {listed(left)} (one value for several samples)")
             report.format["shape"] = f"several samples in each record, under {listed(lists)}"
-            return Batching(lists, shared)
+            return Batching(lists, shared, rate_in_fields(fields.items(), report))
     return None
 
 

@@ -52,7 +52,8 @@ class Choice:
         upright = (
             self._is_named or options.transpose or Use.CHANNEL in table.uses.values() or columns is not None
         )
-        shape = f"it has {counted(len(head), 'row')} of {len(self.names)} columns. {TRANSPOSE_HINT} {INTERLEAVED_HINT}"
+        size = f"{counted(len(head), 'row')} of {len(self.names)} columns"
+        shape = f"it has {size}. {TRANSPOSE_HINT} {INTERLEAVED_HINT}"
         is_wide = not upright and len(self.chosen) > len(head)
         if is_wide and len(self.chosen) > MAX_CHANNELS:
             raise InputError(shape)
@@ -65,14 +66,12 @@ class Choice:
                 raise InputError(f"{error} {TRANSPOSE_HINT}" if is_wide else str(error)) from None
         elif columns is None:
             self._state_doubts()
-        # Text has lines, which a buffer may have been printed to.
-        may_be_buffer = "encoding" in report.format and not (options.match or columns or table.uses)
-        hint = may_be_buffer and buffer_hint(
-            [table.names[at] for at in self.chosen], head.values[:, self.chosen]
-        )
         if is_wide and len(head) > 1 and not options.live:
             report.warn(shape)
-        if hint:
+        # Text has lines, which a buffer may have been printed to.
+        channels = self._used_as(Use.CHANNEL)
+        is_settled = columns or options.interleaved or (options.match and len(self.chosen) == len(channels))
+        if "encoding" in report.format and not is_settled and (hint := buffer_hint(table, head, channels)):
             report.warn(hint)
         shared = {table.names[index] for index in self.chosen} - {""}
         if renamed := [

@@ -73,7 +73,7 @@ class Column:
 
 
 def _are_lists(cells: Sequence[str]) -> bool:
-    """Whether cells such as 104,105,104 are lists. The groups of a large number do not resemble each other."""
+    """Whether cells such as 104,105,104 are lists. The groups of a large number are not alike."""
     if not any(cell.count(",") > 1 for cell in cells) or not all(
         re.fullmatch(r"[\d,]{1,400}", cell) for cell in cells
     ):

@@ -6,20 +6,20 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 from edge_lrcd import InputError
 
-from .batches import find_batching
+from .batches import find_batching, is_clock_field, is_text
 from .cells import number_in
 from .matching import chosen_sheet
 from .names import guarded, listed
 from .nesting import leaves
-from .settings import stated_rate
+from .settings import rate_in_fields
 from .source import loaded
 from .stamps import stamp_kind
-from .table import MAX_COLUMNS, Options, Report, Table, check_width
+from .table import Options, Report, Table, check_width
 from .text import cells_table
 
 _PADDING = re.compile(r"[\s,]*")
@@ -67,18 +67,29 @@ def _of_one_sensor(records: list[dict[str, Any]], options: Options, report: Repo
     return [record for record in records if str(record.get("sensor")) == sensor]
 
 
+def _with_first_texts(records: list[Any]) -> list[Any]:
+    """A list of one sensor's records may name the sensor only in the first."""
+    if not records or not all(isinstance(record, dict) for record in records):
+        return records
+    texts = {name: text for name, text in records[0].items() if is_text(text) and not stamp_kind(text)}
+    return [texts | record for record in records]
+
+
 def _list_table(items: list[Any], options: Options, report: Report) -> Table:
     if all(
         isinstance(item, list) and all(isinstance(inner, dict | list) for inner in item) for item in items
     ):
-        items = list(chain.from_iterable(items))
+        items = list(chain.from_iterable(map(_with_first_texts, items)))
     if not all(isinstance(item, dict) for item in items):
         return _rows_table([], items, options, report)
-    if not options.interleaved and (batching := find_batching(items[:1], report)):
+    batching = None if options.interleaved else find_batching(items[:1], report)
+    if batching:
         items = list(chain.from_iterable(map(batching.samples, items)))
     records = [dict(leaves(record)) for record in _of_one_sensor(items, options, report)]
     names = list(dict.fromkeys(chain.from_iterable(records)))
-    return _rows_table(names, (list(map(record.get, names)) for record in records), options, report)
+    table = _rows_table(names, (list(map(record.get, names)) for record in records), options, report)
+    table.rate_hz = batching.rate_hz if batching else None
+    return table
 
 
 def _is_indexed(value: Any) -> bool:
@@ -90,6 +101,11 @@ def _unindexed(value: Any) -> Any:
     if not _is_indexed(value) or any(isinstance(item, list) or _is_indexed(item) for item in value.values()):
         return value
     return list(value.values())
+
+
+def _have_times(items: list[Any]) -> bool:
+    are_records = len(items) > 1 and all(isinstance(item, dict) for item in items)
+    return are_records and any(map(is_clock_field, items[0]))
 
 
 def _object_table(document: dict[str, Any], options: Options, report: Report) -> Table:
@@ -105,6 +121,10 @@ def _object_table(document: dict[str, Any], options: Options, report: Report) ->
         )
     if names and "data" in lists:
         return _rows_table(list(map(str, names)), lists["data"], options, report)
+    timed = {name: values for name, values in lists.items() if _have_times(values)}
+    if len(timed) > 1:
+        records = [{"series": name} | record for name, values in timed.items() for record in values]
+        return _list_table(records, options, report)
     columns = {name: values for name, values in lists.items() if 2 * len(values) > length}
     if any(len(values) < length for values in columns.values()):
         raise InputError("its lists differ in length. Give each channel one value for each sample.")
@@ -148,11 +168,5 @@ def json_table(pieces: Iterator[bytes], options: Options, report: Report) -> Tab
     if isinstance(payload, dict) and "sensors" in payload and ("values" in payload or "payload" in lowered):
         return _edge_impulse(payload, options, report)
     table = _object_table(document, options, report)
-    fields = leaves(document, whole_lists=True)
-    settings = (
-        f"{name.rpartition('.')[2]}: {value}"
-        for name, value in fields
-        if isinstance(value, str | int | float)
-    )
-    table.rate_hz = stated_rate(islice(settings, MAX_COLUMNS), report)
+    table.rate_hz = rate_in_fields(leaves(document, whole_lists=True), report) or table.rate_hz
     return table

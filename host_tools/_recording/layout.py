@@ -152,16 +152,16 @@ def _take_settings_above(lines: Sequence[str], layout: Layout) -> None:
         layout.settings += [
             f"{name}; {value}" for name, value in zip(names, values, strict=False) if is_value(value)
         ]
-    units = layout.header.units if layout.header else []
-    pairs = enumerate(zip(layout.columns, units, strict=False))
-    _set_aside(
-        layout,
-        [
-            at
-            for at, (column, cell) in pairs
-            if is_value(cell) and column.is_blank and layout.header and layout.header.index + 1 < layout.start
-        ],
-    )
+    if layout.header and layout.header.index + 1 < layout.start:
+        under = enumerate(zip(layout.columns, layout.header.units, strict=False))
+        _set_aside(
+            layout,
+            [
+                at
+                for at, (column, cell) in under
+                if is_value(cell) and (column.is_blank or at >= layout.cells)
+            ],
+        )
 
 
 def find_layout(lines: Sequence[str], splitter: Splitter, options: Options, report: Report) -> Layout:

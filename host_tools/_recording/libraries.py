@@ -17,7 +17,7 @@ from .frames import columns_table
 from .matching import chosen_sheet
 from .names import listed, shown
 from .nesting import leaves
-from .settings import stated_rate
+from .settings import rate_in_fields
 from .table import CHUNK_BYTES, Options, Report, Table, check_width
 
 
@@ -137,7 +137,7 @@ def matlab_table(file: IO[bytes], options: Options, report: Report) -> Table:
     }
     if not arrays:
         raise InputError(
-            "this MATLAB file has no vector or matrix of numbers. Convert a table with table2array before saving."
+            "this MATLAB file has no vector or matrix of numbers. Convert a table with table2array."
         )
     if options.sheet:
         inside = {name: value for name, value in arrays.items() if name.startswith(f"{options.sheet}.")}
@@ -162,10 +162,5 @@ def matlab_table(file: IO[bytes], options: Options, report: Report) -> Table:
     table = columns_table(
         names, ([column for name in kept for column in arrays[name][at : at + step].T] for at in starts)
     )
-    settings = [
-        f"{name.rpartition('.')[2]}: {value}"
-        for name, value in variables.items()
-        if isinstance(value, int | float)
-    ]
-    table.rate_hz = stated_rate(settings, report)
+    table.rate_hz = rate_in_fields(variables.items(), report)
     return table

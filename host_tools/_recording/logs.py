@@ -14,20 +14,30 @@ from .splitting import without_prefix
 from .stamps import stamp_kind
 from .table import MAX_COLUMNS, Batch, Kind, Report, Skip
 
-# The line's own time or nothing, the sensor, and the value.
-Reading = tuple[str, str, str]
+# The line's own time or nothing, the sensor, the device if the line names one, and the value.
+Reading = tuple[str, str, str, str]
 Parser = Callable[[str], list[Reading]]
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*(?:[eE][-+]?\d+)?|nan|inf)"
-# Ways to spell a reading that are not `name: value`, each with the unit of its time.
+# Ways to spell a reading that are not plain `name: value`, each with the name of its own time.
 _SPELLINGS = {
     # ESPHome: 'Accel X': Sending state 1.18 m/s², or 'Accel X' >> 1.18 m/s²
-    rf"(?:^|: )'(?P<name>[^']{{1,80}})'(?:: (?:Sending|Got) state| >>) (?P<values>{_NUMBER}|ON|OFF)(?!\S)": "",
+    rf"(?:^|: )'(?P<name>.{{1,80}}?)'(?:: (?:Sending|Got) state| >>) (?P<values>{_NUMBER}|ON|OFF)(?!\S)": "",
     # Zephyr's shell: channel type=0(accel_x) index=0 value=5000000ns (1.346)
-    r"\((?P<name>\w{1,80})\) (?:index=(?P<index>\d+))?[\w= ]{0,80}=(?P<time>\d+)ns,? \((?P<values>[^()]+)\)": "ns",
+    r"\bchannel (?:type|idx)=\d+[( ](?P<name>\w{1,80})\)? (?:index=(?:0|(?P<device>\d+)) )?"
+    r"[-\w= ]{0,80}=(?P<time>\d+)ns,? \((?P<values>[^()]+)\)": "time (ns)",
+    # Its older versions: channel idx=0 accel_x = 1.346
+    r"\bchannel idx=\d+ (?P<name>\w{1,80}) (?:shift=-?\d+ )?(?:value|x)? ?= *"
+    r"(?P<values>[-\d][-\d.yz= ]*)$": "",
     # Teleplot: >accel_x:1627551892437:1.346, with further points after semicolons
-    rf"^>?(?P<name>[^\W\d][^:|]{{0,80}}):(?P<points>(?:[\d.]+:{_NUMBER};?)+)(?:§[^|]*)?(?:\|(?!.*xy)[\w,]*)?$": "ms",
+    rf"^>?(?P<name>[^\W\d][^:|]{{0,80}}):(?P<points>[\d.]+:{_NUMBER}(?:;[\d.]+:{_NUMBER})*);?"
+    r"(?:§[^|]*)?(?:\|(?!.*xy)[\w,]*)?$": "time (ms)",
+    # InfluxDB's line protocol: pump,host=a amps=5.1,rpm=1450i 1627551892437000000
+    r"^(?P<device>[^\W\d](?:[^ \\]|\\.){0,400}) "
+    r"(?P<fields>(?:[^ \\=]|\\.){1,80}=(?:[^ \\\"]|\\.|\"[^\"]*\")+)"
+    r" (?P<time>\d{10,19})$": "time",
 }
+_FIELD = re.compile(r'((?:[^,=\\]|\\.)+)=("[^"]*"|[^,]*?)(?:(?<=\d)[iu])?(?:,|$)')
 _SAMPLED_LINES = 1000
 _LONGEST_LINE = 16384
 _FEWEST_READINGS = 5
@@ -37,26 +47,30 @@ def _readings(spelling: re.Pattern[str], text: str) -> list[Reading]:
     match = spelling.search(text[:_LONGEST_LINE])
     if match is None:
         return []
-    parts, name = match.groupdict(""), match["name"]
+    parts = match.groupdict("")
+    time, name, device = (parts.get(part, "").replace("\\", "") for part in ("time", "name", "device"))
     if "points" in parts:
-        return [(time, name, value) for time, value in re.findall(r"([^:;]+):([^;]+)", parts["points"])]
-    values = parts["values"].split(", ")
-    names = [name]
-    if len(values) > 1:
-        stem, _, axes = name.rpartition("_")
-        names = (
-            [f"{stem}_{axis}" for axis in axes]
-            if len(axes) == len(values)
-            else [f"{name}_{at}" for at in range(len(values))]
-        )
-    number = f" {parts['index']}" if parts.get("index", "").strip("0") else ""
-    return [(parts.get("time", ""), name + number, value) for name, value in zip(names, values, strict=True)]
+        return [(time, name, "", value) for time, value in re.findall(r"([^:;]+):([^;]+)", parts["points"])]
+    if "fields" in parts:
+        return [
+            (time, device if name == "value" else name.replace("\\", ""), device, value)
+            for name, value in _FIELD.findall(parts["fields"])
+        ]
+    values = re.split(r", | +[yz] = *", parts["values"].strip())
+    stem, _, axes = name.rpartition("_")
+    if len(values) == 1:
+        names = [name]
+    elif len(axes) == len(values):
+        names = [f"{stem}_{axis}" for axis in axes]
+    else:
+        names = [f"{name}_{place}" for place in range(len(values))]
+    return [(time, name, device, value) for name, value in zip(names, values, strict=True)]
 
 
 def _lone_pair(text: str) -> list[Reading]:
     pairs = pairs_in(text).pairs
     is_lone = len(pairs) == 1 and pairs[0][0] and (is_reading(pairs[0][1]) or pairs[0][1].lower() == "nan")
-    return [("", pairs[0][0], split_unit(pairs[0][1])[0])] if is_lone else []
+    return [("", pairs[0][0], "", split_unit(pairs[0][1])[0])] if is_lone else []
 
 
 def _at_different_rates(texts: Sequence[str]) -> Parser | None:
@@ -68,7 +82,7 @@ def _at_different_rates(texts: Sequence[str]) -> Parser | None:
     if not are_lone or sum(bool(SECTION.fullmatch(text)) for text in texts) >= _FEWEST_READINGS:
         return None
     for text in numeric:
-        for _, name, value in _lone_pair(text):
+        for _, name, _, value in _lone_pair(text):
             values.setdefault(name, []).append(number_in(value) or 0.0)
     # What only ever rises, or never changes, is the program's status.
     counts = {
@@ -84,15 +98,15 @@ def _at_different_rates(texts: Sequence[str]) -> Parser | None:
 
 
 class LogReader:
-    def __init__(self, parser: Parser, unit: str, stamps: Sequence[str], report: Report) -> None:
-        """`unit` is that of the readings' own times, if they have any. `stamps` are a terminal's."""
-        self._parser, self._has_own_time, self._report = parser, bool(unit), report
-        self._latest: dict[str, str] = {}
-        self.names = ["sensor", "value"]
-        self.columns = [Column(Kind.TEXT, is_all_text=True), Column(Kind.NUMBER)]
-        kind = Kind.NUMBER if unit else Counter(map(stamp_kind, stamps)).most_common(1)[0][0]
+    def __init__(self, parser: Parser, clock: str, stamps: Sequence[str], report: Report) -> None:
+        """`clock` names the readings' own times, if they have any. `stamps` are a terminal's."""
+        self._parser, self._has_own_time, self._report = parser, bool(clock), report
+        self._latest: dict[tuple[str, str], tuple[str, str]] = {}
+        self.names = ["sensor", "device", "value"]
+        self.columns = [*(Column(Kind.TEXT, is_all_text=True) for _ in range(2)), Column(Kind.NUMBER)]
+        kind = Kind.NUMBER if clock else Counter(map(stamp_kind, stamps)).most_common(1)[0][0]
         if kind:
-            self.names.append(f"time ({unit})" if unit else "time")
+            self.names.append(clock or "time")
             self.columns.append(Column(kind))
 
     def read(self, lines: Sequence[str], first: int, ended: bool = True) -> Iterator[Batch]:
@@ -105,17 +119,20 @@ class LogReader:
             elif not ended and re.search(r"[-+.\d]$", text) and self._may_be_cut(readings[-1]):
                 self._report.skip(Skip.CUT, number)
                 continue
-            for time, name, value in readings:
+            for time, name, device, value in readings:
                 # A vector's line repeats what the lines of its axes have said.
-                if time and self._latest.get(name) == f"{time} {value}":
+                if time and self._latest.get((name, device)) == (time, value):
                     continue
-                if len(self._latest) < MAX_COLUMNS or name in self._latest:
-                    self._latest[name] = f"{time} {value}"
-                rows.append(read_cells(self.columns, [name, value, time if self._has_own_time else stamp])[0])
+                if len(self._latest) < MAX_COLUMNS or (name, device) in self._latest:
+                    self._latest[name, device] = time, value
+                cells = [name, device, value, time if self._has_own_time else stamp]
+                rows.append(read_cells(self.columns, cells)[0])
         yield Batch.of_rows(rows, len(self.names))
 
     def _may_be_cut(self, reading: Reading) -> bool:
-        return decimals_in(reading[2]) < decimals_in(self._latest.get(reading[1], ""))
+        time, name, device, value = reading
+        last_time, last_value = self._latest.get((name, device), ("", ""))
+        return len(time) < len(last_time) or (not time and decimals_in(value) < decimals_in(last_value))
 
     def passed(self, samples: int) -> None:
         """No line waits for another."""
@@ -123,14 +140,15 @@ class LogReader:
 
 def log_reader(lines: Sequence[str], report: Report) -> LogReader | None:
     """A reader, if these are the first lines of such a log."""
-    stamped = [without_prefix(line[:2000]) for line in lines[:_SAMPLED_LINES]]
-    texts = [text for _, text in stamped]
-    if not any(re.search("[:=>]", text) for text in texts[-20:]):
+    lines = lines[:_SAMPLED_LINES]
+    if not any(re.search("[:=>]", line) for line in lines[-20:]):
         return None
-    for spelling, unit in _SPELLINGS.items():
+    stamped = [without_prefix(line[:2000]) for line in lines]
+    texts = [text for _, text in stamped]
+    for spelling, clock in _SPELLINGS.items():
         parser: Parser | None = partial(_readings, re.compile(spelling))
         if parser and len(stamps := [stamp for stamp, text in stamped if parser(text)]) > len(texts) / 10:
-            return LogReader(parser, unit, stamps, report)
+            return LogReader(parser, clock, stamps, report)
     if parser := _at_different_rates(texts):
         report.warn("some names come more often than others. If two sensors print the same name, rename one.")
         return LogReader(parser, "", [stamp for stamp, text in stamped if parser(text)], report)

@@ -3,271 +3,205 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from contextlib import ExitStack
 
 import numpy as np
 
 from edge_lrcd import InputError
 from edge_lrcd._names import find_column
 
-from .alignment import Aligner, Readings
-from .clock import Clock, best_clock
+from .alignment import LIVE_ROWS, Aligner, Readings
 from .columns import come_round
 from .matching import asked_names
-from .names import listed, shown, words_in
-from .roles import assign_roles, is_label_name
-from .table import JUDGED_ROWS, Batch, Kind, Options, Report, Table, Use, check_width
+from .names import listed, shown
+from .sensors import Shape, candidate_keys, find_shape, groups, names_sensors, value_column
+from .spool import Spool, in_order
+from .table import JUDGED_ROWS, MAX_COLUMNS, Batch, Kind, Options, Report, Table, Use, check_width
 from .texts import as_text
 
-_SENSOR = re.compile(
-    r"(sensor|entity|tag|field|measurement|metric|variable|signal|channel|ch|parameter|param|topic|series|item"
-    r"|point|feed|device|dev|node|probe|mote|axis|quantity|host|key|name|n|type|id) ?(id|name|key|type|no)?"
-)
-_VALUE = re.compile(r"(sensor |raw |num |mean )?(value|val|v|state|reading|payload|measurement|wert)")
-# A pipe is waited on for this many rows, in which every sensor should have had a turn.
-_LIVE_ROWS = 32
+_ROWS_OF_A_LATE_SENSOR = 64
+_ROWS_AT_A_TIME = 16 * JUDGED_ROWS
 
 
-def _is_named(pattern: re.Pattern[str], name: str) -> bool:
-    return bool(pattern.fullmatch(" ".join(words_in(name))))
-
-
-def _groups(rows: Batch, keys: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
-    """The first row of each sensor, in order, and the sensor of each row."""
-    sensors = np.zeros(len(rows), np.intp)
-    firsts = np.zeros(1, np.intp)
-    for key in keys:
-        codes = np.unique(np.ascontiguousarray(rows.columns[key]).view(np.uint64), return_inverse=True)[1]
-        _, firsts, sensors = np.unique(sensors * len(rows) + codes, return_index=True, return_inverse=True)
-    return np.sort(firsts), np.argsort(np.argsort(firsts))[sensors]
-
-
-def _candidates(table: Table, head: Batch, options: Options) -> list[int]:
-    """The columns that could name sensors, the likeliest first."""
-    found = []
-    for index, (name, kind, column) in enumerate(zip(table.names, table.kinds, head.columns, strict=True)):
-        if (
-            index in table.uses
-            or kind.is_stamp
-            or is_label_name(name)
-            or _is_named(_VALUE, name) > _is_named(_SENSOR, name)
-        ):
-            continue
-        if find_column(name, options.extra, range(len(options.extra)), []) is not None:
-            continue
-        is_number = kind is Kind.NUMBER and (not name or _is_named(_SENSOR, name))
-        if kind is Kind.TEXT or (is_number and (column == np.round(column)).all()):
-            found.append(index)
-    return sorted(
-        found, key=lambda at: (not _is_named(_SENSOR, table.names[at]), table.kinds[at] is not Kind.TEXT)
-    )
-
-
-def _value_column(table: Table, candidates: Sequence[int]) -> int | None:
-    """The one column that is named as holding any sensor's value."""
-    found = [at for at, name in enumerate(table.names) if _is_named(_VALUE, name) and at not in candidates]
-    return found[0] if len(found) == 1 else None
-
-
-@dataclass
-class _Shape:
-    keys: list[int]
-    values: list[int]
-    clock: Clock | None
-    # The rows come sensor by sensor, or newest first.
-    needs_sorting: bool
-
-    def times(self, rows: Batch) -> np.ndarray:
-        return self.clock.values(rows) if self.clock else np.zeros(len(rows))
-
-
-def _repeats(sensors: np.ndarray, times: np.ndarray) -> int:
-    """How many rows have the sensor and the time of another."""
-    order = np.lexsort((times, sensors))
-    return int(np.count_nonzero((np.diff(sensors[order]) == 0) & (np.diff(times[order]) == 0)))
-
-
-def _shape_by(key: int, table: Table, rows: Batch, candidates: list[int], value: int | None) -> _Shape | None:
-    """The table's shape if `key` tells sensors apart, and not, say, the states of one machine."""
-    firsts, sensors = _groups(rows, [key])
-    if not table.is_long and not 1 < len(firsts) <= len(rows) / 2:
-        return None
-    one = Batch(rows.values[sensors == np.bincount(sensors).argmax()][:JUDGED_ROWS])
-    roles = assign_roles(table, one)
-    clock = best_clock(
-        table, [replace(role, use=Use.TEXT) if at == value else role for at, role in enumerate(roles)], one
-    )
-    shape = _Shape([key], [], clock, False)
-    times = shape.times(rows)
-    for other in candidates if clock else ():
-        finer = _groups(rows, [*shape.keys, other])[1]
-        if (
-            _repeats(finer, times) < _repeats(sensors, times) - 0.1 * len(rows)
-            and finer.max() < len(rows) / 2
-        ):
-            shape.keys, sensors = sorted([*shape.keys, other]), finer
-    channels = [at for at, role in enumerate(roles) if role.use is Use.CHANNEL and at not in shape.keys]
-    # A column that is the same in all rows of a sensor only describes it.
-    channels = [at for at in channels if _groups(rows, [*shape.keys, at])[1].max() > sensors.max()]
-    is_named, is_text = _is_named(_SENSOR, table.names[key]), table.kinds[key] is Kind.TEXT
-    is_narrow = value is not None and (len(channels) <= 1 or is_named) and (is_named or is_text)
-    shape.values = (
-        [value] if value is not None and is_narrow and len(set(channels) - {value}) < 2 else channels
-    )
-
-    changes = np.diff(sensors) != 0
-    in_blocks = changes.sum() < 0.1 * len(rows) or changes.sum() == sensors.max()
-    steps = np.diff(times)
-    shape.needs_sorting = not table.is_long and bool(in_blocks or np.sum(steps < 0) > np.sum(steps > 0))
-    if in_blocks:
-        is_absolute = clock is not None and clock.tells_time_of_day and is_text
-        overlap = clock is None or bool((steps[changes] * np.nansum(np.sign(steps)) < 0).any())
-        is_long = (is_narrow and is_named) or (clock is not None and overlap and (is_named or is_absolute))
-    else:
-        share_times = (
-            clock is not None and _repeats(sensors, times) < 0.1 * len(rows) < np.sum(steps <= 0) / 2
-        )
-        in_turn = come_round(list(map(str, sensors[:JUDGED_ROWS])))
-        takes_turns = changes.mean() > 0.6 or in_turn
-        is_long = (is_narrow and (is_named or takes_turns)) or (is_text and in_turn)
-        is_long = (
-            is_long or (takes_turns and (share_times or (is_named and is_text))) or (in_turn and is_named)
-        )
-    return shape if table.is_long or (is_long and shape.values) else None
-
-
-def _names(table: Table, rows: Batch, shape: _Shape) -> list[str]:
+def _names(table: Table, rows: Batch, shape: Shape) -> list[str]:
     """The channels of the sensors that have one row each in `rows`."""
+    leads = [
+        "" if table.kinds[key] is Kind.TEXT else f"{table.names[key] or 'sensor'} " for key in shape.keys
+    ]
     parts = [
-        [
-            text if table.kinds[key] is Kind.TEXT else f"{table.names[key] or 'sensor'} {text}"
-            for text in texts
-        ]
-        for key in shape.keys
-        for texts in [as_text(table.cells(rows, key))]
+        [lead + text for text in as_text(table.cells(rows, key))]
+        for lead, key in zip(leads, shape.keys, strict=True)
     ]
     endings = [
         f" {table.names[at]}" if table.names[at] else f"_{place}" for place, at in enumerate(shape.values)
     ]
     return [
-        " ".join(words) + ending
+        " ".join(filter(None, words)) + ending
         for words in zip(*parts, strict=True)
         for ending in (endings if endings[1:] else [""])
     ]
-
-
-def _in_time_order(rows: Batch, shape: _Shape) -> Batch:
-    sensors = _groups(rows, shape.keys)[1]
-    times = shape.times(rows)
-    if shape.clock is None:
-        # The nth reading of each sensor then belongs to the nth sample.
-        order = np.argsort(sensors, kind="stable")
-        times[order] = np.arange(len(rows)) - np.searchsorted(sensors[order], sensors[order])
-    return Batch(rows.values[np.argsort(times, kind="stable")])
 
 
 def _warn_of_turns(table: Table, head: Batch, candidates: Iterable[int], report: Report) -> None:
     for index in candidates:
         cells = as_text(table.cells(head.part(0, 100), index)).tolist()
         # Sensors with different rates keep no fixed order.
-        is_mixed = len(set(cells)) <= len(cells) / 3 and sum(map(str.__ne__, cells, cells[1:])) > 0.6 * len(
-            cells
-        )
+        changes = sum(map(str.__ne__, cells, cells[1:]))
+        is_mixed = len(set(cells)) <= len(cells) / 3 and changes > 0.6 * len(cells)
         if come_round(cells) or (is_mixed and table.kinds[index] is Kind.TEXT):
             other = next(cell for cell in cells if cell != cells[0])
             report.warn(
-                f"rows marked {shown(cells[0])} and {shown(other)} take turns, and were read as one sensor's. "
-                "If they come from different sensors, name that column 'sensor'."
+                f"rows marked {shown(cells[0])} and {shown(other)} take turns, and were read as one "
+                "sensor's. If they come from different sensors, name that column 'sensor'."
             )
 
 
 def _asks_for_columns(table: Table, candidates: Sequence[int], options: Options) -> bool:
     """Whether the user, or a profile, asks for columns of the table as it stands."""
     own = [index for index in range(len(table.names)) if table.names[index] and index not in candidates]
+    by_place = not (options.match and any(table.names))
     return not table.is_long and any(
-        (re.fullmatch(r"(ch)?\d+([-:]\d+)?", name) and not (options.match and any(table.names)))
+        (by_place and re.fullmatch(r"(ch)?\d+([-:]\d+)?", name))
         or find_column(name, table.names, own, []) is not None
         for name in asked_names(options)
     )
 
 
-def pivoted(table: Table, options: Options, report: Report) -> Table:
+def _with_late_sensors(table: Table, head: Batch, candidates: Sequence[int], stack: ExitStack) -> Batch:
+    """The first rows and some of each sensor that comes after them, which takes a pass over the table."""
+    keys = [at for at in candidates if len(groups(head, [at])[0]) <= max(len(head) / 4, 1)]
+    spool, found, passed = Spool(len(table.names), stack), [head], 0
+    counts: Counter[bytes] = Counter()
+    for batch in filter(None, table.batches):
+        spool.append(batch)
+        firsts, sensors = groups(batch, keys)
+        wanted = np.zeros(len(batch), bool)
+        for sensor, first in enumerate(firsts):
+            name = batch.values[first, keys].tobytes()
+            if counts[name] < _ROWS_OF_A_LATE_SENSOR and len(counts) <= MAX_COLUMNS:
+                own = np.flatnonzero(sensors == sensor)[: _ROWS_OF_A_LATE_SENSOR - counts[name]]
+                wanted[own] = True
+                counts[name] += len(own)
+        wanted[: max(len(head) - passed, 0)] = False
+        passed += len(batch)
+        found.append(Batch(batch.values[wanted]))
+    table.batches = spool.batches()
+    return Batch.joined(found)
+
+
+def _telling_rows(table: Table, candidates: list[int], options: Options, stack: ExitStack) -> Batch:
+    """Rows in which every sensor should appear."""
+    rows, key = table.head(options), candidates[0]
+    is_named = names_sensors(table.names[key])
+    is_narrow = is_named and value_column(table, candidates) is not None
+    if is_narrow or any(1 < len(groups(rows, [at])[0]) <= len(rows) / 2 for at in candidates):
+        rows = table.head(options, LIVE_ROWS)
+
+    def lacks_some() -> bool:
+        return is_narrow and len(groups(rows, candidates)[0]) < len(asked_names(options))
+
+    while options.live and lacks_some() and len(more := table.head(options, len(rows) + 1)) > len(rows):
+        rows = more
+    if len(rows) < table.judged_rows and not options.live:
+        return rows
+    # Where one sensor follows another, the first rows do not show them all.
+    shape = find_shape(table, rows, candidates)
+    may_be_first = len(groups(rows, [key])[0]) == 1 and (
+        lacks_some()
+        if options.live
+        else is_narrow or (is_named and table.kinds[key] is Kind.TEXT and options.rows[1] is None)
+    )
+    if may_be_first or (shape and shape.needs_sorting):
+        return _with_late_sensors(table, rows, candidates, stack)
+    return rows
+
+
+def pivoted(table: Table, options: Options, report: Report, stack: ExitStack) -> Table:
     """The table with a column for each sensor, if it has a row for each. Any other comes back as it is."""
     rows = table.head(options)
-    candidates = _candidates(table, rows, options)
-    if not candidates or _asks_for_columns(table, candidates, options):
-        _warn_of_turns(table, rows, candidates, report)
+    if not (candidates := candidate_keys(table, rows, options)):
         return table
-    value = _value_column(table, candidates)
-    is_narrow = value is not None and _is_named(_SENSOR, table.names[candidates[0]])
-    if is_narrow or any(1 < len(_groups(rows, [at])[0]) <= len(rows) / 2 for at in candidates):
-        rows = table.head(options, _LIVE_ROWS)
-
-    def find_shape() -> _Shape | None:
-        return next(
-            filter(None, (_shape_by(key, table, rows, candidates, value) for key in candidates)), None
-        )
-
-    shape = find_shape()
-    # Where one sensor follows another, the first rows do not show them all.
-    if (shape.needs_sorting if shape else is_narrow) and not (
-        options.live and shape is None and len(rows) < JUDGED_ROWS
-    ):
-        rows = Batch.joined(list(table.batches))
-        table.batches = iter([rows])
-        shape = find_shape()
+    as_it_stands = _asks_for_columns(table, candidates, options)
+    if not as_it_stands:
+        rows = _telling_rows(table, candidates, options, stack)
+    shape = find_shape(table, rows, candidates)
     if shape is None:
         _warn_of_turns(table, rows, candidates, report)
-        return table
+    elif not as_it_stands:
+        return _pivot(table, rows, shape, options, report, stack)
+    elif len(firsts := groups(rows, shape.keys)[0]) > 1:
+        names = listed(_names(table, Batch(rows.values[firsts]), shape), 4)
+        report.warn(f"the rows of several sensors were read as one's. To part them, give --columns {names}.")
+    return table
+
+
+def _in_time_order(stream: Iterable[Readings], shape: Shape, stack: ExitStack) -> Iterator[Readings]:
+    """Readings of one sensor that share a time, or have none, keep their order: the nth joins the nth."""
+    spool = None
+    latest: dict[int, tuple[float, float]] = {}
+    for sensors, times, shared, values in stream:
+        timed = np.maximum.accumulate(np.where(np.isnan(times), 0, np.arange(len(times))))
+        times, ranks = np.nan_to_num(times[timed]), np.zeros(len(times))
+        for sensor in np.unique(sensors).tolist():
+            own = np.flatnonzero(sensors == sensor)
+            time, rank = latest.get(sensor, (np.nan, 0))
+            places, is_new = np.arange(len(own)), np.diff(times[own], prepend=time) != 0
+            ranks[own] = places - np.maximum.accumulate(np.where(is_new, places, -rank - 1))
+            latest[sensor] = times[own[-1]], ranks[own[-1]]
+        rows = np.column_stack([times, -ranks if shape.is_newest_first else ranks, sensors, shared, values])
+        spool = spool or Spool(rows.shape[1], stack)
+        spool.append(Batch(in_order(rows)))
+    for rows in spool.merged() if spool else ():
+        yield Readings(rows[:, 2].astype(np.intp), rows[:, 0], *np.hsplit(rows[:, 3:], [-len(shape.values)]))
+
+
+def _pivot(
+    table: Table, rows: Batch, shape: Shape, options: Options, report: Report, stack: ExitStack
+) -> Table:
     if any(table.texts[key].is_full for key in shape.keys if key in table.texts):
         raise InputError("it names too many sensors. Export fewer.")
-    return _pivot(table, rows, shape, options, report)
-
-
-def _pivot(table: Table, rows: Batch, shape: _Shape, options: Options, report: Report) -> Table:
-    examples = Batch(rows.values[_groups(rows, shape.keys)[0]])
+    examples = Batch(rows.values[groups(rows, shape.keys)[0]])
     is_named = np.any([as_text(table.cells(examples, key)) != "" for key in shape.keys], axis=0)
+    if not is_named.any():
+        return table
     examples = Batch(examples.values[is_named])
     names, width = _names(table, examples, shape), len(shape.values)
     check_width(len(names))
     known = {row.tobytes(): sensor for sensor, row in enumerate(examples.values[:, shape.keys])}
+    clocks = list(shape.clock.columns) if shape.clock else []
     beside = [find_column(name, table.names, range(len(table.names)), []) for name in options.extra]
-    kept = [*(shape.clock.columns if shape.clock else ()), *(at for at in beside if at is not None)]
+    kept = clocks + [at for at in beside if at is not None]
 
     def readings(batch: Batch) -> Readings:
-        firsts, groups = _groups(batch, shape.keys)
+        firsts, places = groups(batch, shape.keys)
         sensors = np.array([known.get(row.tobytes(), -1) for row in batch.values[firsts][:, shape.keys]])
         if (sensors < 0).any():
             late = _names(table, Batch(batch.values[firsts[sensors < 0][:1]]), shape)[0]
-            report.warn(f"left out sensors that are not in the first rows, such as {shown(late)}", "late")
+            what = f"sensors that are not in the first rows, such as {shown(late)}"
+            report.warn(f"left out {what if late else 'rows that name no sensor'}", "late")
         return Readings(
-            sensors[groups], shape.times(batch), batch.values[:, kept], batch.values[:, shape.values]
+            sensors[places], shape.times(batch), batch.values[:, kept], batch.values[:, shape.values]
         )
 
-    def all_readings(batches: Iterator[Batch]) -> Iterator[Readings]:
-        for batch in batches:
-            for start in range(0, len(batch), 16 * JUDGED_ROWS):
-                yield readings(batch.part(start, start + 16 * JUDGED_ROWS))
-
-    if shape.needs_sorting:
-        rows = _in_time_order(rows, shape)
-        table.batches = iter([rows])
-    first = readings(rows)
-    has_numbers = [
-        bool(np.isfinite(column).any())
-        for at in range(len(examples))
-        for column in first.values[first.sensors == at].T
-    ]
-    asked = [find_column(name, names, range(len(names)), []) for name in asked_names(options)]
-    wanted = (
-        [at for at in asked if at is not None]
-        if asked and None not in asked
-        else np.flatnonzero(has_numbers).tolist()
+    known_rows = readings(rows)
+    has_numbers = np.concatenate(
+        [np.isfinite(known_rows.values[known_rows.sensors == at]).any(axis=0) for at in range(len(examples))]
     )
-    aligner = Aligner(names, first, {at // width for at in wanted}, report)
-    wide = table.rearranged(kept, names, aligner.batches(all_readings(table.batches)))
-    wide.uses = dict.fromkeys(range(len(shape.clock.columns) if shape.clock else 0), Use.CLOCK)
+    asked = [find_column(name, names, range(len(names)), []) for name in asked_names(options)]
+    found = [at for at in asked if at is not None]
+    wanted = found if found and found == asked else np.flatnonzero(has_numbers).tolist()
+    stream: Iterator[Readings] = (
+        readings(batch.part(start, start + _ROWS_AT_A_TIME))
+        for batch in table.batches
+        for start in range(0, len(batch), _ROWS_AT_A_TIME)
+    )
+    if shape.needs_sorting:
+        stream = _in_time_order(stream, shape, stack)
+    aligner = Aligner(names, width, {at // width for at in wanted}, report)
+    wide = table.rearranged(kept, names, aligner.batches(stream, len(rows)))
+    wide.uses = dict.fromkeys(range(len(clocks)), Use.CLOCK)
     for place, has_number in enumerate(has_numbers):
         wide.uses[len(kept) + place] = Use.CHANNEL if has_number else Use.TEXT
         if texts := table.texts.get(shape.values[place % width]):

@@ -17,6 +17,7 @@ from edge_lrcd import InputError
 from edge_lrcd._checks import whole
 from edge_lrcd._wording import warn
 
+from .alignment import merged_rows
 from .buffers import deinterleaved
 from .formats import open_table
 from .frames import array_table, columns_table, frame_table, is_frame
@@ -149,8 +150,10 @@ def open_recording(
                 table, options = deinterleaved(
                     table, whole("--interleaved", interleaved, 1, MAX_COLUMNS), options, report
                 )
-            else:
-                table = pivoted(table, options, report)
+            elif not table.is_timed and (wide := pivoted(table, options, report, stack)) is not table:
+                table = wide
+            elif Use.CHANNEL not in table.uses.values():
+                table = merged_rows(table, options, report)
             stream = RecordingStream(name, table, report, options)
         yield stream
 

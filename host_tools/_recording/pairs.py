@@ -68,6 +68,7 @@ class PairReader:
     ) -> None:
         """`lines` hold one sample each. Those that are read later hold several, if there is `batching`."""
         self._report, self._batching = report, batching
+        self.rate_hz = batching.rate_hz if batching else None
         self._section = ""
         stamped = [without_prefix(line) for line in lines[:_SAMPLED_LINES] if comment_in(line) is None]
         parsed = [

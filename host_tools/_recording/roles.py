@@ -41,7 +41,7 @@ _CALENDAR = {
 }
 # These could be channels, so they count only after the next larger part: their seconds, and its.
 _SHORT_PARTS = {"min": (60.0, 3600.0), "mm": (60.0, 3600.0), "sec": (1.0, 60.0), "ms": (1e-3, 1.0)}
-_REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks"}
+_REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks", "result"}
 # What a meter adds up is a reading, however evenly it rises.
 _TOTALLED = {"wh", "kwh", "mwh", "mah", "energy", "volume", "m3", "litres", "liters", "pulses", "odometer"}
 _MOST_LABELS = 32
@@ -193,6 +193,8 @@ def _by_name(name: str, unit: str, values: np.ndarray, trend: _Trend) -> Role | 
     if trend.whole and len(set(values.tolist())) <= _MOST_LABELS:
         if is_label_name(name):
             return Role(Use.LABEL, "labels")
+        if plain == ["table"] and trend.constant:
+            return Role(Use.IDENTIFIER)
         if plain[-1:] == ["id"] and (len(plain) > 1 or trend.constant):
             return Role(Use.IDENTIFIER, "an identifier")
     return None
@@ -212,7 +214,7 @@ def _by_values(name: str, values: np.ndarray, trend: _Trend, is_leading: bool, i
             return Role(Use.COUNTER, doubt)
     elif (is_leading and (exact or steady)) or (exact and trend.whole):
         return Role(Use.CLOCK, doubt)
-    elif (is_leading or is_last) and trend.rising and trend.rows >= _ROWS_TO_KEEP_RISING:
+    elif (is_leading or is_last or steady) and trend.rising and trend.rows >= _ROWS_TO_KEEP_RISING:
         return Role(Use.CLOCK, "it keeps rising, as a clock does")
     return Role(Use.CHANNEL, "it rises by the same step in every row" if exact else "")
 

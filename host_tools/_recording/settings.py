@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import Any
 
 from .names import shown
 from .roles import SECONDS_IN
 from .splitting import is_value
-from .table import Report
+from .table import MAX_COLUMNS, Report
 
 _SETTING = r"""(?<![a-z])(?:{label})(?:[ _(\[]*(?P<before>{unit})[)\]]?)?[\s:=,;"]+
     (?P<number>\d+(?:\.\d+|(?<![,"]\d)(?<![,"]\d\d)(?<![,"]\d\d\d),\d+)?(?:e[-+]?\d+)?)(?![.,]?\d)
@@ -23,8 +25,8 @@ _RATE = re.compile(
 _STEP = re.compile(
     r"^\W*"
     + _SETTING.format(
-        label=r"(?P<sure>(?:sampl[a-z]*|scan|log[a-z]*|time|x|horizontal)[ _]?(?:interval|period|step|incr[a-z]*)"
-        r"|increment|dt|delta[ _]?t)|interval",
+        label=r"(?P<sure>(?:sampl[a-z]*|scan|log[a-z]*|time|x|horizontal)[ _]?"
+        r"(?:interval|period|step|incr[a-z]*)|increment|dt|delta[ _]?t)|interval",
         unit="|".join(["µs", *sorted(SECONDS_IN, key=len, reverse=True)]),
     ),
     re.IGNORECASE | re.VERBOSE,
@@ -54,19 +56,29 @@ def stated_rate(settings: Iterable[str], report: Report) -> float | None:
     return float(f"{rate:.6g}")
 
 
-def settings_beside(rows: Sequence[Sequence[str]]) -> tuple[range, list[str]]:
+def rate_in_fields(fields: Iterable[tuple[str, Any]], report: Report) -> float | None:
+    """The rate that a field of JSON, or a variable, states: `fs`, `meta.interval_ms` and the like."""
+    single = ((name, value) for name, value in fields if isinstance(value, str | int | float))
+    texts = (f"{name.rpartition('.')[2]}: {value}" for name, value in single)
+    return stated_rate(islice(texts, MAX_COLUMNS), report)
+
+
+def settings_beside(rows: Sequence[Sequence[str]]) -> tuple[set[int], list[str]]:
     """The columns in which a list of settings stands beside the first samples, and each setting as text."""
     width = min(map(len, rows))
+    places: set[int] = set()
+    settings = []
     for start in range(width - 1):
         filled = [place for place, row in enumerate(rows) if row[start]]
         labels = {rows[place][start] for place in filled}
         if not _FEWEST_SETTINGS <= len(labels) == len(filled) or filled[0] > 1 or filled[-1] == len(rows) - 1:
             continue
-        if any(map(is_value, labels)):
+        if start in places or any(map(is_value, labels)):
             continue
         stop = start + 1
         while stop < width and not any(row[stop] for row in rows[filled[-1] + 1 :]):
             stop += 1
         if stop > start + 1:
-            return range(start, stop), ["; ".join(rows[place][start:stop]) for place in filled]
-    return range(0), []
+            places.update(range(start, stop))
+            settings += ["; ".join(rows[place][start:stop]) for place in filled]
+    return places, settings

@@ -177,7 +177,7 @@ def refuse_binary(start: bytes) -> None:
         rb"[\r\n](?:[\t\x1b -~\x80-\xff]{3,2000}\r?[\r\n]){6}", sample
     ):
         raise InputError(
-            "it is a binary file, of no format that can be read. Export the samples as CSV, .xlsx, WAV or .npy. "
+            "it is a binary file, of no format that can be read. Export the samples as CSV, WAV or .npy. "
             "If it is a capture of a serial port, check the baud rate and have the board print text."
         )
 

@@ -74,13 +74,14 @@ def _table(text: bytes, rest: Iterator[bytes], options: Options, report: Report)
     raw = text.split(b"\n", _HEAD_LINES)[:_HEAD_LINES]
     lines = decoded(b"\n".join(raw))
     units: list[str]
-    reader: RowReader | PairReader | LogReader | None = None
-    if not is_labview(lines) and not options.separator:
-        reader = log_reader(lines, report) or pair_reader(lines, options, report)
-    if reader:
+    reader: RowReader | PairReader | LogReader
+    may_name = not is_labview(lines) and not options.separator
+    if may_name and (named := log_reader(lines, report) or pair_reader(lines, options, report)):
+        reader = named
         report.format["format"] = "log of readings" if isinstance(reader, LogReader) else "name: value pairs"
-        layout, rate, passed = None, None, 0
-        names, columns, units = reader.names, reader.columns, []
+        layout, passed = None, 0
+        rate = named.rate_hz if isinstance(named, PairReader) else None
+        names, columns, units = named.names, named.columns, []
     else:
         lines = [line for _, line in records(lines, 1)]
         layout, rate = _layout(lines, options, report)

@@ -43,6 +43,11 @@ class Texts:
         return cells
 
 
+def is_filled(values: np.ndarray) -> np.ndarray:
+    """Where there is a number or a text."""
+    return ~np.isnan(values) | (np.ascontiguousarray(values).view(np.uint64) - np.uint64(_FIRST) < MOST_TEXTS)
+
+
 def _spelled(cell: float | str) -> str:
     if isinstance(cell, str):
         return cell

@@ -50,6 +50,7 @@ OPTIONS = [
     {"decimal": ","},
     {"encoding": "utf-16"},
     {"sheet": "a"},
+    {"interleaved": 3},
 ]
 
 
@@ -90,6 +91,9 @@ def _originals():
         *files,
         *(text[:200] for text in files),
         *(text * 12 for text in files[:4]),
+        *(path.read_bytes()[:2500] for path in sorted(INPUTS.with_name("shapes").iterdir())),
+        b"a,host=b x=1.5,y=2i 1931234567\na,host=c x=2.5,y=3i 1931234568\n" * 8,
+        b"t,x,y\n" + b"".join(b"%d,%d,\n%d.5,,%d\n" % (i, i % 3, i, i % 4) for i in range(9)),
         labview,
         b"Accel X: 1.5, Y: 2\nGyro X: 3, Y: 4,5\nv: 1 2 3\n" * 8,
         b'a/b {"t": 1, "acc": {"x": 1.5, "y": [2, null]}}\na/c {"t": 2, "acc": {"x": 1, "y": [3, 4]}}\n' * 8,
