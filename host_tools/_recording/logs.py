@@ -38,6 +38,7 @@ _SPELLINGS = {
     r" (?P<time>\d{10,19})$": "time",
 }
 _FIELD = re.compile(r'((?:[^,=\\]|\\.)+)=("[^"]*"|[^,]*?)(?:(?<=\d)[iu])?(?:,|$)')
+_ASIDE = re.compile(r"\[(?:VV?|C)\]\[")
 _SAMPLED_LINES = 1000
 _LONGEST_LINE = 16384
 _FEWEST_READINGS = 5
@@ -145,9 +146,11 @@ def log_reader(lines: Sequence[str], report: Report) -> LogReader | None:
         return None
     stamped = [without_prefix(line[:2000]) for line in lines]
     texts = [text for _, text in stamped]
+    # Firmware may say much else: its settings at the start, and details at a verbose level.
+    fewest = max(sum(not _ASIDE.search(line[:40]) for line in lines) / 10, min(len(lines) / 10, 4))
     for spelling, clock in _SPELLINGS.items():
         parser: Parser | None = partial(_readings, re.compile(spelling))
-        if parser and len(stamps := [stamp for stamp, text in stamped if parser(text)]) > len(texts) / 10:
+        if parser and len(stamps := [stamp for stamp, text in stamped if parser(text)]) > fewest:
             return LogReader(parser, clock, stamps, report)
     if parser := _at_different_rates(texts):
         report.warn("some names come more often than others. If two sensors print the same name, rename one.")

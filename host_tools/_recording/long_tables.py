@@ -94,7 +94,7 @@ def _with_late_sensors(table: Table, head: Batch, candidates: Sequence[int], sta
 def _telling_rows(table: Table, candidates: list[int], options: Options, stack: ExitStack) -> Batch:
     """Rows in which every sensor should appear."""
     rows, key = table.head(options), candidates[0]
-    is_named = names_sensors(table.names[key])
+    is_named = names_sensors(table, key)
     is_narrow = is_named and value_column(table, candidates) is not None
     if is_narrow or any(1 < len(groups(rows, [at])[0]) <= len(rows) / 2 for at in candidates):
         rows = table.head(options, LIVE_ROWS)
@@ -207,6 +207,9 @@ def _pivot(
         if texts := table.texts.get(shape.values[place % width]):
             wide.texts[len(kept) + place] = texts
     by = listed([table.names[key] or f"column{key}" for key in shape.keys])
+    if shape.is_guess:
+        own = ",".join(map(str, shape.values))
+        report.warn(f"{by} was taken to tell sensors apart. If it does not, add --columns {own}.")
     report.format["shape"] = (
         "a line for each reading" if table.is_long else f"a row for each sensor, named in {by}"
     )

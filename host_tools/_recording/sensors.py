@@ -18,21 +18,27 @@ from .table import JUDGED_ROWS, Batch, Kind, Options, Table, Use
 
 _SENSOR = re.compile(
     r"(sensor|entity|tag|field|measurement|metric|variable|var|signal|channel|ch|parameter|param|topic|series"
-    r"|item|point|feed|device|dev|node|probe|mote|axis|quantity|host|key|name|n|type|id)"
-    r" ?(id|name|key|type|no)?"
+    r"|feed|device|dev|node|probe|mote|axis|quantity|host) ?(id|name|key|type|no)?"
 )
+# These name a run or a product as often, so they count only beside a column such as `value`.
+_VAGUE = re.compile(r"(item|point|key|name|n|type|id) ?(id|name|key|type|no)?")
 _VALUE = re.compile(r"(sensor |raw |num |mean |var )?(value|val|v|state|reading|payload|measurement|wert)")
 # The shares of rows in which a column changes: a machine's state seldom, and sensors that take turns mostly.
 _SELDOM = 0.1
 _MOSTLY = 0.6
+# A sensor's number with no heading stands before the readings.
+_LEADING_COLUMNS = 3
+_MOST_KEYS = 12
 
 
-def names_sensors(name: str) -> bool:
-    return bool(_SENSOR.fullmatch(" ".join(words_in(name))))
+def _is_named(pattern: re.Pattern[str], name: str) -> bool:
+    return bool(pattern.fullmatch(" ".join(words_in(name))))
 
 
-def _names_values(name: str) -> bool:
-    return bool(_VALUE.fullmatch(" ".join(words_in(name))))
+def names_sensors(table: Table, column: int) -> bool:
+    name = table.names[column]
+    is_vague = _is_named(_VAGUE, name) and (name != "n" or table.kinds[column] is Kind.TEXT)
+    return _is_named(_SENSOR, name) or (is_vague and any(_is_named(_VALUE, each) for each in table.names))
 
 
 def groups(rows: Batch, keys: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
@@ -49,21 +55,21 @@ def candidate_keys(table: Table, head: Batch, options: Options) -> list[int]:
     """The columns that could name sensors, the likeliest first."""
     found = []
     for index, (name, kind, column) in enumerate(zip(table.names, table.kinds, head.columns, strict=True)):
-        is_number = kind is Kind.NUMBER and (not name or names_sensors(name))
+        may_count = names_sensors(table, index) or name.lower() == "id" if name else index < _LEADING_COLUMNS
+        is_number = kind is Kind.NUMBER and may_count
         if not (kind is Kind.TEXT or (is_number and (column == np.round(column)).all())):
             continue
         is_extra = find_column(name, options.extra, range(len(options.extra)), []) is not None
-        is_value = _names_values(name) and not names_sensors(name)
+        is_value = _is_named(_VALUE, name) and not names_sensors(table, index)
         if not (index in table.uses or is_label_name(name) or is_extra or is_value):
             found.append(index)
-    return sorted(
-        found, key=lambda at: (not names_sensors(table.names[at]), table.kinds[at] is not Kind.TEXT)
-    )
+    found.sort(key=lambda at: (not names_sensors(table, at), table.kinds[at] is not Kind.TEXT))
+    return found[:_MOST_KEYS]
 
 
 def value_column(table: Table, candidates: Sequence[int]) -> int | None:
     """The one column that is named as holding any sensor's value."""
-    found = [at for at, name in enumerate(table.names) if _names_values(name) and at not in candidates]
+    found = [at for at, name in enumerate(table.names) if _is_named(_VALUE, name) and at not in candidates]
     return found[0] if len(found) == 1 else None
 
 
@@ -75,6 +81,8 @@ class Shape:
     # The rows come sensor by sensor, or newest first.
     needs_sorting: bool = False
     is_newest_first: bool = False
+    # No column is named as holding the values.
+    is_guess: bool = False
 
     def times(self, rows: Batch) -> np.ndarray:
         return self.clock.values(rows) if self.clock else np.zeros(len(rows))
@@ -106,11 +114,9 @@ def _splits_sensors(sensors: np.ndarray, finer: np.ndarray, times: np.ndarray, i
     )
 
 
-def _shape_by(key: int, table: Table, rows: Batch, candidates: list[int], fewest: int) -> Shape | None:
+def _shape_by(key: int, table: Table, rows: Batch, candidates: list[int]) -> Shape | None:
     """The table's shape if `key` tells sensors apart, and not, say, the states of one machine."""
-    firsts, sensors = groups(rows, [key])
-    if not table.is_long and not fewest <= len(firsts) <= max(len(rows) / 2, 1):
-        return None
+    sensors = groups(rows, [key])[1]
     value = value_column(table, candidates)
     one = Batch(rows.values[sensors == np.bincount(sensors).argmax()][:JUDGED_ROWS])
     roles = assign_roles(table, one)
@@ -121,18 +127,21 @@ def _shape_by(key: int, table: Table, rows: Batch, candidates: list[int], fewest
     times = shape.times(rows)
     for other in candidates:
         is_text, finer = table.kinds[other] is Kind.TEXT, groups(rows, [*shape.keys, other])[1]
-        is_named = is_text and names_sensors(table.names[other])
+        is_named = is_text and names_sensors(table, other)
         may_split = is_named or (clock and (is_text or _repeats(sensors, times)))
         if may_split and _splits_sensors(sensors, finer, times, is_named):
             shape.keys, sensors = sorted([*shape.keys, other]), finer
     channels = [at for at, role in enumerate(roles) if role.use is Use.CHANNEL and at not in shape.keys]
     # A column that is the same in all rows of a sensor only describes it.
-    channels = [at for at in channels if groups(rows, [*shape.keys, at])[1].max() > sensors.max()]
-    is_named, is_text = names_sensors(table.names[key]), table.kinds[key] is Kind.TEXT
+    bits = np.ascontiguousarray(rows.values).view(np.uint64)
+    varies = (bits != bits[groups(rows, shape.keys)[0]][sensors]).any(axis=0)
+    channels = [at for at in channels if varies[at]]
+    is_named, is_text = names_sensors(table, key), table.kinds[key] is Kind.TEXT
     is_narrow = value is not None and (is_named or (is_text and len(channels) <= 1))
     if value is not None and is_narrow and len(set(channels) - {value}) < 2 and sensors.any():
         channels = [value]
     shape.values = [value] if value is not None and table.is_long else channels
+    shape.is_guess = shape.values != [value]
     if not sensors.any():
         return shape if table.is_long or (is_named and is_text and channels == [value]) else None
 
@@ -161,5 +170,8 @@ def _shape_by(key: int, table: Table, rows: Batch, candidates: list[int], fewest
 
 def find_shape(table: Table, rows: Batch, candidates: list[int]) -> Shape | None:
     """None for a table with a row for each sample. A lone sensor counts only where no column names more."""
-    shapes = (_shape_by(key, table, rows, candidates, fewest) for fewest in (2, 1) for key in candidates)
-    return next(filter(None, shapes), None)
+    counts = {key: len(groups(rows, [key])[0]) for key in candidates}
+    keys = [key for key in candidates if counts[key] > 1 and (table.is_long or counts[key] <= len(rows) / 2)]
+    if value_column(table, candidates) is not None:
+        keys += [key for key in candidates if counts[key] == 1 and names_sensors(table, key)][:1]
+    return next(filter(None, (_shape_by(key, table, rows, candidates) for key in keys)), None)

@@ -12,7 +12,8 @@ from numpy.testing import assert_array_equal
 from recording.reference import NAMES, VALUES, body, warned
 
 from host_tools import read_recording
-from host_tools._recording import long_tables, open_recording, spool
+from host_tools._recording import long_tables, open_recording, opening, source, spool
+from host_tools._recording import text as text_module
 
 AXES = ["x", "y", "z"]
 INFLUX = (
@@ -56,7 +57,9 @@ def newest_first(pattern):
 )
 def test_a_row_for_each_sensor(read, header, pattern, order):
     recording = read(header + order(pattern))
-    assert (recording.channels, recording.rate_hz, recording.gaps, recording.warnings) == (NAMES, 1, [], [])
+    assert (recording.channels, recording.rate_hz, recording.gaps) == (NAMES, 1, [])
+    is_a_guess = header.startswith(("name", "when")) or pattern.startswith("a? ")
+    assert ["tell sensors apart" in message for message in recording.warnings] == [True] * is_a_guess
     assert_array_equal(recording, VALUES)
 
 
@@ -139,6 +142,22 @@ def test_a_machines_states_are_not_sensors(read):
     assert read(text).channels == ["value"]
 
 
+@pytest.mark.parametrize(
+    ("name", "marks"),
+    [("type", np.random.default_rng(0).choice(list("LMH"), 120)), ("id", np.repeat([1, 2], 60))],
+)
+def test_products_and_runs_are_not_sensors(read, name, marks):
+    times = np.arange(120) % (60 if name == "id" else 120)
+    frame = pd.DataFrame({"time_s": times, name: marks, "x": np.tile(VALUES[:, 0], 2)})
+    assert_array_equal(read(frame.to_csv(index=False))[:, -1], frame["x"])
+
+
+def test_readings_among_verbose_lines(read):
+    chatter = "".join(f"\n[08:00:{{i:02}}][V][i2c:1{at}]: reg={at} len=2" for at in range(12))
+    text = in_turn("[08:00:{i:02}][D][sensor:094]: 'a?': Sending state <V> g with 2 decimals" + chatter)
+    assert_array_equal(read(text), VALUES)
+
+
 @pytest.mark.parametrize("by_sensor", [False, True])
 def test_a_slow_sensor_is_held_as_pandas_would_hold_it(read, by_sensor):
     fast = pd.DataFrame({"time_s": np.arange(60.0), "sensor": "fast", "value": VALUES[:, 0]})
@@ -170,18 +189,20 @@ def test_sorting_does_not_depend_on_how_many_rows_it_holds(read, monkeypatch, cl
 def test_sensors_that_follow_each_other_stream_in_bounded_memory(saved, monkeypatch):
     monkeypatch.setattr(long_tables, "_ROWS_AT_A_TIME", 4096)
     monkeypatch.setattr(spool, "_MERGED_ROWS", 4096)
-    monkeypatch.setattr("host_tools._recording.opening._read_ahead", lambda batches, stack: batches)
+    monkeypatch.setattr(opening, "_read_ahead", lambda batches, stack: batches)
+    monkeypatch.setattr(source.Source.read_some, "__defaults__", (1 << 15,))
+    monkeypatch.setattr(source, "CHUNK_BYTES", 1 << 15)
+    monkeypatch.setattr(text_module, "CHUNK_BYTES", 1 << 15)
 
     def peak(count):
-        note = "-" * 100
-        lines = (f"{name},{at % 7}.5,{at},{note}\n" for name in "ab" for at in range(count))
-        path = saved("sensor,value,time_s,note\n" + "".join(lines))
+        lines = (f"{name},{at % 7}.5,{at}\n" for name in "ab" for at in range(count))
+        path = saved("sensor,value,time_s\n" + "".join(lines))
+        tracemalloc.start()
         with open_recording(path) as stream:
-            tracemalloc.start()
             total = sum(block.sum(axis=0) for block in stream.blocks())
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         assert (stream.channels, total.tolist()) == (["a", "b"], [3.5 * count] * 2)
         return most
 
-    assert peak(56_000) < 1.3 * peak(14_000)
+    assert peak(42_000) < 1.3 * peak(7_000)
