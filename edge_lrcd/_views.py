@@ -106,6 +106,7 @@ class Regime:
     volume: int = 0
     grace: int = 0
     narrow_grace: int = 0
+    tightness: int = 0
 
     def __post_init__(self) -> None:
         if (
@@ -117,6 +118,7 @@ class Regime:
         if not isinstance(self.conditioning, Conditioning | None):
             raise InputError("a regime's conditioning must be a Conditioning.")
         _wholes(self, volume=(-(2**24) + 1, 2**24 - 1), grace=(0, 2**16 - 2), narrow_grace=(0, 2**16 - 2))
+        _wholes(self, tightness=(0, 511))
         _settle(self, tones=_records("tones", self.tones, Tone, 0, MAX_CHANNELS))
         if self.windows is not None:
             _settle(self, windows=_records("windows", self.windows, Window, 1, MAX_WINDOWS))

@@ -55,7 +55,9 @@ def encode(views: Views, images: Sequence[bytes]) -> bytes:
         for gauge in views.gauges
     ]
     regimes = [
-        struct.pack("<3I", place(image), len(image), place(b"".join(map(_tone, regime.tones))))
+        struct.pack(
+            "<I2HI", place(image), len(image), regime.tightness, place(b"".join(map(_tone, regime.tones)))
+        )
         + _code(regime.value)
         + struct.pack("<i2H", regime.volume, regime.grace, regime.narrow_grace)
         for regime, image in zip(views.regimes, images, strict=True)

@@ -26,22 +26,23 @@ static int32_t level_in(const lrcd_detector *detector, const lrcd_profile *view,
     return (int32_t)(view->channels[channel].offset - detector->layer->root->channels[channel].offset);
 }
 
-/* In 1/256, for a value of 256 or more, with a parabola for the mantissa. */
+/* In 1/256, with a parabola for the mantissa. */
 static int32_t log2_of(uint32_t value)
 {
     const unsigned octave = lrcd_bit_length(value) - 1u;
-    const int32_t part = (int32_t)(value >> (octave - 8u)) - BIT;
+    const int32_t part = (int32_t)(octave < 8u ? value << (8u - octave) : value >> (octave - 8u)) - BIT;
     return (int32_t)octave * BIT + part + (part * (BIT - part) * 88 >> 16);
 }
 
-/* Minus the log likelihood of the sample, but for the regime's volume. */
-static int32_t surprise(const lrcd_detector *detector, const lrcd_profile *view)
+/* Minus the log likelihood of the sample, but for a constant. */
+static int32_t surprise(const lrcd_detector *detector, const lrcd_profile *view, const lrcd_regime_table *regime)
 {
     const lrcd_state *state = &detector->state;
     const unsigned p = CHANNELS(detector), order = ORDER(view), gain = view->gain;
     const unsigned dropped = SAMPLE_BITS - UNIT_BITS;
     const int16_t *weight = view->whitening;
-    uint32_t energy = FREEDOM << 2u * UNIT_BITS;
+    const uint32_t core = (FREEDOM << 2u * UNIT_BITS) - regime->tightness;
+    uint32_t energy = core;
 
     for (unsigned i = 0; i < p; i++) {
         const int32_t level = level_in(detector, view, i), moved = state->followers[i].level - level;
@@ -56,7 +57,7 @@ static int32_t surprise(const lrcd_detector *detector, const lrcd_profile *view)
         whitened = clamped(whitened, MAX_DEVIATION);
         energy += (uint32_t)(whitened * whitened);
     }
-    return log2_of(energy) * (int32_t)(FREEDOM + p) / 2;
+    return (log2_of(energy) * (int32_t)(FREEDOM + p) - log2_of(core) * (int32_t)FREEDOM) / 2 + regime->volume;
 }
 
 /* Returns the regime that leads; of equals, the first. */
@@ -70,7 +71,7 @@ static unsigned compare_regimes(lrcd_detector *detector)
 
     for (unsigned k = 0; k < count; k++) {
         lrcd_profile room;
-        costs[k] = surprise(detector, view_of(root, k, &room)) + regimes_of(root->views)[k].volume;
+        costs[k] = surprise(detector, view_of(root, k, &room), regimes_of(root->views) + k);
         if (costs[k] < least) least = costs[k];
     }
     for (unsigned k = 0; k < count; k++) {

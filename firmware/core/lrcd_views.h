@@ -73,7 +73,8 @@ typedef struct {
 
 typedef struct {
     uint32_t image_at; /* a version 1 image of its noise view; 0 for the first, which is the profile's */
-    uint32_t image_size;
+    uint16_t image_size;
+    uint16_t tightness;    /* in 1/512: how much less than its variance a typical sample spreads */
     uint32_t tones_at;     /* lrcd_tone[channel_count], or 0 */
     lrcd_code value;       /* of the told input */
     int32_t volume;        /* log2 of the volume of its noise, in 1/256 */

@@ -97,7 +97,7 @@ int lrcd_views_check(const lrcd_profile *profile)
     for (unsigned k = 0; fits && k < views->regime_count; k++) {
         const lrcd_regime_table *regime = &regimes_of(views)[k];
         fits = magnitude(regime->volume) < UINT32_C(1) << 24 && regime->grace < UINT16_MAX &&
-               regime->narrow_grace < UINT16_MAX &&
+               regime->narrow_grace < UINT16_MAX && regime->tightness < 512 &&
                (!LRCD_WITH_TONES || !regime->tones_at || tones_fit(views, regime->tones_at, p)) &&
                (!LRCD_WITH_REGIMES || !k || shares_layout(profile, regime));
     }

@@ -69,7 +69,7 @@ def _gauge(
 def fit_cycle_gauges(
     healthy: Healthy, noise: NoiseView, period: int | None, is_given: bool, ignored: Collection[int] = ()
 ) -> tuple[tuple[Gauge, ...], dict[str, Any]]:
-    """The gauges, and notes on which channels each watches. The mean of an `ignored` channel may do anything."""
+    """The gauges, and which channels each watches. The mean of an `ignored` channel may do anything."""
     if not period:
         return (), {}
     kept = list(noise.conditioning.kept)

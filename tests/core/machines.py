@@ -85,6 +85,7 @@ def machine_profile(regimes=2, roles=True, told=False, ignore_level=False, tones
         conditioning=_conditioning(1, kept, drift),
         tones=_tones(1, len(kept)) * tones,
         value=1.0,
+        tightness=100,
         volume=round(256 * 2 * np.log2(SIGMAS[1] / SIGMAS[0])),
     )
     every_role = (Role(ignore_level=ignore_level), Role(), Role(360 * 2**7), Role(2**29, differenced=True))

@@ -76,11 +76,11 @@ def _check_views(views: "Views") -> None:
         _require(max(map(abs, tables[:p])) <= _MAX_COUNT)
         _check_triangle(tables[p:], p)
     for number, regime in enumerate(views.regimes):
-        _require(abs(regime[5]) < 1 << 24 and max(regime[6:]) < 0xFFFF)
+        _require(abs(regime[5]) < 1 << 24 and max(regime[6:]) < 0xFFFF and regime[1] >> 16 < 512)
         for tone in views.tones(regime):
             _require(tone[34] <= 2048 and tone[35] <= 24)
         if number:
-            _check_shared_layout(root, views.at + regime[0], regime[1])
+            _check_shared_layout(root, views.at + regime[0], regime[1] & 0xFFFF)
 
 
 def checked(image: bytes) -> "tuple[Profile, Views | None]":

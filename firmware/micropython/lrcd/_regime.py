@@ -51,9 +51,9 @@ def _predict(table: ptr32, state: ptr32, channel: int, moved: int) -> int:
 
 
 def _log2(value: int) -> int:
-    """In 1/256, for a value of 256 or more, with a parabola for the mantissa."""
+    """In 1/256, with a parabola for the mantissa."""
     octave = bit_length(value) - 1
-    part = (value >> octave - 8) - _BIT
+    part = (value << 8 - octave if octave < 8 else value >> octave - 8) - _BIT
     return octave * _BIT + part + (part * (_BIT - part) * 88 >> 16)
 
 
@@ -81,7 +81,7 @@ class Regimes:
         return followed if self._views[regime].channels[channel][4] else self._moves[regime][channel]
 
     def _surprise(self, regime: int, counts: array) -> int:
-        """Minus the log likelihood of the sample, but for the regime's volume."""
+        """Minus the log likelihood of the sample, but for a constant."""
         conditioner, table = self._layer.noise.conditioner, self._tables[regime]
         state, vector = conditioner.state, conditioner.vector
         for i in range(len(counts)):
@@ -90,11 +90,12 @@ class Regimes:
             vector[i] = counts[i] - level - saturate(_predict(table, state, i, followed - level))
         whiten(table, vector)
         shift = self._views[regime].gain - _DROPPED
-        energy = _FREEDOM << 2 * _UNIT_BITS
+        record = self._layer.views.regimes[regime]
+        energy = core = (_FREEDOM << 2 * _UNIT_BITS) - (record[1] >> 16)
         for value in vector:
             size = abs(value >> -shift) if shift < 0 else min(abs(value), _MAX_DEVIATION) << shift
             energy += min(size, _MAX_DEVIATION) ** 2
-        return _log2(energy) * (_FREEDOM + len(counts)) // 2
+        return (_log2(energy) * (_FREEDOM + len(counts)) - _log2(core) * _FREEDOM) // 2 + record[5]
 
     def follow(self, counts: array) -> None:
         layer, behind, costs = self._layer, self.behind, self._costs
@@ -103,7 +104,7 @@ class Regimes:
         if (not in_doubt and self._detector._in_lap % _SETTLED_SPACING) or layer.noise.conditioner.settling:
             return
         for k in range(len(costs)):
-            costs[k] = self._surprise(k, counts) + layer.views.regimes[k][5]
+            costs[k] = self._surprise(k, counts)
         least = 0x3FFFFFFF
         for cost in costs:
             least = min(least, cost)

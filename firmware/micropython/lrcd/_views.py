@@ -9,8 +9,8 @@ if False:
 
 class Views:
     """A role is (period, differenced, ignore_level), and a code is (bits, whole). A gauge is (tables_at,
-    threshold, release, block, mode, follow, shift). A regime is (image_at, image_size, tones_at, bits,
-    whole, volume, grace, narrow_grace)."""
+    threshold, release, block, mode, follow, shift). A regime is (image_at, sizes, tones_at, bits,
+    whole, volume, grace, narrow_grace), where sizes is image_size + (tightness << 16)."""
 
     def __init__(self, root: "Profile") -> None:
         self.root = root

@@ -1,9 +1,10 @@
-"""Sorts the blocks of a recording into ways of running, by cutting them in two for as long as that is clear."""
+"""Sorts the blocks of a recording into ways of running, by cutting them in two while that is clear."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -40,7 +41,7 @@ class _Cut:
 def runs(labels: np.ndarray) -> Iterator[tuple[int, int, int]]:
     """The start, stop and label of each run of equal labels."""
     edges = [0, *(np.flatnonzero(np.diff(labels)) + 1), len(labels)]
-    for start, stop in zip(edges, edges[1:], strict=False):
+    for start, stop in pairwise(edges):
         yield int(start), int(stop), int(labels[start])
 
 

@@ -22,7 +22,8 @@ def _cells(recording: Recording, column: str) -> np.ndarray:
         return recording.extra[column]
     if (place := _place(recording, column)) is None:
         raise InputError(
-            f"--regime-column names {shown(column)}, which is no column. Choose from {listed(recording.channels)}."
+            f"--regime-column names {shown(column)}, which is no column. "
+            f"Choose from {listed(recording.channels)}."
         )
     return recording.samples[:, place]
 

@@ -28,7 +28,7 @@ LONGEST_CYCLE = 3 * SHORTEST_STAY
 
 @dataclass
 class Division:
-    """`stays` number their regimes from 0. Those in `unfitted` are too short, and have numbers of their own."""
+    """`stays` number their regimes from 0. Those in `unfitted` are too short, and have higher numbers."""
 
     stays: list[Stay]
     unfitted: list[Stay] = field(default_factory=list)

@@ -28,7 +28,8 @@ TELLING, MISSING = "constant within each regime", "missing in one of the regimes
 
 def _selection(values: Healthy, parts: list[Healthy]) -> structure.Selection:
     """A channel is kept if it tells something in one regime, and has readings in all."""
-    whole, kept, dropped, absent = values.excerpt()[0], set(), {}, set()
+    whole, kept, absent = values.excerpt()[0], set(), set()
+    dropped: dict[str, str] = {}
     for samples in (part.excerpt()[0] for part in parts):
         absent |= set(np.flatnonzero(np.isnan(samples).mean(axis=0) > 0.5).tolist())
         with suppress(InputError):  # a machine that is off may leave every channel still

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,8 +31,8 @@ def _whole_blocks(stay: Stay, length: int, count: int) -> slice:
 
 
 def _oddness(stays: list[Stay], blocks: Blocks) -> list[np.ndarray]:
-    """For each few blocks in a row of each stay of one regime, how far the furthest measure is from the stay's
-    own median. Under 1 is usual."""
+    """For each few blocks in a row of each stay of one regime, how far the furthest measure is from the
+    stay's own median. Under 1 is usual."""
     measures = np.hstack([blocks.sizes, blocks.levels])
     deviations = []
     for stay in stays:
@@ -78,7 +79,7 @@ def switches(stays: list[Stay], healthy: Healthy) -> list[tuple[Stay, Stay]]:
     """The stays before and after each switch that was recorded, and not made by joining two files."""
     return [
         (before, after)
-        for before, after in zip(stays, stays[1:], strict=False)
+        for before, after in pairwise(stays)
         if before.regime != after.regime
         and healthy.locate(before.stop - 1)[0] == healthy.locate(after.start)[0]
     ]

@@ -13,6 +13,9 @@ from .division import Division
 from .stays import only
 
 BIT = 256  # the unit of a regime's volume
+FREEDOM, CORE = 8, 512  # as in lrcd_regime.c
+TIGHTEST = 7 / 8
+ROUNDS = 20
 
 
 def name_of(division: Division, healthy: Healthy, regime: int) -> str:
@@ -24,6 +27,17 @@ def name_of(division: Division, healthy: Healthy, regime: int) -> str:
 def _volume(noise: NoiseView) -> int:
     """Of its innovations, in counts: what a loud regime pays for finding few samples surprising."""
     return round(BIT * np.sum(np.array(noise.conditioning.scale) - np.log2(np.diag(noise.model.whitening))))
+
+
+def _tightness(whitened: np.ndarray) -> int:
+    """Fits the scale of Student's law. Bursts swell a variance, and would make the regime seem louder than
+    most of its samples are."""
+    energies, count, variance = np.sum(whitened**2, axis=1), whitened.shape[1], 1.0
+    for _ in range(ROUNDS):
+        variance = max(
+            np.mean(energies * (FREEDOM + count) / (FREEDOM + energies / variance)) / count, 1 - TIGHTEST
+        )
+    return round(CORE * max(1 - variance, 0))
 
 
 def regime_tables(
@@ -39,7 +53,8 @@ def regime_tables(
             if tone_arl
             else (),
             value=division.told.get(number),
-            volume=_volume(noise) - _volume(noises[0]),
+            volume=_volume(noise),
+            tightness=_tightness(noise.whitened) * (len(noises) > 1),
         )
         for number, noise in enumerate(noises)
     )
