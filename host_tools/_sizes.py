@@ -11,7 +11,7 @@ MEGA_RAM_BYTES = 8192
 SKETCH_RAM_BYTES, SKETCH_CODE_BYTES = 512, 2400
 
 # No board with as little RAM as this has more flash than an Uno.
-_SMALLEST_BOARDS_BYTES = 2560
+SMALLEST_BOARDS_BYTES = 2560
 _MOST_UNROLLED = 12  # channels, as in lrcd_internal.h
 _POINTER_BYTES = 4
 _PROFILE_BYTES = 32  # lrcd_profile on an AVR
@@ -122,6 +122,6 @@ def fits(profile: Profile, ram_bytes: int) -> bool:
     profile for them must also leave an Uno room for its constants, a sketch and the code."""
     if profile.node_ram_bytes > ram_bytes:
         return False
-    if ram_bytes > _SMALLEST_BOARDS_BYTES:
+    if ram_bytes > SMALLEST_BOARDS_BYTES:
         return True
     return avr_ram_bytes(profile) <= max(ram_bytes, UNO_RAM_BYTES) and fits_uno_flash(profile)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from edge_lrcd import InputError, Profile, Window
 from edge_lrcd._limits import node_ram_bytes, views_ram_bytes
 from edge_lrcd._views import Role
+from host_tools import _sizes
 
 from .settings import Settings
 from .windows import SHORTEST
@@ -32,10 +33,12 @@ class Plan:
         lengths = tuple(window.length for window in profile.windows)
         return cls(lengths, profile.conditioning.order, len(profile.views.gauges), profile.views.has_tones)
 
+    def windows(self, channels: int) -> list[Window]:
+        return [Window(length, 9, 9 if length >= channels + 2 else None) for length in self.lengths]
+
     def ram_bytes(self, channels: int) -> int:
-        windows = [Window(length, 9, 9 if length >= channels + 2 else None) for length in self.lengths]
         views = views_ram_bytes(channels, self.gauges, self.tones) * self.has_views
-        return node_ram_bytes(channels, windows, self.order, calibrated=True) + views
+        return node_ram_bytes(channels, self.windows(channels), self.order, calibrated=True) + views
 
 
 def _needs_views(profile: Profile) -> bool:
@@ -83,11 +86,23 @@ def _plans(profile: Profile, settings: Settings) -> Iterator[Plan]:
         yield from _shrinking(plan, settings, count, shortest)
 
 
+def _outline(profile: Profile, plan: Plan) -> Profile:
+    """As large as the plan's profile will be, but not fitted."""
+    assert profile.conditioning
+    if len(profile.regimes) > 1:
+        return profile
+    taps = tuple(row[: plan.order] for row in profile.conditioning.taps)
+    conditioning = replace(profile.conditioning, taps=taps)
+    return replace(
+        trimmed(profile, plan), windows=plan.windows(profile._kept_count), conditioning=conditioning
+    )
+
+
 def best_plan(profile: Profile, settings: Settings, ram: int) -> Plan:
     sizes = {plan: plan.ram_bytes(profile._kept_count) for plan in _plans(profile, settings)}
-    for plan, size in sizes.items():
-        if size <= ram:
-            return plan
+    if plans := [plan for plan, size in sizes.items() if size <= ram]:
+        # Some options need more flash than an Uno has. Then only the RAM is met, and export says so.
+        return next((plan for plan in plans if _sizes.fits(_outline(profile, plan), ram)), plans[0])
     raise InputError(
         f"no profile of {profile._kept_count} channels fits in {ram:,} bytes: the smallest needs "
         f"{min(sizes.values()):,}. Allow more with --ram, or watch fewer channels with --columns."
@@ -115,6 +130,8 @@ def given_up(whole: Profile, profile: Profile) -> list[str]:
     before = Plan.of(whole)
     lengths = [window.length for window in profile.windows]
     lost = []
+    if len(profile.regimes) < len(whole.regimes):
+        lost.append("the regimes, whose code no Uno can hold: faults must stand out from the loudest one")
     if lengths[-1] < before.lengths[-1]:
         lost.append(
             f"the longest window is {lengths[-1]}, not {before.lengths[-1]}: small changes must be larger"

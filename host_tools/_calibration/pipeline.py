@@ -11,6 +11,7 @@ import numpy as np
 from edge_lrcd import InputError, Profile
 from edge_lrcd._limits import MAX_CHANNELS
 from edge_lrcd._views import Views
+from host_tools import _sizes
 
 from . import budget, findings
 from .cycles import fit_cycle_gauges
@@ -129,10 +130,14 @@ def _fit(
 def _within_ram(
     fit: Calibration, settings: Settings, refit: Callable[[Settings], Calibration]
 ) -> Calibration:
-    if settings.ram is None or fit.profile.node_ram_bytes <= settings.ram:
+    if settings.ram is None or _sizes.fits(fit.profile, settings.ram):
         return fit
-    whole, plan = fit.profile, budget.best_plan(fit.profile, settings, settings.ram)
-    if smaller := budget.refitting(plan, budget.Plan.of(whole), settings):
+    whole, ram = fit.profile, settings.ram
+    found_regimes = len(whole.regimes) > 1 and settings.regimes == "auto" and not settings.regime_column
+    if found_regimes and ram <= _sizes.SMALLEST_BOARDS_BYTES:
+        fit = refit(settings := replace(settings, regimes=1))
+    plan = budget.best_plan(fit.profile, settings, ram)
+    if smaller := budget.refitting(plan, budget.Plan.of(fit.profile), settings):
         fit = refit(smaller)
     profile = budget.trimmed(fit.profile, plan)
     has_cycle = profile.views and any(gauge.block > 1 for gauge in profile.views.gauges)

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import json
+import math
 import sys
+import time
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from datetime import datetime
 
 from edge_lrcd import Event
+from edge_lrcd._views import UNKNOWN_REGIME
 from host_tools._explain import describe
 from host_tools._node.checkup import blindness, complaint
-from host_tools._node.client import Health, Node, connect
+from host_tools._node.client import Health, Label, Node, State, connect
 from host_tools._node.listening import events
 from host_tools._recording import printable
 
-from .events import shifted
 from .output import warn
-from .ports import PORT_HELP, add_duration_argument, add_link_arguments, count, link_options
+from .ports import PORT_HELP, add_duration_argument, add_link_arguments, count, link_options, seconds
 from .stopping import until_stopped
 
 
@@ -25,6 +27,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--port", required=True, help=PORT_HELP)
     add("--events", type=count, metavar="N", help="stop when this many have started (default: at Ctrl-C)")
+    add(
+        "--score-every",
+        type=seconds,
+        metavar="TIME",
+        help="also print the score this often, such as 1s or 10min; 1 is the threshold",
+    )
     add_duration_argument(parser)
     add_link_arguments(parser)
 
@@ -33,11 +41,52 @@ def _on_restart() -> None:
     warn("the node has restarted; its sample numbers begin again from 0.")
 
 
-def _line(event: Event, as_json: bool) -> str:
-    now = datetime.now().astimezone().isoformat(timespec="seconds")
+def _now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+def _line(event: Event, label: Label, score: float | None, as_json: bool) -> str:
+    """`score` is the node's as the line is printed."""
     if as_json:
-        return json.dumps(asdict(event) | {"received": now})
-    return f"{now} {'ended' if event.end else 'ALARM'} {describe(event)}"
+        return json.dumps(asdict(event) | {"score": score, "received": _now()})
+    line = f"{_now()} {'ended' if event.end else 'ALARM'} {describe(event, regimes=len(label.regimes) > 1)}"
+    return line if score is None else f"{line}; score now {_rounded(score)}"
+
+
+def _rounded(score: float) -> str:
+    """Downward, so that a score short of the threshold never reads as 1."""
+    return f"{math.floor(100 * score) / 100:.2f}"
+
+
+class _Readings:
+    """Prints the regime when it changes, and with `every` the score too."""
+
+    def __init__(self, every: float | None, as_json: bool) -> None:
+        self._every, self._as_json = every, as_json
+        self._due = 0.0
+        self._regime: str | None = None
+
+    def show(self, state: State, label: Label) -> None:
+        if state.regime is None or state.score is None:
+            return
+        regime = label.regimes[state.regime] if state.regime < len(label.regimes) else UNKNOWN_REGIME
+        has_regimes = len(label.regimes) > 1
+        switched, self._regime = has_regimes and regime != self._regime, regime
+        if self._every and time.monotonic() >= self._due:
+            self._due = max(self._due + self._every, time.monotonic() + self._every / 2)
+        elif not switched or (self._as_json and not self._every):
+            return
+        if self._as_json:
+            reading = {
+                "sample": state.samples,
+                "score": state.score,
+                "regime": regime,
+                "alarm": bool(state.alarm),
+            }
+            print(json.dumps(reading | {"received": _now()}), flush=True)
+        else:
+            where = f"regime {printable(regime)}, " * has_regimes
+            print(f"{_now()} sample {state.samples}: {where}score {_rounded(state.score)}", flush=True)
 
 
 class _Condition:
@@ -71,11 +120,22 @@ def run(args: Namespace) -> int:
             health = node.health()
             why = f" It says that {health.fault}." if health.fault else ""
             raise node.error(f"has no profile, so it has no events.{why} Install one with edge-lrcd flash.")
-        condition = _Condition(node)
+        if args.score_every and node.identity.protocol == 1:
+            warn("this node runs an earlier node program, which has no score. Install the new one.")
+        condition, readings = _Condition(node), _Readings(args.score_every, args.json)
         condition.check()
+
+        def on_heartbeat(state: State, label: Label) -> None:
+            condition.check()
+            readings.show(state, label)
+
         started, open_since = 0, None
-        for event, label in events(node, stop, _on_restart, condition.check):
-            print(_line(shifted(event, 0, label.rate_hz), args.json), flush=True)
+        for event, label in events(node, stop, _on_restart, on_heartbeat):
+            score = None
+            try:
+                score = node.status().score
+            finally:  # the event may be the last that a failing node sends
+                print(_line(event, label, score, args.json), flush=True)
             started += event.end is None or event.start != open_since
             open_since = None if event.end else event.start
             if started == args.events:

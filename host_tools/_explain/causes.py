@@ -124,10 +124,13 @@ def _moment(sample: int, time: float | None) -> str:
     return f"{sample}" if time is None else f"{sample} ({time:.2f} s)"
 
 
-def describe(event: Event, profile: Profile | None = None, evidence: Evidence | None = None) -> str:
+def describe(
+    event: Event, profile: Profile | None = None, evidence: Evidence | None = None, *, regimes: bool = False
+) -> str:
+    """`regimes` says that there are several, where there is no profile to tell."""
     span = _moment(event.start, event.start_time)
     span += " onward" if event.end is None else f" to {_moment(event.end, event.end_time)}"
-    has_regimes = len(profile.regimes) > 1 if profile else event.regime != "1"
+    has_regimes = len(profile.regimes) > 1 if profile else regimes or event.regime != "1"
     parts = [f"samples {span}, {event.kind}: {cause(event, profile, evidence)}"]
     parts += [f"regime {printable(event.regime)}"] * has_regimes
     parts += [f"channels {', '.join(map(printable, event.channels))}"] * bool(event.channels)

@@ -92,7 +92,7 @@ def _event(label: Label, packed: bytes) -> Event | None:
 
 
 def events(
-    node: Node, stop: Stop, on_restart: Callable[[], None], on_heartbeat: Callable[[], None] = lambda: None
+    node: Node, stop: Stop, on_restart: Callable[[], None], on_heartbeat: Callable[[State, Label], None]
 ) -> Iterator[tuple[Event, Label]]:
     """Each event when it starts and when it ends, beginning with one that is under way."""
     node.take_over()
@@ -109,7 +109,7 @@ def events(
             on_restart()
         if isinstance(news, State):
             seen = news.samples
-            on_heartbeat()
+            on_heartbeat(news, label)
         elif news.kind != (Notice.EVENT if node.identity.protocol == 1 else Notice.EVENT_2):
             continue
         with node.decoding():

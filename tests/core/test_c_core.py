@@ -26,6 +26,7 @@ SANITIZED = [
 BUILDS = {
     "float screen": (),
     "integer screen": ("-DLRCD_FLOAT_SCREEN=0",),
+    "small": ("-DLRCD_SMALL=1",),
     "four channels": ("-DLRCD_FIXED_CHANNELS=4",),
 }
 MISSING = -(2**31)

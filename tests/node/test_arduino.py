@@ -13,11 +13,13 @@ from support import AWKWARD_NAMES, ROOT
 
 import host_tools
 from edge_lrcd import Detector, Window
+from host_tools import _sizes
 from host_tools._node.client import connect
 from host_tools._node.emulator import mega_board
 from host_tools._node.wire import FrameReader, Request, encode_frame
 
 MODELS = Path(__file__).parent / "c/arduino"
+AVR_STACK_BYTES = 360  # a little over the deepest that the emulated Uno shows
 MEGA = "mega:cpu=atmega2560"
 
 
@@ -96,9 +98,51 @@ def test_the_example_node_records_replays_and_keeps_what_is_flashed(cli, tmp_pat
     assert np.abs(host_tools.read_recording(tmp_path / "r.csv").samples - 512).max() < 50
 
 
-def test_the_example_detect_fits_an_uno(tmp_path):
-    printed = build_sketch(tmp_path, calibrated(), "Detect", "uno")
-    assert "Sketch uses" in printed and not re.search(r"/pump/.*warning", printed), printed
+def counts(length, seed):
+    """An accelerometer on a machine with a hum."""
+    noise = np.random.default_rng(seed).standard_normal((length + 1, 3))
+    hum = 150 * np.sin(0.9 * np.arange(length))[:, None]
+    return np.rint([100, -300, 8192] + hum + 50 * (noise[1:] + 0.4 * noise[:-1]))
+
+
+@pytest.fixture(scope="module")
+def uno(tmp_path_factory):
+    need_emulator("arduino-mega")
+    program = tmp_path_factory.mktemp("uno") / "uno"
+    run("gcc", "-O2", MODELS.parent / "uno.c", "-lsimavr", "-o", program)
+
+    def lines(sketch, samples, *outage):
+        samples.astype("<i2").tofile(program.with_name("samples"))
+        printed = run(program, sketch, program.with_name("samples"), *outage)
+        *said, (_, spare) = re.findall(r"^(\d+) (.*)", printed, re.MULTILINE)
+        assert int(spare.split()[0]) > 0, "the stack has run into the variables"
+        return [(int(sample), text) for sample, text in said]
+
+    return lines
+
+
+def test_on_an_uno_the_accelerometer_example_decides_as_the_host_and_misses_its_chip(tmp_path, uno):
+    profile = host_tools.calibrate(counts(4000, 1), ram=1500, rate_hz=250.0)
+    assert not re.search(r"/pump/.*warning", build_sketch(tmp_path, profile, "Accelerometer", "uno"))
+    samples = counts(650, 2)
+    samples[100:130, 1] += 2000 * (-1) ** np.arange(30)
+    (event,) = Detector(profile).run(samples).events
+    said = uno(tmp_path / "build/Accelerometer.ino.elf", samples, 350, 500)
+    assert said[:3] == [(0, "watching"), (event.start + 1, "alarm on ch1"), (event.end + 1, "calm")]
+    assert [text for _, text in said[3:]] == ["alarm on ch0", "calm"] and said[3][0] <= 350
+
+
+def test_what_calibrate_makes_for_an_uno_fits_a_nano_too(tmp_path):
+    running = counts(6000, 1)
+    running[3000:] *= 4
+    profile = host_tools.calibrate(running, ram=2048)
+    assert profile.views and "regimes" in profile.notes["given_up"][0]
+    assert not host_tools.export(profile, tmp_path / "other", target="arduino").warnings
+    printed = build_sketch(tmp_path, profile, "Detect", "nano:cpu=atmega328")
+    assert not re.search(r"/pump/.*warning", printed), printed
+    flash, variables = (int(re.search(rf"{words} (\d+)", printed)[1]) for words in ("uses", "variables use"))
+    assert flash == pytest.approx(_sizes.code_bytes(profile, "uno") + _sizes.SKETCH_CODE_BYTES, rel=0.08)
+    assert variables + AVR_STACK_BYTES < _sizes.avr_ram_bytes(profile) <= 2048
     library = tmp_path / "libraries/pump"
     properties = dict(
         line.split("=", 1) for line in (library / "library.properties").read_text().splitlines()
@@ -108,7 +152,10 @@ def test_the_example_detect_fits_an_uno(tmp_path):
 
 def test_a_profile_too_large_for_an_uno_stops_the_build_with_the_cure(tmp_path):
     profile = replace(calibrated(), windows=[Window(200, max_threshold=4.0)])
-    assert "calibrate --ram" in build_sketch(tmp_path, profile, "Detect", "uno", fails=True)
+    assert (
+        "calibrate --ram 2048" in host_tools.export(profile, tmp_path / "other", target="arduino").warnings[0]
+    )
+    assert "calibrate --ram 2048" in build_sketch(tmp_path, profile, "Detect", "uno", fails=True)
 
 
 @pytest.mark.parametrize(

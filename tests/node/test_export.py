@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from core.machines import machine_profiles, troubled_machine
+from core.machines import machine_profile, machine_profiles, troubled_machine
 from node.rigs import STRICT, WHITE, calibrated, eventful, need_emulator, run, save_csv, with_threshold
 from support import AWKWARD_NAMES
 
 import host_tools
+from benchmarks.cortex import Program
 from edge_lrcd import Detector, InputError, Window
 from edge_lrcd._event import KINDS
 from host_tools._export.folder import MANIFEST
@@ -98,6 +99,20 @@ def test_an_export_cut_to_its_views_follows_doubles_through_gaps_and_sleep(tmp_p
             assert library.edge_lrcd_regime_name(library.edge_lrcd_regime()).decode() == host.regime
     assert 0.9 * len(saved) < library.edge_lrcd_save(saved, size) <= len(saved)
     assert tuple(library.edge_lrcd_kind_name(kind).decode() for kind in range(len(KINDS))) == KINDS
+
+
+@pytest.mark.parametrize("profile", [WHITE, machine_profile(), machine_profile(1, roles=False, cycles=False)])
+def test_the_stated_code_and_ram_are_the_compilers(cli, tmp_path, profile):
+    need_emulator("cortex-m4")
+    profile.save(tmp_path / "p.json")
+    stated = json.loads(cli("export", tmp_path / "p.json", "--target", "c", "-o", tmp_path, "--json").out)
+    files = {path.name: path.read_bytes() for path in tmp_path.glob("*lrcd*.[ch]")}
+    program = Program("M4F", files, ["edge_lrcd_begin", "edge_lrcd_update"])
+    program.call("edge_lrcd_begin")
+    for sample in troubled_machine(np.random.default_rng(1))[0][1200:1500, : len(profile.channels)]:
+        program.call("edge_lrcd_update", sample.tobytes())
+    assert stated["code_bytes"] == pytest.approx(program.flash_bytes, rel=0.1), "run benchmarks.code_size"
+    assert 0 <= stated["ram_bytes"] - program.ram_bytes - program.stack_bytes < 400
 
 
 def test_the_exported_node_runs_its_profile_and_an_edited_threshold_fails_replay(tmp_path):

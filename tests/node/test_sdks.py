@@ -1,7 +1,10 @@
 """The C export in ESP-IDF's and Zephyr's builds. CMake runs models of their commands, not the SDKs."""
 
+import kconfiglib
 import pytest
+from idf_component_tools.manager import ManifestManager
 from node.rigs import WHITE, run
+from ruamel.yaml import YAML
 
 import host_tools
 
@@ -62,3 +65,19 @@ def test_esp_idfs_first_pass_reaches_the_registration(tmp_path):
     host_tools.export(WHITE, tmp_path / "part")
     (tmp_path / "first.cmake").write_text(IDF_FIRST_PASS)
     assert run("cmake", "-P", "first.cmake", cwd=tmp_path) == "registered\n"
+
+
+def test_espressifs_component_manager_accepts_the_manifest(tmp_path):
+    host_tools.export(WHITE, tmp_path)
+    assert ManifestManager(tmp_path, "edge_lrcd").load().version == "1.0.0"
+    manifest = tmp_path / "idf_component.yml"
+    manifest.write_text(manifest.read_text().replace(">=", "=>"))
+    assert ManifestManager(tmp_path, "edge_lrcd").validation_errors
+
+
+def test_zephyrs_module_names_its_files_and_kconfiglib_turns_it_on(tmp_path):
+    host_tools.export(WHITE, tmp_path)
+    build = YAML(typ="safe").load(tmp_path / "zephyr/module.yml")["build"]
+    assert (tmp_path / build["cmake"] / "CMakeLists.txt").is_file()
+    options = kconfiglib.Kconfig(str(tmp_path / build["kconfig"]))
+    assert options.syms["EDGE_LRCD"].str_value == "y" and not options.warnings

@@ -1,6 +1,7 @@
 """Profiles with views and regimes on the nodes, and the node program of the first release."""
 
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -98,3 +99,26 @@ def test_a_host_of_protocol_1_gets_its_own_answers_from_this_node(microbit):
     host = Detector(WHITE).run(samples, trace=True)
     assert [record.flags for record in records] == host._flags.tolist()
     assert records[-1].eigenvalues == (host.largest[-1, 0], host.smallest[-1, 0])
+
+
+@pytest.mark.parametrize("emulator", ["riscv32", "arduino-mega"])
+def test_a_default_profile_of_three_channels_matches(emulator):
+    healthy = 100 + 5 * np.random.default_rng(5).standard_normal((12_000, 3))
+    profile, samples = host_tools.calibrate(healthy), healthy[:300].copy()
+    samples[250:270, 1] += 200
+    report = host_tools.replay(profile, samples, gaps=[20], emulate=need_emulator(emulator), timeout=30)
+    assert profile.views.has_tones and report and report.events, str(report)
+
+
+def test_monitor_shows_kind_regime_and_score(microbit, cli):
+    """The simulated ADC is far from both regimes."""
+    profile = machine_profile(roles=False, cycles=False)
+    with connect(microbit.port) as node:
+        node.load(replace(profile, channels=CHANNELS[:3]))
+    command = ["monitor", "--port", microbit.port, "--score-every", "1s", "--duration", 2.5]
+    printed = cli(*command).out
+    assert re.search(r"ALARM .*(level|range): .*; regime (idle|run); .*; score now [1-9]", printed), printed
+    assert re.search(r"sample \d+: regime (idle|run), score [1-9]", printed)
+    lines = [json.loads(line) for line in cli(*command, "--json").out.splitlines()]
+    assert all(line["regime"] in profile.regimes for line in lines) and lines[-1]["score"] >= 1
+    assert {"kind" in line for line in lines} == {True, False}

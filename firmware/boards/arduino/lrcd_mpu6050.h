@@ -10,7 +10,7 @@
 #define LRCD_WIRE_BYTES 224
 static_assert((long)(EDGE_LRCD_MEMORY_BYTES + sizeof(lrcd_detector)) <= LRCD_AVR_FREE_BYTES - LRCD_WIRE_BYTES,
               "This board has too little RAM for the profile beside Wire's buffers. For an Uno, make a smaller one "
-              "with edge-lrcd calibrate --ram 1350.");
+              "with edge-lrcd calibrate --ram 1500.");
 #endif
 
 class LrcdMpu6050 {
