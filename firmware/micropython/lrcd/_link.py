@@ -16,7 +16,8 @@ MAX_PAYLOAD = const(288)  # 64 channels fit, and a board's input buffer still ho
 _FLAG = const(0x7E)
 _ESCAPE = const(0x7D)
 _OVERHEAD = const(7)
-_ESCAPED = (_ESCAPE, _FLAG, 0x01, 0x02, 0x03, 0x04, 0x05, 0x0A, 0x0D, 0x11, 0x13)  # the escape itself first
+# The escape itself comes first.
+_ESCAPED = (b"\x7d", b"\x7e", b"\x01", b"\x02", b"\x03", b"\x04", b"\x05", b"\n", b"\r", b"\x11", b"\x13")
 _BYTES_A_TURN = const(64)  # so that a flood of bytes cannot starve the sensor
 _TICK_MS = const(10)  # an ESP32's poll sleeps on to the next of these
 _GRACE_MS = const(1000)
@@ -26,7 +27,8 @@ def frame(kind: int, sequence: int, payload: "bytes | bytearray") -> bytes:
     body = struct.pack("<BH", kind, sequence) + payload
     body += struct.pack("<I", crc32(body))
     for byte in _ESCAPED:
-        body = body.replace(bytes((byte,)), bytes((_ESCAPE, byte ^ 0x20)))
+        if byte in body:  # most are not, and asking allocates nothing
+            body = body.replace(byte, bytes((_ESCAPE, byte[0] ^ 0x20)))
     return b"\x7e" + body + b"\x7e"
 
 

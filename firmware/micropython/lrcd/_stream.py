@@ -12,10 +12,12 @@ if False:
 _SAMPLE = const(0x52)
 
 
-def _pack_values(sample: "Any") -> bytes:
-    if all(isinstance(value, int) and -0x7FFFFFFF <= value <= 0x7FFFFFFF for value in sample):
-        return struct.pack("<B" + "i" * len(sample), 1, *sample)
-    return struct.pack("<B" + "f" * len(sample), 0, *(float("nan") if v is None else v for v in sample))
+def _pack(number: int, clock: int, sample: "Any") -> bytes:
+    for value in sample:
+        if type(value) is not int or abs(value) >> 31:
+            floats = (float("nan") if value is None else value for value in sample)
+            return struct.pack("<IIB" + "f" * len(sample), number, clock, 0, *floats)
+    return struct.pack("<IIB" + "i" * len(sample), number, clock, 1, *sample)
 
 
 class Stream:
@@ -29,14 +31,14 @@ class Stream:
         sensor = self._sensor
         if not sensor.count:
             return
-        try:
-            packed = _pack_values(sample or [None] * sensor.count)
-        except TypeError:
-            packed = _pack_values([None] * sensor.count)
         if self._number:
             self._number += sensor.lost
             self.skipped += sensor.lost
         self.late += 2 * sensor.late > sensor.period
-        stamp = struct.pack("<II", self._number & 0xFFFFFFFF, sensor.clock & 0x3FFFFFFF)
-        self._link.write(frame(_SAMPLE, 0, stamp + packed))
+        number, clock = self._number & 0xFFFFFFFF, sensor.clock & 0x3FFFFFFF
+        try:
+            packed = _pack(number, clock, sample or [None] * sensor.count)
+        except TypeError:
+            packed = _pack(number, clock, [None] * sensor.count)
+        self._link.write(frame(_SAMPLE, 0, packed))
         self._number += 1
