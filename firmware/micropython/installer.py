@@ -84,6 +84,8 @@ def survey() -> dict:
         "block": volume[0],
         "free_blocks": volume[4] + blocks(spare_slot(), volume[0]),
         "slot": spare_slot(),
+        "live_slot": live_slot,
+        "live_blocks": blocks(live_slot, volume[0]) if generation(live_slot) else 0,
         "main": checksum("main.py"),
         "main_has_code": has_code("main.py"),
         "has_watchdog": not lacks("from machine import WDT"),

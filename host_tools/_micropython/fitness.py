@@ -7,6 +7,7 @@ from typing import Any
 from edge_lrcd import Profile
 
 from .._errors import NodeError
+from .._recording import printable
 
 #: What the node program needs of the firmware, each with code that fails without it.
 NEEDS = {
@@ -58,4 +59,10 @@ def check_storage(port: str, survey: dict[str, Any], files: dict[str, bytes]) ->
     blocks = sum(-(-len(content) // block) for content in files.values()) + 5  # two folders, and `ready`
     if survey["free_blocks"] < blocks:
         lack = f"storage: {survey['free_blocks'] * block:,} bytes, where {blocks * block:,} are needed"
-        raise no_room(port, lack, "Delete some files")
+        cure = "Delete some files, or add an SD card"
+        if survey["free_blocks"] + survey["live_blocks"] >= blocks:
+            cure = (
+                "The new program must fit beside the old one. Make room, or remove the old one first: "
+                f"mpremote rm -r :{printable(survey['live_slot'])}"
+            )
+        raise no_room(port, lack, cure)

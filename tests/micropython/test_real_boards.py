@@ -33,6 +33,11 @@ ballast = []
 while (gc.collect(), gc.mem_free())[1] > 38_000:
     ballast.append(bytearray(max(min(gc.mem_free() // 8, gc.mem_free() - 38_000), 64)))
 """
+STORAGE_OF_20_KB = """
+import os, sys
+names = {name: getattr(os, name) for name in dir(os)} | {"statvfs": lambda _: (512, 512, 40, 40, 40)}
+sys.modules["os"] = type("os", (), names)
+"""
 
 
 @pytest.mark.parametrize(
@@ -49,6 +54,15 @@ def test_a_board_that_cannot_work_is_refused_before_anything_is_written(boot, re
         outcome = cli("flash", "--no-profile", "--port", node.port, "--timeout", 0.2)
     assert outcome.status == 2 and all(reason in outcome.err for reason in reasons), outcome.err
     assert [path.name for path in tmp_path.iterdir()] == ["boot.py"]
+
+
+def test_a_board_with_storage_for_one_copy_is_told_how_to_make_room(cli, tmp_path):
+    old = {"lrcd_a/ready": b"1 1 ready", "lrcd_a/lrcd/old.mpy": bytes(200_000)}
+    tools.write_files(tmp_path, old | {"boot.py": STORAGE_OF_20_KB.encode()})
+    with board(root=tmp_path) as node:
+        outcome = cli("flash", "--no-profile", "--port", node.port, "--timeout", 0.2)
+    assert outcome.status == 2 and "too little storage" in outcome.err
+    assert "mpremote rm -r :lrcd_a" in outcome.err
 
 
 def test_replay_allows_for_floats_of_22_bits_and_says_so(tmp_path, monkeypatch):
