@@ -137,12 +137,12 @@ def given_up(whole: Profile, profile: Profile) -> list[str]:
             f"the longest window is {lengths[-1]}, not {before.lengths[-1]}: small changes must be larger"
         )
     if len(lengths) < len(before.lengths):
-        lost.append(f"{len(lengths)} of {len(before.lengths)} windows: large changes are caught later")
+        lost.append("a shorter window: large changes are caught later")
     if before.tones and not (profile.views and profile.views.has_tones):
         lost.append("the tone view: a faint new tone goes unheard")
-    if (gauges := len(profile.views.gauges) if profile.views else 0) < before.gauges:
+    if len(profile.views.gauges if profile.views else ()) < before.gauges:
         lost.append(
-            f"{before.gauges - gauges} of {before.gauges} gauges: steps and slow drift must be larger"
+            "a view of levels: steps, short jumps and slow drift must be larger"
         )
     if profile.conditioning and profile.conditioning.order < before.order:
         lost.append(f"the filter has {profile.conditioning.order} taps, not {before.order}: a hum hides more")

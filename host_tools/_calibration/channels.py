@@ -10,6 +10,9 @@ import numpy as np
 WILD = 8.0  # in robust standard deviations
 FEWEST_CHANGES = 3
 STRETCHES = 5
+# A level that walks shows in the means of blocks, 24 or more for each channel. If they are settled, their
+# steps have twice their variance, and 1.2 times in the worst mix of channels. A walk has under 0.5 times.
+WALK_BLOCKS, WALKING = 24, 0.7
 LONGEST_RUNS = 20
 RESTING = 30  # samples; noise alone seldom holds a level for longer
 SPELL = 100  # samples, over which a coarse channel is judged to rest or to flicker
@@ -45,6 +48,13 @@ def drifts(values: np.ndarray) -> bool:
     stretches = np.array_split(values[~np.isnan(values)], STRETCHES)
     means = [stretch.mean() for stretch in stretches]
     return bool(np.ptp(means) > 2 * np.median([stretch.std() for stretch in stretches]))
+
+
+def walks(values: np.ndarray) -> bool:
+    """Whether most of the variance lies in a level that walks, which noise on top can hide from a filter."""
+    values = values[~np.isnan(values)]
+    means = np.array([block.mean() for block in np.array_split(values, min(2 * WALK_BLOCKS, len(values)))])
+    return bool(2 * means.var() > values.var() and np.mean(np.diff(means) ** 2) < WALKING * means.var())
 
 
 def flickers(values: np.ndarray, innovations: np.ndarray, step: float) -> bool:

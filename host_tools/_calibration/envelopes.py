@@ -19,9 +19,6 @@ WANDERING_SHARE = 0.5
 # The means of 8 blocks are 8 looks at a slow variation, where noise is seen thousands of times. With 7
 # degrees of freedom, its true variance is over 10 times that seen once in 700 recordings.
 SLOW_ROOM = 10
-# A level that walks shows in the means of shorter blocks, 16 for each direction. Their steps have twice their
-# variance if they are settled, and at least once in the worst direction. A walk's have a tenth of it or less.
-BLOCKS_A_DIRECTION, WALKING = 16, 0.4
 SNUG = 1.05  # stretching stops this near the mark
 BULK = 0.9  # the quantile at which seen and unseen data are compared
 
@@ -56,7 +53,7 @@ def _whitening(tame: np.ndarray, steps: np.ndarray, wandering: bool) -> np.ndarr
 def _room_to_walk(weights: np.ndarray, tame: np.ndarray, recordings: float) -> np.ndarray:
     """Channels that drift apart by chance always have some mix that seems steady for one recording. This
     widens each such direction by as far as it would walk in so many recordings."""
-    count = min(BLOCKS_A_DIRECTION * len(weights), len(tame) // MEDIAN)
+    count = min(channels.WALK_BLOCKS * (tame.shape[1] + 1), len(tame) // MEDIAN)
     if not len(weights) or not recordings or count < 2:
         return weights
     means = np.array([block.mean(axis=0) for block in np.array_split(tame @ weights.T, count)])
@@ -65,7 +62,7 @@ def _room_to_walk(weights: np.ndarray, tame: np.ndarray, recordings: float) -> n
     moves = np.linalg.solve(factor, moves.T).T
     ratios, directions = np.linalg.eigh(moves.T @ moves / len(moves))
     # A step between the means of two blocks has 2 / 3 of the variance that the walk gains in one.
-    walk = factor @ directions * np.sqrt(1.5 * count * recordings * np.abs(ratios) * (ratios < WALKING))
+    walk = factor @ directions * np.sqrt(1.5 * count * recordings * np.abs(ratios) * (ratios < channels.WALKING))
     return np.asarray(np.linalg.solve(np.linalg.cholesky(unit + walk @ walk.T), weights))
 
 

@@ -56,7 +56,7 @@ def _choose_filters(samples: np.ndarray, kept: np.ndarray, steps: np.ndarray, or
     lags = [filters.lag_products(values, longest) for values in scaled.T]
     orders, trust = np.full(len(kept), longest), np.ones(len(kept))
     for channel, lag in enumerate(lags if longest else []):
-        drifting = channels.drifts(scaled[:, channel])
+        drifting = channels.drifts(scaled[:, channel]) or channels.walks(scaled[:, channel])
         trust[channel] = 0 if drifting else filters.level_trust(*lag, filters.best_order(*lag))
         if order is None:
             orders[channel] = filters.best_order(*lag, trust[channel])

@@ -83,6 +83,8 @@ def _tone_line(profile: Profile) -> str:
     assert profile.views
     heard, count = profile.notes["tones"], len(profile.views.roles)
     if not profile.views.has_tones:
+        if any("tone" in text for text in profile.notes.get("given_up", [])):
+            return "off, to save RAM"
         if profile.notes["used_samples"] < FEWEST_BLOCKS * BLOCK:
             return f"off: that takes {span((FEWEST_BLOCKS + 1) * BLOCK, profile.rate_hz)} of healthy data"
         return "off" + ": the recording has no steady spectrum" * (not heard)

@@ -64,7 +64,7 @@ def test_each_line_is_true_in_the_users_units(bench, rng):
     assert "the noise of y grew" in lines[1]
     assert figures(lines[1]) == pytest.approx([0.01, 0.041], rel=0.2)
     assert "x froze" in lines[2]
-    assert "z moved by -0.5" in lines[3]
+    assert figures(lines[3]) == pytest.approx([-0.5], abs=0.02)
     assert "--ignore-level" in warnings
 
 
