@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,8 @@ class Conditioning:
     clip: float | None = None
     glitch: float | None = None
     glitch_gap: int = _USUAL_GAP
+    #: The tables that name an event's channels, as a node learnt them. If empty, they are derived.
+    naming: tuple[int, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         count = len(_checks.items("kept", self.kept, 1, MAX_CHANNELS))
@@ -63,6 +65,8 @@ class Conditioning:
             "gain": _checks.whole("gain", self.gain, 0, 15),
             "glitch_gap": _checks.whole("glitch_gap", self.glitch_gap, 1 if self.glitch else 0, 2**16 - 1),
         }
+        entries = count * (count + 2) if _checks.items("naming", self.naming, 0, 2**13) else 0
+        checked["naming"] = _checks.wholes("naming", self.naming, entries, -_INT16, _INT16)
         for name in ("clip", "glitch"):
             if (value := getattr(self, name)) is not None:
                 checked[name] = _checks.real(name, value, 0.5, _LARGEST_NORM)

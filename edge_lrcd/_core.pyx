@@ -37,10 +37,15 @@ cdef dict event_struct(members):
     return members | {"channel_count": len(channels), "channels": channels + [0] * (4 - len(channels))}
 
 
+include "_learner.pxi"
+
+
 cdef class Core:
     cdef lrcd_profile profile
     cdef lrcd_detector detector
     cdef void *image
+    cdef size_t image_size
+    cdef Learner learner  # None unless it is learning
     cdef uint64_t *memory
     cdef host_leaper *leaper
     cdef host_tracer *tracer
@@ -49,13 +54,7 @@ cdef class Core:
     def __init__(self, bytes image):
         if self.image:
             raise RuntimeError("a detector is set up once; make a new one")
-        self.image = PyMem_Malloc(len(image))
-        if not self.image:
-            raise MemoryError
-        memcpy(self.image, <char *>image, len(image))
-        cdef int status = lrcd_profile_decode(&self.profile, self.image, len(image))
-        if status:
-            raise ValueError(f"the core refused the profile with error {status}")
+        self.decode(image)
         cdef size_t size = lrcd_memory_bytes(&self.profile)
         self.memory = <uint64_t *>PyMem_Malloc(size)
         if not self.memory:
@@ -64,6 +63,61 @@ cdef class Core:
         self.leaper = host_leaper_new(&self.profile)
         if not self.leaper:
             raise MemoryError
+
+    cdef decode(self, bytes image):
+        cdef void *copy = PyMem_Malloc(len(image))
+        if not copy:
+            raise MemoryError
+        memcpy(copy, <char *>image, len(image))
+        cdef int status = lrcd_profile_decode(&self.profile, copy, len(image))
+        if status:
+            PyMem_Free(copy)
+            raise ValueError(f"the core refused the profile with error {status}")
+        PyMem_Free(self.image)
+        self.image, self.image_size = copy, len(image)
+
+    def _learn(self, uint32_t count, bint add):
+        """Returns what Learner.outcome does. A refusal leaves the detector as it was."""
+        cdef Learner learner = Learner()
+        self.check_idle()
+        if learner.start(self, count, add) == LRCD_LEARNING:
+            self.learner = learner
+        return learner.outcome()
+
+    @property
+    def learning(self):
+        """True from `learn` until its samples have come, or it is refused."""
+        return self.learner is not None
+
+    cdef end_learning(self):
+        """Watch again: with the learnt profile if there is one, and otherwise with the old."""
+        cdef Learner learner = self.learner
+        outcome, self.learner = learner.outcome(), None
+        try:
+            if learner.core.status == LRCD_LEARNT:
+                self.decode(outcome[3])
+        finally:
+            lrcd_learn_resume(&learner.core, &self.profile)
+        host_leaper_free(self.leaper)
+        host_tracer_free(self.tracer)
+        self.leaper, self.tracer = host_leaper_new(&self.profile), NULL
+        if not self.leaper:
+            raise MemoryError
+        self._learning_ended(*outcome)
+
+    cdef size_t run_learning(
+        self, const double[:, ::1] samples, const int64_t[::1] gaps, uint8_t[::1] flags
+    ) except? 0:
+        """Take samples until the learning ends. Returns how many."""
+        cdef size_t at = 0
+        cdef Py_ssize_t next_gap = 0
+        while at < <size_t>samples.shape[0] and self.learner.core.status == LRCD_LEARNING:
+            if next_gap < gaps.shape[0] and <size_t>gaps[next_gap] == at:
+                lrcd_gap(&self.detector)
+                next_gap += 1
+            flags[at] = self.learner.update(&samples[at, 0])
+            at += 1
+        return at
 
     def __dealloc__(self):
         PyMem_Free(self.image)
@@ -111,11 +165,18 @@ cdef class Core:
         if not self.read_plain(sample, values) and not self.read_plain(self._as_sample(sample), values):
             raise TypeError("cannot read the sample")
         self.check_idle()
+        if self.learner is not None:
+            self.learner.update(values)
+            if self.learner.core.status != LRCD_LEARNING:
+                self.end_learning()
+            return False
         return host_update(&self.detector, values) & LRCD_ALARM != 0
 
     def reset(self):
         """Forget every sample, as if newly made."""
         self.check_idle()
+        if self.learner is not None:
+            self.end_learning()
         lrcd_reset(&self.detector)
 
     @property
@@ -137,10 +198,10 @@ cdef class Core:
     def score(self):
         """How near the alarm is: 1 or more while a view is past its threshold, and less otherwise."""
         self.check_idle()
-        return lrcd_score(&self.detector)
+        return 0.0 if self.learning else lrcd_score(&self.detector)
 
     def _regime(self):
-        return lrcd_regime(&self.detector)
+        return 0 if self.learning else lrcd_regime(&self.detector)
 
     def _set_regime(self, int regime):
         self.check_idle()
@@ -160,6 +221,8 @@ cdef class Core:
         eigenvalues = np.empty((self.profile.window_count, 2))
         cdef double[:, ::1] view = eigenvalues
         self.read_eigenvalues(&view[0, 0])
+        if self.learning:
+            eigenvalues[:] = NAN
         return eigenvalues
 
     def _run(
@@ -178,6 +241,19 @@ cdef class Core:
         cdef int regime
         ended = []
         self.check_idle()
+        if self.learner is not None:
+            at = self.run_learning(samples, gaps, flags)
+            next_gap = np.searchsorted(gaps, at)
+            if labelled:
+                regimes[:at] = 0
+            if traced:
+                trace[:at, :, :] = NAN
+            if scored:
+                scores[:at] = 0
+            if at and flags[0] & LRCD_ENDED:
+                ended.append(self._event())
+            if self.learner.core.status != LRCD_LEARNING:
+                self.end_learning()
         if (traced or scored) and not self.tracer:
             self.tracer = host_tracer_new(&self.profile)
             if not self.tracer:

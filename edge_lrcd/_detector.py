@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _checks, _document, _image, _samples, _saved_state
+from . import _checks, _document, _image, _learning, _samples, _saved_state
 from ._core import Core
 from ._errors import InputError
 from ._event import Event, make_event
@@ -19,6 +19,7 @@ from ._limits import MAX_REGIMES
 from ._profile import Profile
 from ._result import Result
 from ._told import with_numbers
+from ._wording import warn, worded
 
 _FOLLOW = -1  # LRCD_REGIME_FOLLOW
 
@@ -31,6 +32,9 @@ class Detector(Core):
             raise InputError("Detector takes a Profile. For a file, call Detector(Profile.load(path)).")
         super().__init__(_image.encode(profile))
         self._profile = profile
+        self._adding = False
+        #: Why the last learning was refused; None if it was not.
+        self.refusal: str | None = None
         self._times: dict[int | None, float] = {}  # of the last events' edges, where a clock was given
 
     @property
@@ -77,6 +81,31 @@ class Detector(Core):
         events = list(map(self._as_event, found))
         return Result(flags, events, largest, smallest, scores, regimes, self._profile.regimes)
 
+    def learn(self, count: int, add: bool = False) -> None:
+        """Learn the machine from the next `count` samples, during which there is no event.
+
+        Afterwards `profile` is the learnt one. With `add`, the samples become a further regime. If they turn
+        out to be unfit, the old profile stays, and a warning and `refusal` say why.
+        """
+        count = _checks.whole("the count of samples to learn from", count, 0, _learning.MOST_SAMPLES)
+        self._refuse_while_learning("start again")
+        status, position, fewest, _ = self._learn(count, bool(add))
+        if status != _learning.LEARNING:
+            raise InputError(_learning.refusal(status, position, fewest, self._profile.channels))
+        self._adding, self.refusal = bool(add), None
+
+    def _learning_ended(self, status: int, position: int, fewest: int, image: bytes) -> None:
+        """Called by the core, also when `reset` calls a learning off."""
+        if image:
+            self._profile = _learning.learnt_profile(image, self._profile, self._adding)
+        elif status != _learning.LEARNING:
+            self.refusal = worded(_learning.refusal(status, position, fewest, self._profile.channels))
+            warn(self.refusal)
+
+    def _refuse_while_learning(self, action: str) -> None:
+        if self.learning:
+            raise InputError(f"a detector cannot {action} while it learns. Wait, or call reset() to stop it.")
+
     def _as_event(self, members: dict[str, Any]) -> Event:
         event = make_event(self._profile, **members)
         if event.start in self._times:
@@ -84,7 +113,7 @@ class Detector(Core):
         return replace(event, end_time=self._times[event.end]) if event.end in self._times else event
 
     def reset(self) -> None:
-        """Forget every sample, as if newly made."""
+        """Forget every sample, as if newly made from `profile`. It stops a learning."""
         super().reset()
         self._times = {}
 
@@ -98,6 +127,7 @@ class Detector(Core):
 
         A regime that was never recorded is an event.
         """
+        self._refuse_while_learning("be told a regime")
         names = self._profile.regimes
         if name is None:
             number = _FOLLOW
@@ -138,6 +168,7 @@ class Detector(Core):
         self._set_state(_saved_state.loads(self._profile, _document.read(path), os.fspath(path)))
 
     def __getstate__(self) -> str:
+        self._refuse_while_learning("be saved")
         return _saved_state.dumps(self._profile, self._state())
 
     def __setstate__(self, state: str) -> None:

@@ -72,10 +72,13 @@ def tables(conditioning: Conditioning) -> dict[str, list[int]]:
         "signature": (whitening / reach)[triangle],
         "leverage": reach * spread / (reach * spread).max(),
     }
+    rounded = [np.rint(table * _TABLE_ONE).astype(int) for table in naming.values()]
+    if conditioning.naming:
+        rounded = np.split(np.array(conditioning.naming), [len(weights), 2 * len(weights)])
     return {
         "taps": [tap for row in conditioning.taps for tap in row],
         "whitening": weights,
-        **{name: np.rint(table * _TABLE_ONE).astype(int).tolist() for name, table in naming.items()},
+        **{name: table.tolist() for name, table in zip(naming, rounded, strict=True)},
     }
 
 

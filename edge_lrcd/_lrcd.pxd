@@ -124,3 +124,23 @@ cdef extern from "host.h" nogil:
         double *eigenvalues,
         double *scores,
     )
+
+
+cdef extern from "lrcd_learn.h" nogil:
+    enum:
+        LRCD_LEARNING, LRCD_LEARNT
+
+    ctypedef struct lrcd_learner:
+        lrcd_detector *detector
+        uint64_t *memory
+        uint64_t *work
+        uint64_t *image
+        size_t memory_bytes, work_bytes, image_bytes
+        signed char status
+        uint8_t channel
+        uint32_t fewest, size
+
+    size_t LRCD_LEARN_WORK_BYTES(unsigned channels, unsigned order)
+    int lrcd_learn(lrcd_learner *learner, uint32_t count, bint add)
+    unsigned lrcd_learn_step(lrcd_learner *learner, unsigned flags)
+    int lrcd_learn_resume(lrcd_learner *learner, const lrcd_profile *profile)

@@ -14,7 +14,7 @@ from . import _checks, _document, _limits
 from ._conditioning import Conditioning
 from ._errors import InputError
 from ._files import StrPath, write_atomically
-from ._views import UNKNOWN_REGIME, Gauge, Regime, Role, Tone, Views
+from ._views import UNKNOWN_REGIME, Gauge, Regime, Role, Table, Tone, Views
 from ._window import Window, completed
 
 _VERSION = 2  # a profile without views is still written as version 1, which every release reads
@@ -102,7 +102,8 @@ class Profile:
         if self.views:
             self.views.check_against(len(self.channels), self.windows, self.conditioning)
             regimes = tuple(map(self._completed, self.views.regimes))
-            self._set("views", replace(self.views, regimes=regimes))
+            table = self.views.table if self.views.table and self.views.table.suits(self.windows) else None
+            self._set("views", replace(self.views, regimes=regimes, table=table))
 
     def _completed(self, regime: Regime) -> Regime:
         windows = [completed(window, self._kept_count, self.centred) for window in regime.windows or ()]
@@ -146,7 +147,10 @@ class Profile:
         body = asdict(self)
         if not self.views:
             del body["views"]
-        write_atomically(path, _document.dumps("profile", _VERSION if self.views else 1, body))
+        is_learnt = bool(self.conditioning and self.conditioning.naming)
+        if self.conditioning and not is_learnt:
+            del body["conditioning"]["naming"]
+        write_atomically(path, _document.dumps("profile", _VERSION if self.views or is_learnt else 1, body))
 
     @classmethod
     def load(cls, path: StrPath) -> Profile:
@@ -154,7 +158,7 @@ class Profile:
 
 
 #: The fields that hold records, and their types.
-_RECORDS: dict[str, type] = {"conditioning": Conditioning, "views": Views}
+_RECORDS: dict[str, type] = {"conditioning": Conditioning, "views": Views, "table": Table}
 _LISTS: dict[str, type] = {
     "windows": Window,
     "roles": Role,
@@ -165,6 +169,8 @@ _LISTS: dict[str, type] = {
 
 
 def _built(kind: type, name: str, value: Any) -> Any:
+    if kind is Conditioning and isinstance(value, dict):
+        value = {"naming": ()} | value
     arguments = dict(_checks.fields(name, value, [member.name for member in fields(kind)]))
     for key, part in arguments.items():
         if part is not None and key in _RECORDS:

@@ -28,6 +28,7 @@ from ._limits import (
 from ._window import Window
 
 GAUGE_MODES = ("level", "step", "difference", "cycle", "swing")  # enum lrcd_gauge_mode
+ORIGINS = ("calibrated", "learnt from nothing", "blank")  # enum lrcd_origin, from 1
 UNKNOWN_REGIME = "unknown"
 _FLOAT32_MAX = float(np.finfo(np.float32).max)
 _INT16 = 2**15 - 1
@@ -142,6 +143,34 @@ class Role:
 
 
 @dataclass(frozen=True)
+class Table:
+    """The thresholds that white noise needs, from which a node that learns starts.
+
+    `levels` has a row for each window, as lrcd_views.h describes it, and `tone` is the tone view's.
+    """
+
+    origin: str
+    lengths: tuple[int, ...]
+    levels: tuple[tuple[int, ...], ...]
+    tone: int
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.origin, str) or self.origin not in ORIGINS:
+            raise InputError(f"the table's origin must be one of {', '.join(ORIGINS)}.")
+        rows = _checks.items("the table's levels", self.levels, 1, MAX_WINDOWS)
+        _wholes(self, tone=(0, 255))
+        _settle(
+            self,
+            lengths=_checks.wholes("the table's lengths", self.lengths, len(rows), 1, 2**16 - 1),
+            levels=tuple(_checks.wholes("a row of the table", row, 4, 0, 2**16 - 1) for row in rows),
+        )
+
+    def suits(self, windows: Sequence[Window]) -> bool:
+        own = [(length, bool(row[0]), bool(row[1])) for length, row in zip(self.lengths, self.levels, strict=True)]
+        return own == [(each.length, bool(each.max_threshold), bool(each.min_threshold)) for each in windows]
+
+
+@dataclass(frozen=True)
 class Views:
     """The views beside the noise view, the regimes, and how the inputs are read.
 
@@ -158,6 +187,7 @@ class Views:
     recovery: int = 0
     settle: int = 0
     restless: int = 2**32 - 1
+    table: Table | None = None
 
     def __post_init__(self) -> None:
         codes = _checks.items("missing", self.missing, 0, MAX_CODES)
@@ -170,6 +200,8 @@ class Views:
         )
         _wholes(self, patience=(0, 2**31), recovery=(0, 2**16 - 1), settle=(0, 2**16 - 1))
         _wholes(self, restless=(0, 2**32 - 1))
+        if not isinstance(self.table, Table | None):
+            raise InputError("the table must come from calibrate, or be None.")
         if self.regime_input is not None:
             _wholes(self, regime_input=(0, MAX_CHANNELS - 1))
         if len({regime.name for regime in self.regimes}) < len(self.regimes):

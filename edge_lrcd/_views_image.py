@@ -5,10 +5,10 @@ from __future__ import annotations
 import struct
 from collections.abc import Sequence
 
-from ._views import GAUGE_MODES, Gauge, Tone, Views
+from ._views import GAUGE_MODES, ORIGINS, Gauge, Tone, Views
 
 NO_INPUT = 255
-_HEADER = struct.Struct("<7I2H4B4x")
+_HEADER = struct.Struct("<7I2H6B2x")
 _MISSING = -(2**31)
 
 
@@ -32,7 +32,10 @@ def _tone(tone: Tone) -> bytes:
 
 
 def encode(views: Views, images: Sequence[bytes]) -> bytes:
-    """`images` holds the noise view of each regime, and is empty for the first."""
+    """`images` holds the noise view of each regime, and is empty for the first.
+
+    The regimes come last, so that a node can add one or drop some without moving anything else.
+    """
     body = bytearray()
 
     def place(part: bytes) -> int:
@@ -40,6 +43,8 @@ def encode(views: Views, images: Sequence[bytes]) -> bytes:
         body.extend(padded(part))
         return at if part else 0
 
+    if table := views.table:
+        place(b"".join(struct.pack("<4H", *row) for row in table.levels))
     roles = (struct.pack("<I??2x", role.period, role.differenced, role.ignore_level) for role in views.roles)
     gauges = [
         struct.pack(
@@ -54,6 +59,7 @@ def encode(views: Views, images: Sequence[bytes]) -> bytes:
         )
         for gauge in views.gauges
     ]
+    places = [place(b"".join(records)) for records in (roles, map(_code, views.missing), gauges)]
     regimes = [
         struct.pack(
             "<I2HI", place(image), len(image), regime.tightness, place(b"".join(map(_tone, regime.tones)))
@@ -62,7 +68,7 @@ def encode(views: Views, images: Sequence[bytes]) -> bytes:
         + struct.pack("<i2H", regime.volume, regime.grace, regime.narrow_grace)
         for regime, image in zip(views.regimes, images, strict=True)
     ]
-    places = [place(b"".join(records)) for records in (roles, map(_code, views.missing), gauges, regimes)]
+    places.append(place(b"".join(regimes)))
     header = _HEADER.pack(
         _HEADER.size + len(body),
         *places,
@@ -74,5 +80,6 @@ def encode(views: Views, images: Sequence[bytes]) -> bytes:
         len(regimes),
         len(views.missing),
         NO_INPUT if views.regime_input is None else views.regime_input,
+        *((ORIGINS.index(table.origin) + 1, table.tone) if table else (0, 0)),
     )
     return header + body

@@ -6,6 +6,7 @@ from typing import Any
 # Names load on first use, so that the command line starts without SciPy.
 _HOMES = {
     "calibrate": "._calibration",
+    "calibrate_blank": "._calibration.blank",
     "calibrate_white": "._thresholds",
     "threshold": "._thresholds",
     "run_length": "._thresholds",

@@ -99,6 +99,7 @@ void lrcd_layer_reset(lrcd_detector *detector)
     if (USES(detector, USES_REGIMES) && layer->course.regime) lrcd_enter_regime(detector, 0);
     memset(first, 0, (size_t)(layer->memory - first));
     layer->course.origin = LRCD_REGIME_UNKNOWN;
+    if (layer->root->views->origin == LRCD_BLANK) layer->course.told = TOLD_UNKNOWN; /* it knows no regime */
     layer->course.recovery = layer->root->views->recovery;
 }
 

@@ -110,6 +110,7 @@ uint32_t lrcd_gauge_median(const lrcd_gauge_state *state);
 /* lrcd_tone.c */
 void lrcd_watch_tones(lrcd_detector *detector);
 void lrcd_close_tone_block(lrcd_detector *detector, const lrcd_tone *tones, unsigned channel);
+void lrcd_measure_bands(const lrcd_tone *tone, int16_t *block, int16_t *bands);
 unsigned lrcd_highest_band(const lrcd_tone_state *state);
 
 /* lrcd_regime.c */

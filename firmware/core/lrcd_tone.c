@@ -111,7 +111,7 @@ INLINE int16_t height_of(const lrcd_tone *tone, unsigned band, int32_t sum)
     return (int16_t)clamped((256 + (sum >> 8) - tone->mean[band]) * tone->weight[band] >> 8, 16383);
 }
 
-OUTLINE void measure_bands(const lrcd_tone *tone, int16_t *block, int16_t *bands)
+void lrcd_measure_bands(const lrcd_tone *tone, int16_t *block, int16_t *bands)
 {
     int16_t tapered[LAGS];
     if (!correlate(block, tapered)) {
@@ -189,7 +189,7 @@ void lrcd_close_tone_block(lrcd_detector *detector, const lrcd_tone *tones, unsi
     int16_t bands[LRCD_TONE_BANDS];
     int32_t top = 0;
 
-    measure_bands(&tones[channel], state->block, bands);
+    lrcd_measure_bands(&tones[channel], state->block, bands);
     for (unsigned band = 0; band < LRCD_TONE_BANDS; band++) {
         int32_t excess = state->excess[band];
         excess += clamped(narrow_part(bands, band), LARGEST_STEP) - (excess >> MEMORY_BITS);

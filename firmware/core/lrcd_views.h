@@ -26,8 +26,14 @@ struct lrcd_views {
     uint8_t regime_count;
     uint8_t code_count;
     uint8_t told_input; /* the position in a sample that names the regime, or LRCD_NO_INPUT */
-    uint8_t reserved[4];
+    uint8_t origin;     /* enum lrcd_origin */
+    uint8_t white_tone; /* the tone threshold that white noise needs */
+    uint8_t reserved[2];
 };
+
+/* With any but the first, a table follows the header: for each window, the four levels of lrcd_window that
+ * white noise needs. Each is an eigenvalue in 16 bits: in 1/1024 on the max side, and 1/65536 on the min. */
+enum lrcd_origin { LRCD_WITHOUT_TABLE, LRCD_CALIBRATED, LRCD_LEARNT_FROM_NOTHING, LRCD_BLANK };
 
 typedef struct {
     uint32_t period;     /* in counts, for a channel that wraps; otherwise 0 */

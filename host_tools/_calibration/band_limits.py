@@ -55,6 +55,11 @@ def white() -> White:
     return White(mean, evening, bands.steps(heights, mean, evening * FLAT / mean))
 
 
+def white_level(chance: float) -> float:
+    """The threshold for white noise whose spectrum is known exactly."""
+    return _chance_level(white().steps, chance)
+
+
 def healthy_spectrum(heights: np.ndarray, order: int) -> tuple[np.ndarray, float]:
     """The mean of each band, and how much its error widens the running mean's spread.
 

@@ -28,6 +28,7 @@ from .regimes.tables import regime_tables
 from .rehearsal import rehearse
 from .sensitivity import sensitivity
 from .settings import Settings, run_length
+from .table import with_table
 from .vibration import vibration_notes
 
 FEWEST_ROWS = 50
@@ -124,6 +125,7 @@ def _fit(
         views=with_ignored(views, first.conditioning, ignored),
     )
     profile = with_waits(profile, inputs.values, division, settings.ramp)
+    profile = with_table(profile, (profile.arl or arl) / noise_share, arl / TONE_SHARE)
     return Calibration(profile, inputs, division, noises, spread, cycle)
 
 

@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 from edge_lrcd import Profile
+from edge_lrcd._learning import is_blank
 from host_tools._durations import span
 from host_tools._recording import printable
 
@@ -44,7 +45,7 @@ def summary(profile: Profile) -> dict[str, Any]:
         "node_ram_bytes": profile.node_ram_bytes,
         **profile.notes,
     }
-    return {**facts, "confirmed_arl": _confirmed(profile)} if profile.conditioning else facts
+    return {**facts, "confirmed_arl": _confirmed(profile)} if profile.notes else facts
 
 
 def _sizes(sizes: dict[str, float | None]) -> str:
@@ -98,7 +99,10 @@ def _evidence(profile: Profile) -> list[tuple[str, str]]:
 def report(profile: Profile) -> str:
     notes = profile.notes
     lines = []
-    if profile.conditioning:
+    if is_blank(profile):
+        lines.append(("Channels", ", ".join(profile.channels)))
+        lines.append(("Blank", "in alarm until it has learnt a machine, which may raise these thresholds"))
+    elif profile.conditioning:
         used = f", {notes['used_samples']:,} used" if notes["used_samples"] < 0.99 * notes["samples"] else ""
         several = f" in {notes['recordings']} recordings" if notes["recordings"] > 1 else ""
         lines.append(("Healthy data", span(notes["samples"], profile.rate_hz) + several + used))
@@ -125,7 +129,7 @@ def report(profile: Profile) -> str:
         if falls_short(profile):
             rate += f" asked for, but one in {span(_promised(profile), profile.rate_hz)} expected"
         lines.append(("False alarms", rate))
-    if profile.conditioning:
+    if notes:
         lines += _evidence(profile)
     lines += vibration_lines(profile)
     lines.append(("RAM on the node", f"{profile.node_ram_bytes:,} bytes"))

@@ -13,7 +13,7 @@ from edge_lrcd._limits import SAMPLE_BITS, TONE_BANDS
 from edge_lrcd._views import Tone
 
 from . import bands, hums
-from .band_limits import AVERAGED, healthy_spectrum, needed, white
+from .band_limits import AVERAGED, healthy_spectrum, needed, white, white_level
 from .bands import BLOCK, FLAT, LARGEST_STEP
 from .healthy import BLOCK_VALUES, Healthy
 
@@ -104,6 +104,14 @@ def _finished(
     return Tone(tuple(np.rint(draft.mean)), tuple(np.rint(FLAT * weight)), int(threshold) + 1, 0, 0)
 
 
+def _chance(channels: int, arl: float) -> float:
+    return BLOCKS_A_TRIP * BLOCK / (arl * TONE_BANDS * channels)
+
+
+def white_threshold(channels: int, arl: float) -> int:
+    return int(white_level(_chance(channels, arl))) + 1
+
+
 def fit_tones(conditioning: Conditioning, healthy: Healthy, arl: float) -> tuple[Tone, ...]:
     """One for each kept channel, or none if the recording supports the view on no channel.
 
@@ -119,7 +127,7 @@ def fit_tones(conditioning: Conditioning, healthy: Healthy, arl: float) -> tuple
         for stretch in _innovations(conditioning, healthy)
     ]
     readings = np.ldexp(healthy.excerpt()[0][:, list(conditioning.kept)], conditioning.scale) / sigmas
-    chance = BLOCKS_A_TRIP * BLOCK / (arl * TONE_BANDS * len(sigmas))
+    chance = _chance(len(sigmas), arl)
     drafts = {}
     for channel, stretches in enumerate(zip(*measured, strict=True)):
         heights, powers = map(np.concatenate, zip(*stretches, strict=True))

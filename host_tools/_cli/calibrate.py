@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from edge_lrcd import InputError, Profile
 from host_tools._calibration.findings import deafness
+from host_tools._calibration.blank import blank_profile
 from host_tools._calibration.healthy import Healthy, gather
 from host_tools._calibration.pipeline import STEPS, Calibration, fit_profile
 from host_tools._calibration.report import report, summary
@@ -39,6 +40,7 @@ NEED_A_RECORDING = (
     "columns",
     "rows",
 )
+NOT_FOR_BLANK = ("white", "angle", "regime_column", "period", "ram", "max_threshold", "min_threshold", "plot", "rows")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -48,6 +50,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("healthy", nargs="*", metavar="HEALTHY", help="recordings of the machine running well")
     add("-o", "--output", required=True, metavar="PROFILE", help="the profile to write")
     add("--white", type=whole, metavar="P", help="no recording: P channels of white noise, as in the paper")
+    add("--blank", type=whole, metavar="P", help="no recording: P channels for a node that learns by itself")
     asked = parser.add_mutually_exclusive_group().add_argument
     asked("--arl", type=positive, metavar="N", help="mean samples between false alarms (default: 1e6)")
     asked("--false-alarm-every", type=duration, metavar="TIME", help="the same as a time, such as 30d or 12h")
@@ -102,6 +105,15 @@ def _white(args: Namespace, settings: Settings) -> Profile:
     return white_profile(args.white, settings)
 
 
+def _blank(args: Namespace, settings: Settings) -> Profile:
+    given = [f"--{name.replace('_', '-')}" for name in NOT_FOR_BLANK if getattr(args, name, None) is not None]
+    if args.healthy or given:
+        raise InputError(
+            f"--blank fits nothing, so it does not go with {[*args.healthy, *given][0]}. Drop one."
+        )
+    return blank_profile(args.blank, args.columns.split(",") if args.columns else None, settings)
+
+
 def _read(path: str, args: Namespace) -> Recording:
     recording = read_recording(path, extra=args.regime_column or (), **reading_options(args))
     for message in recording.warnings:
@@ -135,10 +147,12 @@ def run(args: Namespace) -> int:
     _sort_out_ignored(args)
     settings = Settings(**{field.name: getattr(args, field.name) for field in fields(Settings)})
     check_outputs([args.output, args.plot], args.healthy)
-    if args.white is not None:
+    if args.blank is not None:
+        profile = _blank(args, settings)
+    elif args.white is not None:
         profile = _white(args, settings)
     elif not args.healthy:
-        raise InputError("nothing to calibrate on. Name a healthy recording, or use --white P.")
+        raise InputError("nothing to calibrate on. Name a healthy recording, or use --blank P or --white P.")
     else:
         if args.plot:
             from host_tools._plots.calibration import plot_calibration

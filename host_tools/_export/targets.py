@@ -53,6 +53,7 @@ def _filled(template: str, profile: Profile) -> Files:
 def _detector(profile: Profile, node: bool) -> Files:
     """A node takes other profiles later, so its core is not cut to fit this one."""
     files = _read(firmware_dir() / "core", "*.[ch]") | _filled("common", profile)
+    files = {name: content for name, content in files.items() if not name.startswith("lrcd_learn")}
     files["edge_lrcd_profile.c"] = profile_source(profile).encode()
     if not node:
         files["lrcd_config.h"] += "".join(

@@ -60,6 +60,8 @@ class Detector:
             self._layer.reset()
         self._noise.reset()
         self._strongest.reset()
+        if self._layer and self._layer.told:  # a blank profile knows no regime
+            self._strongest.regime = 255
         self._laps = self._in_lap = self._calm = 0
         self.gap()
 

@@ -25,6 +25,7 @@ _OUTAGE = const(8)  # this many invalid samples are as good as a gap
 _PAST_RELEASE = const(1)
 _PAST_THRESHOLD = const(2)
 _TOLD_UNKNOWN = const(2)
+_BLANK = const(3)
 _NO_INPUT = const(255)
 _FIRST_CYCLE_MODE = const(3)
 
@@ -81,7 +82,8 @@ class Layer:
             gauge.reset()
         if self.doubt:
             self.doubt.reset()
-        self.told = self.held = 0
+        self.told = _TOLD_UNKNOWN if self.views.header[13] == _BLANK else 0
+        self.held = 0
         self.restart()
 
     def restart(self) -> None:

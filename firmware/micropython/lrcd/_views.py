@@ -15,7 +15,7 @@ class Views:
     def __init__(self, root: "Profile") -> None:
         self.root = root
         self.at = root.end + 7 & -8
-        self.header = header = self.part("<7I2H4B", 0, 40, 1)[0]
+        self.header = header = self.part("<7I2H6B", 0, 40, 1)[0]
         self.patience, self.told_input = header[5], header[12]
         self.roles = self.part("<IBB", header[1], 8, root.channel_count)
         self.codes = self.part("<4si", header[2], 8, header[11])

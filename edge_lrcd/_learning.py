@@ -1,0 +1,43 @@
+"""What the host and the command line say about learning. firmware/core/lrcd_learn.h has the numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ._decoding import decode
+from ._limits import MAX_REGIMES
+from ._profile import Profile
+
+IDLE, LEARNING, LEARNT = 0, 1, 2
+MOST_SAMPLES = 2**32 - 1
+
+_REASONS = {
+    -1: "the samples are too few: this profile needs at least {fewest:,}. Learn for longer.",
+    -2: f"there is no room for the result. A profile holds {MAX_REGIMES} regimes at most, and a node as many "
+    "as its memory allows. Learn without --add to start again with one.",
+    -3: "this profile cannot learn that way. One for white noise or with a regime column cannot learn at all, "
+    "and one of version 1 cannot add a regime. Start from a new calibration, or from `calibrate --blank`.",
+    -4: "{channel} is dead: it stands still, or only repeats the other channels. Check the sensor.",
+    -5: "{channel} is saturated: it keeps reaching a limit. Give the sensor a wider range.",
+    -6: "too few samples could be used: a channel is dead and gives no numbers, or gaps come too often. "
+    "Check the sensor.",
+    -7: "the machine changed meanwhile, as {channel} shows. Learn while it runs in one steady way.",
+    -8: "it was stopped before the end. Start it again.",
+    -9: "the result could not be stored. Check the node's storage.",
+}
+
+
+def refusal(status: int, position: int, fewest: int, channels: Sequence[str]) -> str:
+    channel = f"channel {channels[position]!r}" if position < len(channels) else "the signal"
+    reason = _REASONS.get(status, f"the node gave the reason {status}. Update edge-lrcd.")
+    return "learning was refused, and the old profile is kept: " + reason.format(fewest=fewest, channel=channel)
+
+
+def learnt_profile(image: bytes, old: Profile, add: bool) -> Profile:
+    """What calibration noted is left behind: it was true of other data."""
+    names = old.regimes if add or len(old.regimes) == 1 else ()
+    return decode(image, old.channels, names, rate_hz=old.rate_hz, arl=old.arl)
+
+
+def is_blank(profile: Profile) -> bool:
+    return bool(profile.views and profile.views.table and profile.views.table.origin == "blank")
