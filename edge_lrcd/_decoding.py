@@ -53,7 +53,9 @@ def _noise_view(reader: _Reader) -> dict[str, Any]:
     taps, whitening = reader.rows(f"{order}h", kept), reader.triangle(kept)
     guards = (clip / 256 or None, glitch / 256 or None, glitch_gap)
     naming = reader.take(f"{kept * (kept + 2)}h")
-    conditioning = Conditioning(source, scale, offset, drift, frozen_after, taps, whitening, gain, *guards, naming)
+    conditioning = Conditioning(
+        source, scale, offset, drift, frozen_after, taps, whitening, gain, *guards, naming
+    )
     return {
         "windows": windows,
         "conditioning": conditioning,

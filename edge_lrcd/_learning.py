@@ -15,8 +15,8 @@ _REASONS = {
     -1: "the samples are too few: this profile needs at least {fewest:,}. Learn for longer.",
     -2: f"there is no room for the result. A profile holds {MAX_REGIMES} regimes at most, and a node as many "
     "as its memory allows. Learn without --add to start again with one.",
-    -3: "this profile cannot learn that way. One for white noise or with a regime column cannot learn at all, "
-    "and one of version 1 cannot add a regime. Start from a new calibration, or from `calibrate --blank`.",
+    -3: "this profile cannot learn that way. One for white noise or with a regime column cannot learn at "
+    "all, and one of version 1 cannot add a regime. Calibrate again, or start from a blank profile.",
     -4: "{channel} is dead: it stands still, or only repeats the other channels. Check the sensor.",
     -5: "{channel} is saturated: it keeps reaching a limit. Give the sensor a wider range.",
     -6: "too few samples could be used: a channel is dead and gives no numbers, or gaps come too often. "
@@ -30,7 +30,9 @@ _REASONS = {
 def refusal(status: int, position: int, fewest: int, channels: Sequence[str]) -> str:
     channel = f"channel {channels[position]!r}" if position < len(channels) else "the signal"
     reason = _REASONS.get(status, f"the node gave the reason {status}. Update edge-lrcd.")
-    return "learning was refused, and the old profile is kept: " + reason.format(fewest=fewest, channel=channel)
+    return "learning was refused, and the old profile is kept: " + reason.format(
+        fewest=fewest, channel=channel
+    )
 
 
 def learnt_profile(image: bytes, old: Profile, add: bool) -> Profile:

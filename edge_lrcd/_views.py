@@ -166,7 +166,10 @@ class Table:
         )
 
     def suits(self, windows: Sequence[Window]) -> bool:
-        own = [(length, bool(row[0]), bool(row[1])) for length, row in zip(self.lengths, self.levels, strict=True)]
+        own = [
+            (length, bool(row[0]), bool(row[1]))
+            for length, row in zip(self.lengths, self.levels, strict=True)
+        ]
         return own == [(each.length, bool(each.max_threshold), bool(each.min_threshold)) for each in windows]
 
 

@@ -43,7 +43,9 @@ def remounted(samples: np.ndarray, seed: int) -> np.ndarray:
 
 def fan(folder: Path, mountings: int) -> Iterator[tuple[str, float, float]]:
     """For each way and mounting, the shares in alarm of the healthy rest and of the weighted run."""
-    healthy, weighted = (read_recording(folder / f"fan/{name}.csv").samples for name in ("healthy", "weighted"))
+    healthy, weighted = (
+        read_recording(folder / f"fan/{name}.csv").samples for name in ("healthy", "weighted")
+    )
     ways = {"adapt": calibrate(healthy[: len(healthy) // 2]), "blank": calibrate_blank(3)}
     for way, profile in ways.items():
         for seed in range(mountings):
@@ -106,8 +108,9 @@ def main() -> None:
         for way, scores in fleet(kind).items():
             rates, delays, loud = np.transpose(scores)
             print(
-                f"{kind}, {way}: false events {rates.min():.2f} to {rates.max():.2f} of those asked for, median "
-                f"{np.median(rates):.2f}; θ = 4 within {delays.max():.0f}; loud faults {loud.min():.0%}",
+                f"{kind}, {way}: false events {rates.min():.2f} to {rates.max():.2f} of those asked for, "
+                f"median {np.median(rates):.2f}; θ = 4 within {delays.max():.0f}; "
+                f"loud faults {loud.min():.0%}",
                 flush=True,
             )
 

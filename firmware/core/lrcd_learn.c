@@ -112,7 +112,7 @@ COLD static void end_job(lrcd_learner *learner)
     if (learner->part == FIT_PART) memset(learner->sums, 0, learner->work_bytes - p * sizeof(lrcd_learn_channel));
     else memcpy(learner->view + GLITCH_AT, &learner->glitch, sizeof learner->glitch);
     for (unsigned k = 0; ADDS(learner) && learner->part == PARTS && k < LRCD_MAX_GAUGES; k++) {
-        if (learner->step_gauges >> k & 1u) gauge_at(learner, k)->mode = LRCD_GAUGE_STEP;
+        if (learner->step_gauges & 1u << k) gauge_at(learner, k)->mode = LRCD_GAUGE_STEP;
     }
     lrcd_learn_restart(learner);
     if (learner->part < PARTS) learner->job = 0;

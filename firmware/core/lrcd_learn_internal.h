@@ -42,7 +42,7 @@ INLINE int16_t *taps_of(const lrcd_learner *learner) { return (int16_t *)(learne
 
 INLINE unsigned gauge_count_of(const lrcd_profile *profile)
 {
-    return profile->views ? profile->views->gauge_count : 0u;
+    return LRCD_WITH_VIEWS && profile->views ? profile->views->gauge_count : 0u;
 }
 
 INLINE lrcd_gauge *gauge_at(const lrcd_learner *learner, unsigned k)

@@ -10,8 +10,8 @@ from dataclasses import fields
 from tqdm import tqdm
 
 from edge_lrcd import InputError, Profile
-from host_tools._calibration.findings import deafness
 from host_tools._calibration.blank import blank_profile
+from host_tools._calibration.findings import deafness
 from host_tools._calibration.healthy import Healthy, gather
 from host_tools._calibration.pipeline import STEPS, Calibration, fit_profile
 from host_tools._calibration.report import report, summary
@@ -40,7 +40,17 @@ NEED_A_RECORDING = (
     "columns",
     "rows",
 )
-NOT_FOR_BLANK = ("white", "angle", "regime_column", "period", "ram", "max_threshold", "min_threshold", "plot", "rows")
+NOT_FOR_BLANK = (
+    "white",
+    "angle",
+    "regime_column",
+    "period",
+    "ram",
+    "max_threshold",
+    "min_threshold",
+    "plot",
+    "rows",
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
