@@ -12,6 +12,7 @@
 #define YOUNGEST 4u       /* the age at which it starts */
 #define STEADY 8          /* a tally that noise seldom reaches */
 #define LARGEST_TALLY 64 /* bounds how long the past outvotes the present */
+#define CALMED (-32)     /* a tally that rises to this has been noise, and has held still since */
 #define WIDEST 252u       /* quarters of the radius that a latched gauge may add to it */
 
 typedef struct {
@@ -197,11 +198,17 @@ COLD static void decide(lrcd_detector *detector, const gauge_parts *gauge, uint3
     lrcd_gauge_state *state = gauge->state;
     const uint32_t median = lrcd_gauge_median(state);
     const bool follows = table->mode == LRCD_GAUGE_STEP;
+    const int tally_before = state->tally;
 
     count_steadiness(detector, gauge, energy);
     if (state->recent[0] >= table->release) state->alert = LRCD_GAUGE_MEDIAN;
     else state->alert--;
-    if (median >= table->threshold) {
+    if (follows && tally_before == CALMED - 1 && state->tally == CALMED) {
+        /* Loud noise has ended, and the mean could not follow the machine's drift through it. */
+        state->latched = 0;
+        state->age = YOUNGEST;
+        state->trial = TRIAL;
+    } else if (median >= table->threshold) {
         if (follows && !state->latched) state->age = 0;
         state->latched = PAST_THRESHOLD;
         if (state->recent[0] >= table->threshold) note(detector, gauge, median);

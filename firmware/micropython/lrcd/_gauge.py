@@ -19,6 +19,7 @@ _TRIAL = const(3)  # samples in which a new running mean may start again
 _YOUNGEST = const(4)  # the age at which it starts
 _STEADY = const(8)  # a tally that noise seldom reaches
 _LARGEST_TALLY = const(64)  # bounds how long the past outvotes the present
+_CALMED = const(-32)  # a tally that rises to this has been noise, and has held still since
 _WIDEST = const(252)  # quarters of the radius that a latched gauge may add to it
 _MEDIAN = const(5)
 _MAX_DEVIATION = const(4095)
@@ -203,10 +204,14 @@ class Gauge:
         state[_OLDEST] = (state[_OLDEST] - 1) % _MEDIAN
         if not state[_ALERT] and judged < self.release:
             return
+        tally_before = state[_TALLY]
         self._count_steadiness(energy)
         state[_ALERT] = _MEDIAN if judged >= self.release else state[_ALERT] - 1
         median, follows = self.median(), state[_MODE] == _STEP
-        if median >= self.threshold:
+        if follows and tally_before == _CALMED - 1 and state[_TALLY] == _CALMED:
+            # Loud noise has ended, and the mean could not follow the machine's drift through it.
+            state[_LATCHED], state[_AGE], state[_ON_TRIAL] = 0, _YOUNGEST, _TRIAL
+        elif median >= self.threshold:
             if follows and not state[_LATCHED]:
                 state[_AGE] = 0
             state[_LATCHED] = _PAST_THRESHOLD
