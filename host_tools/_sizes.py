@@ -107,6 +107,17 @@ def constant_bytes(profile: Profile) -> int:
     return len(_image.encode(profile)) + _PROFILE_BYTES + names + tones * _COSINES_BYTES
 
 
+def saved_bytes(profile: Profile) -> int:
+    """A bound on EDGE_LRCD_SAVED_BYTES, which lrcd_sleep.h defines."""
+    count, views, order = profile._kept_count, profile.views, build_options(profile)["FIXED_ORDER"]
+    size = 96 + 2 * len(profile.windows) * (17 + 2 * count) + count * (16 + 4 * order)
+    size += profile.windows[-1].length * (2 * count + 1)
+    if views:
+        size += _limits.views_ram_bytes(count, len(views.gauges), views.has_tones)
+        size -= _limits.stack_bytes(True) - _limits.stack_bytes(False)
+    return size
+
+
 def avr_ram_bytes(profile: Profile) -> int:
     """All that a small sketch takes with this profile, at most."""
     state = profile.node_ram_bytes - _limits.stack_bytes(bool(profile.views))

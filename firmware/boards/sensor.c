@@ -11,6 +11,7 @@ static bool read_sample(float *sample)
     if (waited < PERIOD_US) return false;
     /* After a pause, such as a replay, stay on the beat rather than catch up in a burst. */
     last += waited - waited % PERIOD_US;
+    if (waited / 2u >= PERIOD_US) lrcd_node_gap(&node);
     for (unsigned pin = 0; pin < CHANNELS; pin++) sample[pin] = board_read_adc(pin);
     return true;
 }

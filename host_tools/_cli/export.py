@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from edge_lrcd import Profile
 from host_tools._export import TARGETS, export
 from host_tools._recording import printable
-from host_tools._sizes import code_bytes
+from host_tools._sizes import code_bytes, saved_bytes
 
 from .output import print_json, warn
 
@@ -37,6 +37,7 @@ def run(args: Namespace) -> int:
                 "kept": done.kept,
                 "ram_bytes": ram_bytes,
                 "code_bytes": code,
+                "saved_bytes": ram_bytes and saved_bytes(profile),
             }
         )
         return 0
@@ -45,6 +46,8 @@ def run(args: Namespace) -> int:
         print(f"The detector needs {ram_bytes:,} bytes of RAM on a 32-bit CPU, with its stack.")
     if code:
         print(f"Its code and tables take about {code / 1000:.0f} kB of flash on a Cortex-M4, built with -O2.")
+    if ram_bytes:
+        print(f"Saved for a deep sleep, it takes at most {saved_bytes(profile):,} bytes.")
     if done.kept:
         print(f"Kept your {', '.join(done.kept)}. Check that they suit this profile's channels and rate.")
     return 0

@@ -16,6 +16,7 @@ from edge_lrcd._event import KINDS
 from host_tools._export.folder import MANIFEST
 from host_tools._node.client import connect
 from host_tools._node.emulator import qemu_board
+from host_tools._sizes import saved_bytes
 
 CORRUPT = -2
 SIZES = """
@@ -98,6 +99,7 @@ def test_an_export_cut_to_its_views_follows_doubles_through_gaps_and_sleep(tmp_p
             assert library.edge_lrcd_score() == host.score
             assert library.edge_lrcd_regime_name(library.edge_lrcd_regime()).decode() == host.regime
     assert 0.9 * len(saved) < library.edge_lrcd_save(saved, size) <= len(saved)
+    assert 0 <= saved_bytes(profile) - len(saved) < 200
     assert tuple(library.edge_lrcd_kind_name(kind).decode() for kind in range(len(KINDS))) == KINDS
 
 

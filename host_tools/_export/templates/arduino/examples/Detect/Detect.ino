@@ -18,6 +18,11 @@ void loop() {
   static unsigned long last = micros();
   if (micros() - last < PERIOD_US) return;
   last += PERIOD_US;
+  if ((micros() - last) / 64 > PERIOD_US) {
+    Serial.println(F("too slow for this rate"));
+    last = micros();
+    edge_lrcd_gap();
+  }
 
   float sample[EDGE_LRCD_INPUTS];
   read_sample(sample);

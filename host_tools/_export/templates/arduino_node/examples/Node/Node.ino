@@ -4,6 +4,7 @@
 #include <lrcd_arduino_node.h>
 
 const unsigned long PERIOD_US = @EXAMPLE_PERIOD_US@UL;
+lrcd_node node;
 
 // Give the channels of edge_lrcd_channel_names, in that order and in the units of your recording.
 bool read_sample(float *sample) {
@@ -11,6 +12,7 @@ bool read_sample(float *sample) {
   const unsigned long waited = micros() - last;
   if (waited < PERIOD_US) return false;
   last += waited - waited % PERIOD_US;
+  if (waited / 2 >= PERIOD_US) lrcd_node_gap(&node);  // a reading was missed
   for (int i = 0; i < EDGE_LRCD_INPUTS; i++) sample[i] = lrcd_read_analog(i);
   return true;
 }
@@ -21,7 +23,6 @@ const lrcd_sensor sensor = {EDGE_LRCD_INPUTS, read_sample, on_alarm};
 // For the detector, and for a profile that a host sends. Make it smaller if your sketch needs the RAM.
 uint64_t memory[LRCD_ARDUINO_NODE_BYTES / 8];
 lrcd_board board;
-lrcd_node node;
 
 void setup() {
   lrcd_arduino_begin(&board, memory, sizeof memory);
