@@ -9,9 +9,9 @@ static bool read_sample(float *sample)
     static uint32_t last;
     const uint32_t waited = board.microseconds() - last;
     if (waited < PERIOD_US) return false;
-    /* After a pause, such as a replay, stay on the beat rather than catch up in a burst. */
+    /* After a pause, such as a replay, stay on the beat rather than catch up in a burst. On a real board,
+     * also call lrcd_node_gap(&node) if a whole period was missed. */
     last += waited - waited % PERIOD_US;
-    if (waited / 2u >= PERIOD_US) lrcd_node_gap(&node);
     for (unsigned pin = 0; pin < CHANNELS; pin++) sample[pin] = board_read_adc(pin);
     return true;
 }

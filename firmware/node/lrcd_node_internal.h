@@ -22,6 +22,7 @@ enum kind {
     KIND_SET_MODE,
     KIND_REPLAY,
     KIND_REPLAY_2,
+    KIND_SCORE,
     KIND_REPLY = 0x40,
     KIND_BOOT = 0x50,
     KIND_EVENT,

@@ -34,14 +34,13 @@ static uint8_t *identify(const lrcd_node *node, unsigned version, uint8_t *out)
     return out;
 }
 
-static uint8_t *describe_state(lrcd_node *node, unsigned version, uint8_t *out)
+static uint8_t *describe_state(const lrcd_node *node, unsigned version, uint8_t *out)
 {
     *out++ = node->mode;
     *out++ = node->alarm;
     out = put64(put64(out, node->detector.samples), node->detector.invalid_samples);
     out = lrcd_put_event(out, &node->detector.event, version);
     if (version < 2u) return out;
-    out = lrcd_put_float(out, node->detector.profile ? lrcd_score(&node->detector) : 0.0f);
     *out++ = (uint8_t)(node->detector.profile ? lrcd_regime(&node->detector) : 0);
     return out;
 }
@@ -82,6 +81,10 @@ static enum status carry_out(lrcd_node *node, const lrcd_frame *request, uint8_t
     case KIND_STATUS:
         *out = describe_state(node, version_asked(request), *out);
         return size > 1u ? STATUS_MALFORMED : STATUS_OK;
+    case KIND_SCORE:
+        if (!node->detector.profile) return STATUS_NO_PROFILE;
+        *out = lrcd_put_float(*out, lrcd_score(&node->detector));
+        return size ? STATUS_MALFORMED : STATUS_OK;
     case KIND_READ_LABEL:
         return size == 4 ? read_label(node, lrcd_get(fields, 4), out) : STATUS_MALFORMED;
     case KIND_LOAD_BEGIN:

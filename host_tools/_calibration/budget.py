@@ -141,9 +141,7 @@ def given_up(whole: Profile, profile: Profile) -> list[str]:
     if before.tones and not (profile.views and profile.views.has_tones):
         lost.append("the tone view: a faint new tone goes unheard")
     if len(profile.views.gauges if profile.views else ()) < before.gauges:
-        lost.append(
-            "a view of levels: steps, short jumps and slow drift must be larger"
-        )
+        lost.append("a view of levels: steps, short jumps and slow drift must be larger")
     if profile.conditioning and profile.conditioning.order < before.order:
         lost.append(f"the filter has {profile.conditioning.order} taps, not {before.order}: a hum hides more")
     return lost

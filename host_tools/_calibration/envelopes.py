@@ -62,7 +62,9 @@ def _room_to_walk(weights: np.ndarray, tame: np.ndarray, recordings: float) -> n
     moves = np.linalg.solve(factor, moves.T).T
     ratios, directions = np.linalg.eigh(moves.T @ moves / len(moves))
     # A step between the means of two blocks has 2 / 3 of the variance that the walk gains in one.
-    walk = factor @ directions * np.sqrt(1.5 * count * recordings * np.abs(ratios) * (ratios < channels.WALKING))
+    walk = (
+        factor @ directions * np.sqrt(1.5 * count * recordings * np.abs(ratios) * (ratios < channels.WALKING))
+    )
     return np.asarray(np.linalg.solve(np.linalg.cholesky(unit + walk @ walk.T), weights))
 
 

@@ -61,13 +61,13 @@ def _rounded(score: float) -> str:
 class _Readings:
     """Prints the regime when it changes, and with `every` the score too."""
 
-    def __init__(self, every: float | None, as_json: bool) -> None:
-        self._every, self._as_json = every, as_json
+    def __init__(self, node: Node, every: float | None, as_json: bool) -> None:
+        self._node, self._every, self._as_json = node, every, as_json
         self._due = 0.0
         self._regime: str | None = None
 
     def show(self, state: State, label: Label) -> None:
-        if state.regime is None or state.score is None:
+        if state.regime is None:
             return
         regime = label.regimes[state.regime] if state.regime < len(label.regimes) else UNKNOWN_REGIME
         has_regimes = len(label.regimes) > 1
@@ -76,17 +76,18 @@ class _Readings:
             self._due = max(self._due + self._every, time.monotonic() + self._every / 2)
         elif not switched or (self._as_json and not self._every):
             return
+        score = self._node.score() or 0.0
         if self._as_json:
             reading = {
                 "sample": state.samples,
-                "score": state.score,
+                "score": score,
                 "regime": regime,
                 "alarm": bool(state.alarm),
             }
             print(json.dumps(reading | {"received": _now()}), flush=True)
         else:
             where = f"regime {printable(regime)}, " * has_regimes
-            print(f"{_now()} sample {state.samples}: {where}score {_rounded(state.score)}", flush=True)
+            print(f"{_now()} sample {state.samples}: {where}score {_rounded(score)}", flush=True)
 
 
 class _Condition:
@@ -122,7 +123,7 @@ def run(args: Namespace) -> int:
             raise node.error(f"has no profile, so it has no events.{why} Install one with edge-lrcd flash.")
         if args.score_every and node.identity.protocol == 1:
             warn("this node runs an earlier node program, which has no score. Install the new one.")
-        condition, readings = _Condition(node), _Readings(args.score_every, args.json)
+        condition, readings = _Condition(node), _Readings(node, args.score_every, args.json)
         condition.check()
 
         def on_heartbeat(state: State, label: Label) -> None:
@@ -133,7 +134,7 @@ def run(args: Namespace) -> int:
         for event, label in events(node, stop, _on_restart, on_heartbeat):
             score = None
             try:
-                score = node.status().score
+                score = node.score()
             finally:  # the event may be the last that a failing node sends
                 print(_line(event, label, score, args.json), flush=True)
             started += event.end is None or event.start != open_since

@@ -23,7 +23,7 @@ from .records import Record, parse_records
 from .wire import Format, Mode, Request, Status
 
 _IDENTITY = struct.Struct("<BBH4B4IB")
-_STATUS = {1: f"<BBQQ{wire.EVENT_BYTES[1]}s", 2: f"<BBQQ{wire.EVENT_BYTES[2]}sfB"}
+_STATUS = {1: f"<BBQQ{wire.EVENT_BYTES[1]}s", 2: f"<BBQQ{wire.EVENT_BYTES[2]}sB"}
 _HEALTH = struct.Struct("<IIB?")
 _REPLAY_HEAD = struct.Struct("<IB")
 _OFFSET = struct.Struct("<I")
@@ -83,8 +83,7 @@ class State(NamedTuple):
     samples: int
     invalid_samples: int
     event: bytes
-    #: Protocol 1 has neither.
-    score: float | None = None
+    #: Protocol 1 has none.
     regime: int | None = None
 
 
@@ -178,6 +177,13 @@ class Node:
         reply = self.ask(Request.STATUS, bytes([protocol]) if protocol > 1 else b"")
         with self.decoding():
             return State(*struct.unpack(_STATUS[protocol], reply))
+
+    def score(self) -> float | None:
+        """None from protocol 1. It takes a node as long as several samples."""
+        if self.identity.protocol == 1:
+            return None
+        with self.decoding():
+            return float(struct.unpack("<f", self.ask(Request.SCORE))[0])
 
     def health(self) -> Health:
         if self.identity.runtime != "micropython":

@@ -35,6 +35,7 @@ class Request(IntEnum):
     SET_MODE = 0x26
     REPLAY = 0x27
     REPLAY_2 = 0x28
+    SCORE = 0x29
     HEALTH = 0x3E
 
 

@@ -54,6 +54,7 @@ def test_a_refused_profile_leaves_the_old_one_running_mid_event(board):
             assert refusal(node.load, huge) == Status.TOO_LARGE
         replay_to(len(samples))
         node.refresh()
+        assert node.score() == Detector(WHITE).run(samples, score=True).score[-1]
         assert node.identity.runs(WHITE) and node.label().channels == ["a", "b", "c"]
     assert flags == Detector(WHITE).run(samples)._flags.tolist()
 
@@ -65,6 +66,7 @@ def test_requests_out_of_shape_or_order_are_refused(board):
         assert refusal(node.ask, Request.LOAD_DATA, bytes(8)) == Status.STATE
         assert refusal(node.ask, Request.LOAD_COMMIT, bytes(5)) == Status.STATE
         assert node.link.request(0x3F) == bytes([Status.UNKNOWN])
+        assert refusal(node.score) == Status.NO_PROFILE
         node.load(WHITE)
         assert refusal(node.ask, Request.REPLAY, bytes(5) + sample) == Status.STATE
         node.set_mode(Mode.REPLAY)

@@ -62,6 +62,7 @@ class Requests:
             0x26: self._set_mode,
             0x27: lambda payload: self._replay(payload, 1),
             0x28: lambda payload: self._replay(payload, 2),
+            0x29: self._score,
             0x3E: self._health,
         }
         self._loader: Loader | None = None
@@ -114,8 +115,14 @@ class Requests:
         reply = struct.pack("<BBQQ", station.mode, station.alarm, *counts)
         reply += pack_event(detector.event if detector else None, version)
         if version > 1:
-            reply += struct.pack("<fB", detector.score, detector._strongest.regime) if detector else bytes(5)
+            reply += bytes((detector._strongest.regime if detector else 0,))
         return reply
+
+    def _score(self, payload: memoryview) -> bytes:
+        require(not len(payload), MALFORMED)
+        if not (detector := self._station.detector):
+            raise Refusal(_NO_PROFILE)
+        return struct.pack("<f", detector.score)
 
     def _read_label(self, payload: memoryview) -> bytes:
         (offset,) = unpack("<I", payload)
