@@ -41,15 +41,19 @@ class Statistic:
         values = np.maximum(values, 1e-9)
         return values if self.side == "max" else 1 / values
 
-    def climb(self, samples: np.ndarray, start: int, reach: int) -> int:
-        """The window within `reach` of `start` that is most extreme along that window's own direction."""
-        window = samples[start : start + self.length].T
-        vectors = np.linalg.eigh(self._matrices(window[None])[0])[1]
-        first = max(start - reach, 0)
-        along = samples[first : start + reach + self.length] @ vectors[:, -1 if self.side == "max" else 0]
-        energy = np.concatenate([[0], np.cumsum(along**2)])
-        energy = energy[self.length :] - energy[: -self.length]
-        return first + int(energy.argmax() if self.side == "max" else energy.argmin())
+    def climb(self, samples: np.ndarray, starts: np.ndarray, reach: int) -> np.ndarray:
+        """For each start, the window within `reach` that is most extreme along that window's own direction."""
+        view, sign = sliding_window_view(samples, self.length, axis=0), 1 if self.side == "max" else -1
+        found, batch = starts.copy(), max(BATCH_VALUES // (samples.shape[1] * 2 * self.length), 1)
+        for some in np.split(found, range(batch, len(found), batch)):
+            directions = np.linalg.eigh(self._matrices(view[some]))[1][:, :, -1 if self.side == "max" else 0]
+            rows = some[:, None] + np.arange(-reach, reach + self.length)
+            along = (samples.take(rows, axis=0, mode="clip") @ directions[:, :, None])[:, :, 0]
+            energy = np.cumsum(np.pad(along**2, [(0, 0), (1, 0)]), axis=1)
+            energy = sign * (energy[:, self.length :] - energy[:, : -self.length])
+            firsts = rows[:, : 2 * reach + 1]
+            some += np.where((firsts >= 0) & (firsts < len(view)), energy, -np.inf).argmax(axis=1) - reach
+        return found
 
     def reaching(self, samples: np.ndarray, level: float) -> np.ndarray:
         """The starts of the windows at or past `level`. The core finds them far faster than LAPACK."""
@@ -107,7 +111,7 @@ class Peaks:
         tops = _separate(starts, values, length)
         starts = starts[tops]
         if stride > 1:
-            starts = np.array([statistic.climb(samples, start, 2 * stride) for start in starts], dtype=int)
+            starts = statistic.climb(samples, starts, 2 * stride)
         values = np.concatenate([self.values, np.maximum(statistic.at(samples, starts), values[tops])])
         ranked = np.argsort(-values, kind="stable")
         self.values, self.places = values[ranked], np.concatenate([self.places, numbers[starts]])[ranked]

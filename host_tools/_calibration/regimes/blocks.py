@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,26 +58,46 @@ def _axes(samples: np.ndarray, steps: np.ndarray) -> np.ndarray:
     return np.linalg.eigh((moves / sizes).T @ (moves / sizes))[1] / sizes[:, None]
 
 
-def in_blocks(healthy: Healthy, length: int = BLOCK) -> Blocks | None:
-    """None if there is not one whole block, or no channel that changes."""
-    excerpt = healthy.excerpt()[0]
-    live = np.flatnonzero([channels.unusable(values) is None for values in excerpt.T])
-    end = len(healthy) // length * length
-    if not len(live) or not end:
-        return None
-    steps = np.array([channels.step_of(values) for values in excerpt.T[live]])
-    axes = _axes(excerpt[:, live], steps)
-    size = max(BLOCK_VALUES // len(healthy.channels) // length, 1) * length
-    parts = []
-    for start in range(0, end, size):
-        samples, numbers = healthy.rows(start, min(start + size, end), spacer=0)
-        samples = samples[:, live]
-        samples[np.isin(numbers, healthy.joins)] = np.nan
-        moves = np.array([_means(np.abs(_moves(samples, lag)), length) for lag in LAGS])
+@dataclass
+class Meter:
+    """Measures any stretch of one recording in the same way."""
+
+    healthy: Healthy
+    length: int  # of a block
+    live: np.ndarray  # the channels that change
+    steps: np.ndarray
+    axes: np.ndarray
+
+    @classmethod
+    def of(cls, healthy: Healthy, length: int) -> Meter | None:
+        """None if no channel changes."""
+        excerpt = healthy.excerpt()[0]
+        live = np.flatnonzero([channels.unusable(values) is None for values in excerpt.T])
+        if not len(live):
+            return None
+        steps = np.array([channels.step_of(values) for values in excerpt.T[live]])
+        return cls(healthy, length, live, steps, _axes(excerpt[:, live], steps))
+
+    def turned_to(self, part: Healthy) -> Meter:
+        """With the mixtures of this part, whose quietest shows the least trace of any other."""
+        return replace(self, axes=_axes(part.excerpt()[0][:, self.live], self.steps))
+
+    def _measure(self, start: int, stop: int) -> tuple[np.ndarray, ...]:
+        samples, numbers = self.healthy.rows(start, stop, spacer=0)
+        samples = samples[:, self.live]
+        samples[np.isin(numbers, self.healthy.joins)] = np.nan
+        moves = np.array([_means(np.abs(_moves(samples, lag)), self.length) for lag in LAGS])
         # Under one step, a coarse channel's movement depends on where its level lies between two steps.
-        own = np.hypot(moves + LEAK * np.fmax.reduce(moves), steps)
-        mixed = np.hypot(_means(np.abs(_moves(samples, 1) @ axes), length), steps @ np.abs(axes))
-        levels = _means(samples, length)
-        spreads = np.sqrt(_means((samples - np.repeat(levels, length, axis=0)) ** 2, length))
-        parts.append((np.log(np.hstack([*own, mixed])), levels, np.maximum(spreads, steps)))
-    return Blocks(length, *(_filled(np.concatenate(part)) for part in zip(*parts, strict=True)))
+        own = np.hypot(moves + LEAK * np.fmax.reduce(moves), self.steps)
+        mixed = _means(np.abs(_moves(samples, 1) @ self.axes), self.length)
+        sizes = np.log(np.hstack([*own, np.hypot(mixed, self.steps @ np.abs(self.axes))]))
+        levels = _means(samples, self.length)
+        spreads = np.sqrt(_means((samples - np.repeat(levels, self.length, axis=0)) ** 2, self.length))
+        return sizes, levels, np.maximum(spreads, self.steps)
+
+    def blocks(self, start: int, stop: int) -> Blocks:
+        """The whole blocks among these rows, of which there must be one."""
+        stop -= (stop - start) % self.length
+        size = max(BLOCK_VALUES // len(self.healthy.channels) // self.length, 1) * self.length
+        parts = [self._measure(first, min(first + size, stop)) for first in range(start, stop, size)]
+        return Blocks(self.length, *(_filled(np.concatenate(part)) for part in zip(*parts, strict=True)))

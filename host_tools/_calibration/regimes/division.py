@@ -14,7 +14,7 @@ from ..healthy import Healthy
 from ..model import ROWS_PER_CHANNEL
 from ..periods import find_period
 from ..settings import Settings
-from .blocks import BLOCK, in_blocks
+from .blocks import BLOCK, Meter
 from .clusters import SHORTEST_STAY, cluster, runs
 from .stays import Stay, settled
 
@@ -74,8 +74,8 @@ def _told(values: Healthy, column: np.ndarray, name: str, block: int) -> Divisio
             f"{shown(name)} has {lasting} among its {len(distinct):,}. Name a column of a few settings, such "
             "as a relay, or leave the option out to have the regimes found."
         )
-    if len(distinct) > 1 and (blocks := in_blocks(values, block)):
-        stays = settled(stays, blocks, len(values))
+    if len(distinct) > 1 and (meter := Meter.of(values, block)):
+        stays = settled(stays, meter)
     division = _without_short(Division(stays, told=dict(enumerate(distinct.tolist()))), fewest // 2)
     if division is None:
         raise InputError(f"{shown(name)} changes too often for any regime to settle. Record longer stays.")
@@ -84,10 +84,10 @@ def _told(values: Healthy, column: np.ndarray, name: str, block: int) -> Divisio
 
 def _found(values: Healthy, wanted: int | None, block: int) -> Division | None:
     fewest = max(FEWEST_ROWS, ROWS_PER_CHANNEL * len(values.channels))
-    blocks = in_blocks(values, block) if len(values) > fewest else None
-    if blocks is None:
+    meter = Meter.of(values, block) if len(values) > max(fewest, block) else None
+    if meter is None:
         return None
-    labels = cluster(blocks, fewest, wanted or MAX_REGIMES, forced=bool(wanted))
+    labels = cluster(meter.blocks(0, len(values)), fewest, wanted or MAX_REGIMES, forced=bool(wanted))
     if not labels.any():
         return None
     stays = [
@@ -98,7 +98,7 @@ def _found(values: Healthy, wanted: int | None, block: int) -> Division | None:
     lasting = _without_short(Division(stays), fewest)
     if lasting is None:
         return None
-    return Division(settled(lasting.stays, blocks, len(values)), lasting.unfitted)
+    return Division(settled(lasting.stays, meter), lasting.unfitted)
 
 
 def _divided(healthy: Healthy, values: Healthy, settings: Settings, period: int | None) -> Division:

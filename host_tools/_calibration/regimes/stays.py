@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..healthy import Healthy
-from .blocks import MAD_TO_SIGMA, Blocks
+from .blocks import LAGS, MAD_TO_SIGMA, Meter
 
 AHEAD = 3  # blocks that must look settled together
 SETTLED = 0.9  # the share of the middle of a stay that passes for settled
@@ -26,53 +26,51 @@ class Stay:
         return self.stop - self.start
 
 
-def _whole_blocks(stay: Stay, length: int, count: int) -> slice:
-    return slice(-(-stay.start // length), min(stay.stop // length, count))
-
-
-def _oddness(stays: list[Stay], blocks: Blocks) -> list[np.ndarray]:
+def _oddness(stays: list[Stay], meter: Meter) -> list[np.ndarray]:
     """For each few blocks in a row of each stay of one regime, how far the furthest measure is from the
     stay's own median. Under 1 is usual."""
-    measures = np.hstack([blocks.sizes, blocks.levels])
-    deviations = []
+    middles = [Stay(stay.start + len(stay) // 4, stay.stop - len(stay) // 4, 0) for stay in stays]
+    meter, deviations = meter.turned_to(only(meter.healthy, middles)), []
     for stay in stays:
-        own = measures[_whole_blocks(stay, blocks.length, len(blocks))]
-        if len(own) >= AHEAD:
-            own = np.lib.stride_tricks.sliding_window_view(own - np.median(own, axis=0), AHEAD, axis=0)
-        deviations.append(np.abs(own.mean(axis=2)) if own.ndim == 3 else own[:0])
-    pooled = np.concatenate(deviations)
-    if not len(pooled):
-        return [np.zeros(0) for _ in stays]
-    # A coarse channel's measure may never move. No other is steadier than the mean of its samples.
-    units = np.concatenate([np.ones(blocks.sizes.shape[1]), blocks.spreads.min(axis=0)])
-    sigma = np.maximum(MAD_TO_SIGMA * np.median(pooled, axis=0), units / (2 * AHEAD * blocks.length) ** 0.5)
-    furthest = [(each / sigma).max(axis=1) for each in deviations]
-    middles = np.concatenate([each[len(each) // 4 : len(each) - len(each) // 4] for each in furthest])
-    return [each / max(np.quantile(middles, SETTLED), 1) for each in furthest]
+        blocks = meter.blocks(stay.start, stay.stop)
+        # Each is in units of its spread, so that none is steadier than a mean of its samples.
+        spreads = np.median(blocks.spreads, axis=0)
+        mixed = blocks.levels @ meter.axes / np.exp(np.median(blocks.sizes[:, len(LAGS) * len(spreads) :], axis=0))
+        own = np.hstack([blocks.sizes, blocks.levels / spreads, mixed])
+        ahead = np.lib.stride_tricks.sliding_window_view(own - np.median(own, axis=0), AHEAD, axis=0)
+        deviations.append(np.abs(ahead.mean(axis=2)))
+    sigma = MAD_TO_SIGMA * np.median(np.concatenate(deviations), axis=0)
+    furthest = [(each / np.maximum(sigma, (2 * AHEAD * meter.length) ** -0.5)).max(axis=1) for each in deviations]
+    usual = np.concatenate([each[len(each) // 4 : len(each) - len(each) // 4] for each in furthest])
+    return [each / max(np.quantile(usual, SETTLED), 1) for each in furthest]
 
 
-def _settled_part(stay: Stay, oddness: np.ndarray, blocks: Blocks, rows: int) -> Stay:
-    margin = min(
-        blocks.length, len(stay) // 4
-    )  # the block at either end may hold a few samples of the neighbour
-    start, stop = stay.start + margin * (stay.start > 0), stay.stop - margin * (stay.stop < rows)
-    usual = np.flatnonzero(oddness <= 1)
-    if len(usual):
-        first = _whole_blocks(stay, blocks.length, len(blocks)).start
-        if usual[0] and stay.start:
-            start = max(start, (first + usual[0]) * blocks.length)
-        if usual[-1] < len(oddness) - 1 and stay.stop < rows:
-            stop = min(stop, (first + usual[-1] + AHEAD) * blocks.length)
-    return replace(stay, start=int(start), stop=int(stop))
-
-
-def settled(stays: list[Stay], blocks: Blocks, rows: int) -> list[Stay]:
-    """The stays without their ends, where the machine is still speeding up or already slowing down."""
-    found = []
+def _unsettled_rows(stays: list[Stay], meter: Meter) -> dict[Stay, tuple[int, int]]:
+    """At the start and at the end of each stay that is long enough to tell."""
+    found = {}
     for regime in {stay.regime for stay in stays}:
-        own = [stay for stay in stays if stay.regime == regime]
-        found += [_settled_part(*pair, blocks, rows) for pair in zip(own, _oddness(own, blocks), strict=True)]
-    return sorted(found, key=lambda stay: stay.start)
+        own = [stay for stay in stays if stay.regime == regime and len(stay) >= AHEAD * meter.length]
+        for stay, oddness in zip(own, _oddness(own, meter) if own else [], strict=True):
+            is_usual = oddness <= 1
+            found[stay] = int(is_usual.argmax()) * meter.length, int(is_usual[::-1].argmax()) * meter.length
+    return found
+
+
+def _trimmed(stay: Stay, head: int, tail: int, rows: int) -> Stay:
+    return Stay(stay.start + head * (stay.start > 0), stay.stop - tail * (stay.stop < rows), stay.regime)
+
+
+def settled(stays: list[Stay], meter: Meter) -> list[Stay]:
+    """The stays without their ends, where the machine is still speeding up or already slowing down."""
+    rows, unsettled, inner = len(meter.healthy), _unsettled_rows(stays, meter), []
+    for stay in stays:
+        least = min(meter.length, len(stay) // 4)  # a block at the end may hold a few samples of the neighbour
+        head, tail = unsettled.get(stay, (0, 0))
+        inner.append(_trimmed(stay, max(head, least), max(tail, least), rows))
+    # The ends of a ramp are lost in the noise, so it is taken to be twice as long as it looks.
+    lengths = [after.start - before.stop for before, after in switches(inner, meter.healthy)]
+    hidden = max(int(np.quantile(lengths or [0], 0.75)) // 2 - meter.length, 0)
+    return [_trimmed(stay, margin := min(hidden, len(stay) // 8), margin, rows) for stay in inner]
 
 
 def switches(stays: list[Stay], healthy: Healthy) -> list[tuple[Stay, Stay]]:

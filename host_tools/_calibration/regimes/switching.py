@@ -18,9 +18,8 @@ from .clusters import SHORTEST_STAY
 from .division import Division
 from .stays import Stay, only, switches
 
-UNSEEN_RAMP = 128  # samples that a switch is taken to last, if none was recorded
-# The ends of a ramp are lost in the noise, so it is taken to be this many times as long as it looks.
-RAMP_MARGIN = 2.0
+UNSEEN_RAMP = 256  # samples that a switch may last, if none was recorded
+OUTLYING = 3  # a switch that takes this many times as long as most was more than a switch
 TRIALS = 240
 TRIAL_VALUES = 1_500_000
 LINGER = 256  # samples of each regime that follow a simulated switch, after its recovery
@@ -42,9 +41,8 @@ def longest_ramp(division: Division, healthy: Healthy, given: int | None) -> int
     recorded = switches(division.stays, healthy)
     lengths = np.array([after.start - before.stop for before, after in recorded] or [0])
     seen = {stay.regime for pair in recorded for stay in pair}
-    # Each stay loses a block at its ends, however sharp the switch.
-    ramp = max(lengths.max(), RAMP_MARGIN * (np.quantile(lengths, 0.75) - 2 * BLOCK))
-    unseen = RAMP_MARGIN * UNSEEN_RAMP * (len(seen) < division.count and given is None)
+    ramp = min(lengths.max(), OUTLYING * np.quantile(lengths, 0.75))
+    unseen = UNSEEN_RAMP * (len(seen) < division.count and given is None)
     return int(min(max(ramp, unseen, given or 0), LONGEST_WAIT // 2))
 
 
