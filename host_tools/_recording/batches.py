@@ -13,7 +13,7 @@ from edge_lrcd import InputError
 
 from .cells import number_in
 from .names import listed, words_in
-from .nesting import AS_SPELLED, leaves
+from .nesting import leaves, printed_object
 from .roles import is_clock_name
 from .settings import rate_in_fields
 from .table import Report
@@ -75,10 +75,7 @@ class Batching:
 
 def _record_in(line: str) -> tuple[str, Any]:
     lead = line.partition("{")[0]
-    try:
-        return lead, AS_SPELLED.decode(line[len(lead) : line.rfind("}") + 1]) if "[" in line else None
-    except (ValueError, RecursionError):
-        return lead, None
+    return lead, printed_object(line[len(lead) : line.rfind("}") + 1]) if "[" in line else None
 
 
 def find_batching(records: Iterable[Any], report: Report) -> Batching | None:

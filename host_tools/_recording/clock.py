@@ -98,8 +98,8 @@ def _guess_unit(clock: Clock, names: list[str], first: float) -> None:
     is_timestamp = name.lower() == "timestamp" and clock.column == 0
     is_px4 = any(other == "timestamp_sample" or other.endswith("[0]") for other in names)
     # Counted in milliseconds, 1e7 would be hours after the start, where few recordings begin.
-    is_fine = (is_px4 and clock.step >= 100) or (first >= 1e7 and clock.step >= 1000 and not unit)
-    if is_timestamp and is_fine:
+    is_fine = is_timestamp and first >= 1e7 and clock.step >= 1000
+    if not unit and (is_fine or (is_px4 and name == "timestamp" and clock.step >= 100)):
         clock.seconds, clock.assumption = 1e-6, "microseconds, as PX4 counts them"
     elif unit and clock.step * unit <= DAY:
         clock.seconds, clock.tells_time_of_day = unit, True

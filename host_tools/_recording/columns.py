@@ -141,6 +141,12 @@ def _settle_decimals(columns: Sequence[Column], separator: str, report: Report) 
                 )
             column.decimal = ","
             report.warn(f"{shown(comma)} was read with a decimal comma. If that is wrong, give --decimal.")
+        elif doubtful and sum(len(number.lstrip("-")) == 3 for number in column.numbers) > 1:
+            report.warn(
+                f"{shown(doubtful[0])} stands among whole hundreds, and was read with a decimal point. "
+                "If the point groups thousands, add --decimal comma.",
+                "thousands",
+            )
 
 
 def come_round(marks: Sequence[str]) -> bool:

@@ -10,7 +10,7 @@ from itertools import groupby, islice, pairwise
 
 from edge_lrcd import InputError
 
-from .cells import is_missing
+from .cells import is_missing, is_unit
 from .columns import Column, count_values, infer_columns, read_cells
 from .header import Header, find_header, numbered_header
 from .names import shown
@@ -99,7 +99,8 @@ def _is_poor_sample(line: str, layout: Layout) -> bool:
         return any(re.search(r"\w", cell) for cell in cells[layout.splitter.prefixed :])
     # "Gain" or "Offset" where the time should be is a row of settings.
     is_labelled = strays[0] == 0 and layout.columns[0].is_clocklike and not re.search(r"\d", cells[0])
-    return not is_labelled and count_values(values) >= len(strays) + (layout.header is None)
+    is_units = all(is_unit(cells[at]) for at in strays)
+    return not (is_labelled or is_units) and count_values(values) >= len(strays) + (layout.header is None)
 
 
 def _skip_settings_table(lines: Sequence[str], layout: Layout) -> None:
@@ -159,7 +160,7 @@ def _take_settings_above(lines: Sequence[str], layout: Layout) -> None:
             [
                 at
                 for at, (column, cell) in under
-                if is_value(cell) and (column.is_blank or at >= layout.cells)
+                if is_value(cell) and (column.is_blank or column.is_sparse or at >= layout.cells)
             ],
         )
 
@@ -177,7 +178,7 @@ def find_layout(lines: Sequence[str], splitter: Splitter, options: Options, repo
         shapes = [tuple(map(is_value, row)) for row in usual]
         later = Counter(shapes[len(shapes) // 2 :]).most_common(1)[0][0]
         usual = [row for row, shape in zip(usual, shapes, strict=True) if shape[0] or not later[0]]
-    beside, settings = settings_beside(usual)
+    beside, settings = settings_beside(usual[:-1] or usual)  # the last row may hold totals
     usual = [["" if index in beside else cell for index, cell in enumerate(row)] for row in usual]
     columns = infer_columns(usual, cells, splitter.separator, options, report)
     layout = Layout(splitter, columns, cells, None, 0, settings)

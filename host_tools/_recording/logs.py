@@ -45,7 +45,7 @@ _FEWEST_READINGS = 5
 
 
 def _readings(spelling: re.Pattern[str], text: str) -> list[Reading]:
-    match = spelling.search(text[:_LONGEST_LINE])
+    match = spelling.search(" ".join(text[:_LONGEST_LINE].split()))
     if match is None:
         return []
     parts = match.groupdict("")

@@ -11,7 +11,7 @@ from edge_lrcd import InputError
 
 DEEPEST_NESTING = 16
 
-AS_SPELLED = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+_AS_SPELLED = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 _TOKEN = re.compile(r"""("(?:[^"\\]|\\.)*")|'([^']*)'|([^\s,:{}\[\]()"']+)|[()]|,(?=\s*[})\]])""")
 _MARKS = {"(": "[", ")": "]", ",": " "}
 
@@ -38,13 +38,22 @@ def _as_json(token: re.Match[str]) -> str:
     return token[1] or _MARKS.get(token[0]) or json.dumps(token[3] or token[2])
 
 
-def object_cells(text: str) -> list[tuple[str, str]] | None:
-    """The names and cells in one {...}. Allows single quotes, tuples, bare words and trailing commas."""
+def printed_object(text: str) -> Any:
+    """The value of one {...}, or None. Allows single quotes, tuples, bare words and trailing commas."""
     try:
         try:
-            value = AS_SPELLED.decode(text)
+            return _AS_SPELLED.decode(text)
         except ValueError:
-            value = json.loads(_TOKEN.sub(_as_json, text))
+            return json.loads(_TOKEN.sub(_as_json, text))
+    except (ValueError, RecursionError):
+        return None
+
+
+def object_cells(text: str) -> list[tuple[str, str]] | None:
+    """The names and cells in one {...}."""
+    if (value := printed_object(text)) is None:
+        return None
+    try:
         return [(name, "nan" if cell is None else str(cell)) for name, cell in leaves(value)]
-    except (ValueError, RecursionError, InputError):
+    except InputError:
         return None

@@ -28,6 +28,7 @@ _SELDOM = 0.1
 _MOSTLY = 0.6
 # A sensor's number with no heading stands before the readings.
 _LEADING_COLUMNS = 3
+_MOST_NUMBERED = 32
 _MOST_KEYS = 12
 
 
@@ -55,7 +56,10 @@ def candidate_keys(table: Table, head: Batch, options: Options) -> list[int]:
     """The columns that could name sensors, the likeliest first."""
     found = []
     for index, (name, kind, column) in enumerate(zip(table.names, table.kinds, head.columns, strict=True)):
-        may_count = names_sensors(table, index) or name.lower() == "id" if name else index < _LEADING_COLUMNS
+        if name:
+            may_count = names_sensors(table, index) or name.lower() == "id"
+        else:
+            may_count = index < _LEADING_COLUMNS and len(set(column[:256].tolist())) <= _MOST_NUMBERED
         is_number = kind is Kind.NUMBER and may_count
         if not (kind is Kind.TEXT or (is_number and (column == np.round(column)).all())):
             continue
@@ -102,7 +106,8 @@ def _overlap(times: np.ndarray, changes: np.ndarray) -> bool:
 
 def _splits_sensors(sensors: np.ndarray, finer: np.ndarray, times: np.ndarray, is_named: bool) -> bool:
     """Whether a further column tells apart sensors of one name, as a host does and a status does not."""
-    if not sensors.max() < finer.max() < len(sensors) / 2:
+    # One row that is spelled differently is no sensor.
+    if np.sum(np.bincount(finer) > 1) <= np.sum(np.bincount(sensors) > 1) or finer.max() >= len(finer) / 2:
         return False
     order = np.argsort(sensors, kind="stable")
     changes = (np.diff(finer[order]) != 0) & (np.diff(sensors[order]) == 0)

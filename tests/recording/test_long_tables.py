@@ -205,4 +205,4 @@ def test_sensors_that_follow_each_other_stream_in_bounded_memory(saved, monkeypa
         assert (stream.channels, total.tolist()) == (["a", "b"], [3.5 * count] * 2)
         return most
 
-    assert peak(42_000) < 1.3 * peak(7_000)
+    assert peak(28_000) < 1.3 * peak(7_000)

@@ -145,3 +145,19 @@ def test_settings_and_clocks_are_no_channels(read, text):
     recording = read(text)
     assert_array_equal(recording, VALUES)
     assert recording.rate_hz == 50
+
+
+def test_a_printed_dictionary_of_several_samples(read):
+    assert_array_equal(
+        read("".join(f"{{'samples': {rows},}}\n" for rows in VALUES.reshape(10, 6, 3).tolist())), VALUES
+    )
+
+
+def test_settings_in_the_row_of_units_are_no_sample(read):
+    recording = read("Increment,Start,A,B,C\n2e-2,-1e-3,Volt,Volt,Volt\n" + body(",,{x},{y},{z}"))
+    assert_array_equal(recording, VALUES)
+    assert recording.rate_hz == 50
+
+
+def test_points_that_may_group_thousands_are_pointed_out(read):
+    assert warned(read("a;b\n" + "988;5\n1.014;7\n995;4\n" * 9), "groups thousands")
