@@ -51,15 +51,21 @@ void lrcd_resolve_doubt(lrcd_detector *detector)
             detector->state.guard.age = EAGER_AGE;
         settle(course);
     } else if (course->doubt && course->doubt++ > (course->broad ? regime->grace : regime->narrow_grace)) {
-        if (is_ignored(detector, &course->pending)) lrcd_recover(detector);
+        /* A level that never stops moving would keep the windows empty, so the recoveries are added up. */
+        const uint32_t unsettled = follows ? 0u : course->unsettled + views->recovery;
+        const bool excused = is_ignored(detector, &course->pending) && unsettled <= views->restless;
+        if (excused) lrcd_recover(detector);
         else announce(detector);
         settle(course);
+        if (excused) course->unsettled = unsettled;
     } else if (course->doubt || course->recovery) {
         course->quiet = 0;
         if (follows && ++course->unsettled > views->restless) announce(detector);
     } else if (course->unsettled && ++course->quiet >= views->settle) {
         /* Back where it began, without having settled anywhere: a short fault that passed for a switch. */
-        if (follows && course->pending_strength && course->regime == course->origin) announce(detector);
+        if (follows && course->pending_strength && course->regime == course->origin &&
+            !is_ignored(detector, &course->pending))
+            announce(detector);
         settle(course);
     }
 }

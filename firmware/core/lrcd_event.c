@@ -63,9 +63,10 @@ void lrcd_name_scored(lrcd_detector *detector, lrcd_event *event)
  * says whether the other directions have grown by half too, of late. Whitened values are in 1/16, up to 16. */
 static bool is_level(const lrcd_detector *detector, const lrcd_watch *watch, unsigned length, bool *broad)
 {
-    const unsigned p = CHANNELS(detector), rows = length < SHAPE_ROWS ? length : SHAPE_ROWS;
+    const unsigned p = CHANNELS(detector), whole_window = (length + SHAPE_ROWS - 1u) / SHAPE_ROWS;
     const unsigned most = USES(detector, USES_IGNORING) ? SHAPE_STRETCHES : 1u;
-    const unsigned stretches = length / rows < most ? length / rows : most;
+    const unsigned stretches = whole_window < most ? whole_window : most;
+    const unsigned rows = length / stretches < SHAPE_ROWS ? length / stretches : SHAPE_ROWS;
     uint32_t energy = 0, whole = 0, reach = 0, still = 0;
 
     for (unsigned i = 0; i < p; i++) reach += (uint32_t)((int32_t)watch->direction[i] * watch->direction[i]) / 64u;

@@ -20,6 +20,8 @@ FOLLOWED_SPAN = 32
 GRACE = 32
 # The windows then sit out the longest filter's memory of the move, and as long again.
 RECOVERY = 64
+# A move that goes on through this many recoveries, each within as long of the last, is a swing and no tilt.
+MOST_RECOVERIES = 8
 
 
 def ignored_channels(healthy: Healthy, settings: Settings) -> set[int]:
@@ -48,4 +50,6 @@ def with_ignored(views: Views, conditioning: Conditioning, ignored: Collection[i
             for regime in views.regimes
         ),
         recovery=max(views.recovery, RECOVERY),
+        settle=RECOVERY,
+        restless=MOST_RECOVERIES * RECOVERY,
     )

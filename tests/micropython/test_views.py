@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 from core.machines import machine_profiles, troubled_machine
 
+from benchmarks.quality.tones import motor
+from edge_lrcd import Detector
 from edge_lrcd._detector import counts
+from host_tools import calibrate
 
 from .runtimes import run_core, run_port
 
@@ -45,3 +48,16 @@ def test_a_reset_in_the_second_regime_makes_it_as_new(tmp_path):
     outcome = run_port("viper", tmp_path, PROFILES[0], np.r_[SAMPLES[:970], SAMPLES[:2000]], reset_at=970)
     expected = run_core(PROFILES[0], SAMPLES[:2000])
     assert (outcome["flags"][970:], outcome["scores"][10:]) == (expected["flags"], expected["scores"])
+
+
+def test_a_calibrated_profile_hears_tones_and_ignores_levels_alike(tmp_path):
+    rng = np.random.default_rng(0)
+    profile, samples = calibrate(motor(rng, 4000), ignore_level=True), motor(rng, 5000)
+    samples[300:] += np.minimum(np.arange(4700) / 200, 1)[:, None] * [0.15, 0, 0]
+    samples[700:] += 0.5
+    samples[1000:1800, 1] += 0.02 * np.sin(np.arange(800))
+    samples[3000:] += np.sin(np.arange(2000) / 30)[:, None]
+    samples = samples.astype(np.float32)
+    found = Detector(profile).run(samples).events
+    assert [event.start // 1000 for event in found] == [1, 3] and found[0].kind == "tone"
+    assert run_port("viper", tmp_path, profile, samples) == run_core(profile, samples)

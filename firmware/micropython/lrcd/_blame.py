@@ -60,11 +60,12 @@ def _shape(noise: "NoiseView", direction: array, length: int) -> "tuple[bool, bo
     """Whether the means of stretches of the window explain a good part of its energy along the direction, and
     whether the other directions have grown by half too, of late. Whitened values are in 1/16, up to 16."""
     ring, at, p, doubt = noise.ring, noise.head, len(direction), noise.strongest.doubt
-    rows = min(length, _SHAPE_ROWS)
+    stretches = min((length + _SHAPE_ROWS - 1) // _SHAPE_ROWS, _SHAPE_STRETCHES) if doubt and doubt.ignores else 1
+    rows = min(length // stretches, _SHAPE_ROWS)
     reach = 8 * root(sum(part * part // 64 for part in direction)) + 1
     energy = whole = still = 0
     broad = False
-    for stretch in range(min(length // rows, _SHAPE_STRETCHES) if doubt and doubt.ignores else 1):
+    for stretch in range(stretches):
         total = 0
         for _ in range(rows):
             at = (at or len(ring)) - p - 1

@@ -72,11 +72,16 @@ class Doubt:
                 noise.conditioner.age = _EAGER_AGE
             self._come_to_rest()
         elif self.age > layer.views.regimes[layer.regime][6 if self.broad else 7]:
-            if self._is_ignored():
+            # A level that never stops moving would keep the windows empty, so the recoveries are added up.
+            unsettled = 0 if follows else self.unsettled + self._recovery
+            excused = self._is_ignored() and unsettled <= self._restless
+            if excused:
                 recover(layer)
             else:
                 self._announce()
             self._come_to_rest()
+            if excused:
+                self.unsettled = unsettled
         elif self.age or self.recovery:
             self.age += self.age > 0
             self.quiet = 0
@@ -88,6 +93,6 @@ class Doubt:
             self.quiet += 1
             if self.quiet >= self._settle:
                 # Back where it began, having settled nowhere: a short fault that passed for a switch.
-                if follows and self.strength and layer.regime == self.origin:
+                if follows and self.strength and layer.regime == self.origin and not self._is_ignored():
                     self._announce()
                 self._come_to_rest()
