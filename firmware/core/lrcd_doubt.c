@@ -4,6 +4,7 @@
 
 #if LRCD_WITH_DOUBT
 
+#define LEVEL_GRACE 48u
 #define EAGER_AGE 127u /* a follower this young takes wild samples too */
 
 static void settle(lrcd_course *course)
@@ -28,13 +29,27 @@ COLD static void announce(lrcd_detector *detector)
     course->held |= PAST_THRESHOLD;
 }
 
-static bool is_ignored(const lrcd_detector *detector, const lrcd_event *event)
+static bool blames_ignored(const lrcd_detector *detector, const lrcd_event *event)
 {
     const lrcd_profile *root = detector->layer->root;
-    for (unsigned i = 0; event->kind == LRCD_KIND_LEVEL && i < CHANNELS(detector); i++) {
+    for (unsigned i = 0; USES(detector, USES_IGNORING) && i < CHANNELS(detector); i++) {
         if (root->channels[i].source == event->channels[0]) return roles_of(root->views)[i].ignore_level;
     }
     return false;
+}
+
+static bool is_ignored(const lrcd_detector *detector, const lrcd_event *event)
+{
+    return event->kind == LRCD_KIND_LEVEL && blames_ignored(detector, event);
+}
+
+/* A move of level fades as it is followed, so it is judged before a long wait for a switch is over. */
+static unsigned grace_of(const lrcd_detector *detector)
+{
+    const lrcd_course *course = &detector->layer->course;
+    const lrcd_regime_table *regime = regime_in_force(detector->layer);
+    if (course->doubt > LEVEL_GRACE && is_ignored(detector, &course->pending)) return 0;
+    return course->broad ? regime->grace : regime->narrow_grace;
 }
 
 void lrcd_resolve_doubt(lrcd_detector *detector)
@@ -42,7 +57,6 @@ void lrcd_resolve_doubt(lrcd_detector *detector)
     lrcd_layer *layer = detector->layer;
     lrcd_course *course = &layer->course;
     const lrcd_views *views = layer->root->views;
-    const lrcd_regime_table *regime = regime_in_force(layer);
     const bool follows = USES(detector, USES_REGIMES) && course->told == FOLLOWING;
 
     if (RARELY(detector->state.strength)) {
@@ -50,7 +64,7 @@ void lrcd_resolve_doubt(lrcd_detector *detector)
         if (detector->state.guard.age > EAGER_AGE && USES(detector, USES_IGNORING))
             detector->state.guard.age = EAGER_AGE;
         settle(course);
-    } else if (course->doubt && course->doubt++ > (course->broad ? regime->grace : regime->narrow_grace)) {
+    } else if (course->doubt && course->doubt > grace_of(detector)) {
         /* A level that never stops moving would keep the windows empty, so the recoveries are added up. */
         const uint32_t unsettled = follows ? 0u : course->unsettled + views->recovery;
         const bool excused = is_ignored(detector, &course->pending) && unsettled <= views->restless;
@@ -59,12 +73,14 @@ void lrcd_resolve_doubt(lrcd_detector *detector)
         settle(course);
         if (excused) course->unsettled = unsettled;
     } else if (course->doubt || course->recovery) {
+        if (course->doubt) course->doubt++;
         course->quiet = 0;
         if (follows && ++course->unsettled > views->restless) announce(detector);
     } else if (course->unsettled && ++course->quiet >= views->settle) {
-        /* Back where it began, without having settled anywhere: a short fault that passed for a switch. */
+        /* Back where it began, without having settled anywhere: a short fault that passed for a switch.
+         * The jolt of a sudden tilt looks just the same. */
         if (follows && course->pending_strength && course->regime == course->origin &&
-            !is_ignored(detector, &course->pending))
+            !blames_ignored(detector, &course->pending))
             announce(detector);
         settle(course);
     }

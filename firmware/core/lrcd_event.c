@@ -88,7 +88,9 @@ static bool is_level(const lrcd_detector *detector, const lrcd_watch *watch, uns
         if (!first) *broad = whole > energy + (uint32_t)rows * (p - 1u) * 384u + whole / 16u;
         still += magnitude(total) / rows * magnitude(total);
     }
-    /* Noise leaves 1 / rows of its energy in the mean. This asks for an eighth, and 4 / rows more. */
+    /* Noise leaves 1 / rows of its energy in the mean. This asks for an eighth, and 4 / rows more. Where
+     * the answer may silence an event, a rumble must not pass: a quarter, and 2 / rows more. */
+    if (most > 1u) return (uint64_t)still * rows * 4u > (uint64_t)energy * (rows + 8u);
     return (uint64_t)still * rows * 8u > (uint64_t)energy * (rows + 32u);
 }
 

@@ -15,9 +15,9 @@ from .settings import Settings
 
 # The level is followed over this many samples, so that a small move has faded before a window adds it up.
 FOLLOWED_SPAN = 32
-# A trip waits this long to show whether it is a move of level. That is read off the newest 64 samples, and a
-# quarter of their energy must be in their mean.
-GRACE = 32
+# A trip waits this long to show whether it is a move of level. Any swing looks like one in the shortest
+# window, so the next, of 45 samples, must have its say. It is LEVEL_GRACE in lrcd_doubt.c.
+GRACE = 48
 # The windows then sit out the longest filter's memory of the move, and as long again.
 RECOVERY = 64
 # A move that goes on through this many recoveries, each within as long of the last, is a swing and no tilt.

@@ -60,7 +60,8 @@ def _shape(noise: "NoiseView", direction: array, length: int) -> "tuple[bool, bo
     """Whether the means of stretches of the window explain a good part of its energy along the direction, and
     whether the other directions have grown by half too, of late. Whitened values are in 1/16, up to 16."""
     ring, at, p, doubt = noise.ring, noise.head, len(direction), noise.strongest.doubt
-    stretches = min((length + _SHAPE_ROWS - 1) // _SHAPE_ROWS, _SHAPE_STRETCHES) if doubt and doubt.ignores else 1
+    ignores = doubt and doubt.ignores
+    stretches = min((length + _SHAPE_ROWS - 1) // _SHAPE_ROWS, _SHAPE_STRETCHES) if ignores else 1
     rows = min(length // stretches, _SHAPE_ROWS)
     reach = 8 * root(sum(part * part // 64 for part in direction)) + 1
     energy = whole = still = 0
@@ -83,6 +84,9 @@ def _shape(noise: "NoiseView", direction: array, length: int) -> "tuple[bool, bo
             broad = whole > energy + rows * (p - 1) * 384 + whole // 16
         still += abs(total) // rows * abs(total)
     # Noise leaves 1 / rows of its energy in the mean. This asks for an eighth, and 4 / rows more.
+    # Where the answer may silence an event, a rumble must not pass: a quarter, and 2 / rows more.
+    if ignores:
+        return still * rows * 4 > energy * (rows + 8), broad
     return still * rows * 8 > energy * (rows + 32), broad
 
 

@@ -8,6 +8,7 @@ if False:
     from ._event import Event
     from ._layer import Layer
 
+_LEVEL_GRACE = const(48)
 _EAGER_AGE = const(127)  # a follower this young takes wild samples too
 _AT_THRESHOLD = const(256)
 _PAST_THRESHOLD = const(2)
@@ -54,13 +55,22 @@ class Doubt:
             strongest.name(event, [1] * len(self._layer.views.roles))
         self._layer.held |= _PAST_THRESHOLD
 
-    def _is_ignored(self) -> bool:
+    def _blames_ignored(self) -> bool:
         event, views = self.event, self._layer.views
-        if event and event.kind == "level":
+        if event:
             for i, channel in enumerate(views.root.channels):
                 if [channel[3]] == event.positions[:1]:
                     return bool(views.roles[i][2])
         return False
+
+    def _is_ignored(self) -> bool:
+        return bool(self.event and self.event.kind == "level") and self._blames_ignored()
+
+    def _grace(self) -> int:
+        """A move of level fades as it is followed, so it is judged before a long wait for a switch ends."""
+        if self.age > _LEVEL_GRACE and self._is_ignored():
+            return 0
+        return self._layer.views.regimes[self._layer.regime][6 if self.broad else 7]
 
     def resolve(self) -> None:
         layer = self._layer
@@ -71,7 +81,7 @@ class Doubt:
             if self.ignores and noise.conditioner.age > _EAGER_AGE:
                 noise.conditioner.age = _EAGER_AGE
             self._come_to_rest()
-        elif self.age > layer.views.regimes[layer.regime][6 if self.broad else 7]:
+        elif self.age and self.age > self._grace():
             # A level that never stops moving would keep the windows empty, so the recoveries are added up.
             unsettled = 0 if follows else self.unsettled + self._recovery
             excused = self._is_ignored() and unsettled <= self._restless
@@ -93,6 +103,7 @@ class Doubt:
             self.quiet += 1
             if self.quiet >= self._settle:
                 # Back where it began, having settled nowhere: a short fault that passed for a switch.
-                if follows and self.strength and layer.regime == self.origin and not self._is_ignored():
+                # The jolt of a sudden tilt looks just the same.
+                if follows and self.strength and layer.regime == self.origin and not self._blames_ignored():
                     self._announce()
                 self._come_to_rest()
