@@ -15,6 +15,7 @@ import numpy as np
 
 from host_tools import calibrate, calibrate_white, simulate_arl, simulate_delay
 
+from . import field as machines
 from . import public, simulated
 from .streams import KINDS, Sensor
 
@@ -80,15 +81,61 @@ def _data() -> Path:
     return Path(os.environ["LRCD_DATA"])
 
 
+def field() -> Rows:
+    yield ["", "False events", "Healthy time in alarm", "Faults caught", "Loud, at worst", "Steps"], True
+    for name, fit in machines.WATCHERS.items():
+        found = machines.scores(_data(), fit)
+        for recording, one in found.items() if fit is machines.Ours else ():
+            caught = f"{one.caught} of {one.faults}" * bool(one.faults)
+            yield (
+                [
+                    recording,
+                    f"{one.false_events}",
+                    f"{one.in_alarm:.1%}",
+                    caught,
+                    f"{one.loud:.0%}",
+                    f"{one.step:.0%}",
+                ],
+                True,
+            )
+        total = machines.Summary.of(found)
+        events = f"{total.false_events}" + f", with {total.asked_for:.1f} asked for" * (fit is machines.Ours)
+        shares = [
+            f"{total.in_alarm:.1%}",
+            f"{total.caught:.0%}",
+            f"{total.worst_loud:.0%}",
+            f"{total.step:.0%}",
+        ]
+        yield [f"**All: {name}**", events, *shares], fit is not machines.Ours or total.is_within_limits()
+
+
+def rare() -> Rows:
+    yield ["Stream", "False events at an ARL of 1e6, of 20 asked for", "Delay at θ = 4: mean"], True
+    for kind in KINDS:
+        sensor = Sensor(kind, channels=3)
+        profile = calibrate(sensor.draw(simulated.CALIBRATION_ROWS))
+        ratio = simulated.false_event_ratio(profile, sensor, 20 * 10**6)
+        yield (
+            [kind, f"{20 * ratio:.0f}", f"{simulated.delays(profile, sensor, 4, 100).mean():.0f}"],
+            1 / 3 <= ratio <= 3,
+        )
+
+
 def skab() -> Rows:
     runs = public.skab_runs(_data())
-    yield ["Runs", "F1", "False alarms", "Missed"], True
+    yield ["Runs", "F1", "False alarms", "Missed", "F1 of always alarming"], True
     for name, prefix in (("all 34", ""), ("valve", "valve"), ("other", "other")):
         score = public.skab_score(runs, prefix)
+        always = public.skab_score(
+            {key: (faulty | True, faulty) for key, (_, faulty) in runs.items()}, prefix
+        )
         within = bool(prefix) or (score.f1 >= 0.79 and score.false_alarms <= 0.135)
-        yield [name, f"{score.f1:.3f}", f"{score.false_alarms:.1%}", f"{score.missed:.1%}"], within
+        yield (
+            [name, f"{score.f1:.3f}", f"{score.false_alarms:.1%}", f"{score.missed:.1%}", f"{always.f1:.2f}"],
+            within,
+        )
     _, share, events = public.second_half(_data() / "skab" / "anomaly-free" / "anomaly-free.csv")
-    yield ["long healthy run, second half", "", f"{share:.1%} in {events} events", ""], True
+    yield ["long healthy run, second half", "", f"{share:.1%} in {events} events", "", ""], True
 
 
 def tep() -> Rows:
@@ -96,7 +143,7 @@ def tep() -> Rows:
     missed = float(np.mean(plant.missed))
     hard = ", ".join(f"{fault} ({share:.2f})" for fault, share in enumerate(plant.missed, 1) if share > 0.5)
     yield ["Threshold", "Mean missed share", "Healthy run in alarm", "Faults mostly missed"], True
-    yield ["by the protocol", f"{missed:.3f}", "0.9%", hard], missed <= 0.25
+    yield ["by the protocol", f"{missed:.3f}", f"{plant.false_alarms:.1%}", hard], missed <= 0.25
     calibrated = [f"{plant.missed_as_calibrated:.3f}", f"{plant.false_alarms_as_calibrated:.1%}"]
     yield ["as calibrated", *calibrated, ""], True
 
@@ -123,7 +170,7 @@ def cost() -> Rows:
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in (streams, white, sensors, skab, tep, fan, cost)}
+    parts = {part.__name__: part for part in (field, streams, rare, white, sensors, skab, tep, fan, cost)}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.quality", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
     chosen = parser.parse_args().parts or list(parts)

@@ -71,6 +71,7 @@ def _nearness(profile: Profile, samples: np.ndarray) -> np.ndarray:
 @dataclass
 class Plant:
     missed: list[float]  # for each fault, with the protocol's threshold
+    false_alarms: float  # the share of the healthy run over that threshold
     missed_as_calibrated: float
     false_alarms_as_calibrated: float
 
@@ -83,6 +84,7 @@ def tennessee_eastman(folder: Path) -> Plant:
     threshold = np.sort(_nearness(profile, healthy))[-10]
     return Plant(
         [float(np.mean(_nearness(profile, run)[TEP_ONSET:] <= threshold)) for run in faults],
+        float(np.mean(_nearness(profile, healthy) > threshold)),
         1 - float(np.mean([Detector(profile).run(run).alarm[TEP_ONSET:] for run in faults])),
         float(Detector(profile).run(healthy).alarm.mean()),
     )

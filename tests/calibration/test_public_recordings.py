@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.quality import public
+from benchmarks.quality import field, public
 from host_tools import calibrate, read_recording
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # the protocols prescribe short recordings
@@ -12,6 +12,12 @@ def test_fan_is_quiet_when_healthy_and_in_alarm_when_weighted(data_dir):
     assert healthy <= 0.01
     assert weighted >= 0.95
     assert events == 1
+
+
+def test_real_machines_are_within_their_limits(data_dir):
+    found = field.scores(data_dir)
+    assert len(found) == 11
+    assert field.Summary.of(found).is_within_limits(), found
 
 
 def test_skab_beats_its_leaderboard(data_dir):
