@@ -6,7 +6,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
-# A part of host_tools may import only from the rows below its own. Parts that are not listed are the last row.
+# A part of host_tools may import only from the rows below its own. Unlisted parts are the last row.
 ROWS = [
     {"__init__", "__main__"},
     {"_cli"},
@@ -14,8 +14,8 @@ ROWS = [
     {"_plots", "_export"},
     {"_explain", "_node"},
     {"_calibration", "_micropython"},
-    {"theory", "_trace"},
-    {"_thresholds", "_recording", "_sizes"},
+    {"_thresholds", "_trace"},
+    {"theory", "_recording", "_sizes"},
 ]
 
 

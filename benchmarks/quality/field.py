@@ -54,7 +54,7 @@ class Mixture:
         features = features[~np.isnan(features).any(axis=1)]
         self.centre, self.scale = features.mean(axis=0), np.maximum(features.std(axis=0), 1e-12)
         scaled = (features - self.centre) / self.scale
-        # Blocks that overlap are not fresh evidence, so the count of Gaussians is judged on those that do not.
+        # Blocks that overlap are no fresh evidence, so only one set of them judges the count of Gaussians.
         apart = scaled[: max(len(healthy) // FEATURE_ROWS, 2)]
         counts = range(1, min(most, max(len(apart) // scaled.shape[1], 1)) + 1)
         models = [GaussianMixture(count, reg_covar=1e-3, random_state=0).fit(scaled) for count in counts]

@@ -12,7 +12,7 @@ from edge_lrcd import Conditioning, InputError, Profile
 from edge_lrcd._limits import TONE_BANDS
 from edge_lrcd._profile import default_names
 from edge_lrcd._views import Gauge, Regime, Role, Tone, Views
-from host_tools._thresholds._checks import check_channels
+from host_tools._ranges import check_channels
 
 from .bands import FLAT
 from .filters import LONGEST_USUAL

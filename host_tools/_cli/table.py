@@ -9,7 +9,7 @@ from argparse import ArgumentParser, Namespace
 from concurrent.futures import ProcessPoolExecutor
 
 from edge_lrcd._limits import finest_min_threshold
-from host_tools._thresholds._checks import SIDES
+from host_tools._ranges import SIDES
 from host_tools._thresholds._single import METHODS
 from host_tools._thresholds._table import Table, table
 from host_tools._thresholds._table_formats import as_document, writer_for

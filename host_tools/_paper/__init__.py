@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from edge_lrcd import InputError
 from edge_lrcd._files import StrPath, atomic_writer, write_atomically
-from host_tools._thresholds._checks import check_whole
+from host_tools._ranges import check_whole
 
 from . import _experiments as experiments
 from ._experiments import Rows

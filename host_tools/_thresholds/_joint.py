@@ -8,8 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from host_tools._ranges import SIDES
+
 from ._accurate import curve
-from ._checks import SIDES
 from ._marginal import Floats
 
 Test = tuple[int, str]  # a window's length and a side

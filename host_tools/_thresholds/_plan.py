@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from edge_lrcd import InputError
 from edge_lrcd._limits import MAX_LENGTH
+from host_tools._ranges import check_arl, check_channels, check_positive
 
 from ._accurate import curve
-from ._checks import check_arl, check_channels, check_positive
 from ._delay import expected_delay
 from ._joint import joint_thresholds
 from ._white import white_profile

@@ -12,9 +12,9 @@ from tqdm import tqdm
 
 from edge_lrcd import Detector, InputError, Profile
 from edge_lrcd._limits import finest_min_threshold
+from host_tools._ranges import SIDES, check_choice, check_positive, check_whole
 
 from ._accurate import curve
-from ._checks import SIDES, check_choice, check_positive, check_whole
 from ._white import shortest_min_window, white_profile
 
 RUNS = 1000

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from edge_lrcd import InputError
+from host_tools._ranges import check_arl, check_choice, check_positive, check_size
 
 from ._accurate import curve
-from ._checks import check_arl, check_choice, check_positive, check_size
 
 METHODS = ("accurate", "tracy-widom", "correlated", "simulate")
 

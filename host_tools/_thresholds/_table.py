@@ -13,8 +13,16 @@ from tqdm import tqdm
 
 from edge_lrcd import InputError
 from edge_lrcd._files import StrPath, write_atomically
+from host_tools._ranges import (
+    SIDES,
+    as_list,
+    check_arl,
+    check_channels,
+    check_choice,
+    check_size,
+    check_window,
+)
 
-from ._checks import SIDES, as_list, check_arl, check_channels, check_choice, check_size, check_window
 from ._single import METHODS, threshold
 from ._table_formats import writer_for
 

@@ -9,9 +9,9 @@ from typing import Any
 from edge_lrcd import InputError, Profile, Window
 from edge_lrcd._limits import MAX_WINDOWS, finest_min_threshold
 from edge_lrcd._profile import default_names
+from host_tools._ranges import SIDES, as_list, check_arl, check_channels, check_choice, check_window
 
 from ._accurate import curve
-from ._checks import SIDES, as_list, check_arl, check_channels, check_choice, check_window
 from ._joint import Test, joint_thresholds
 
 

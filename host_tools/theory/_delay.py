@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from edge_lrcd import InputError
-from host_tools._thresholds._checks import check_channels, check_positive, check_window
+from host_tools._ranges import check_channels, check_positive, check_window
 
 
 def _divergence(strength: float) -> float:

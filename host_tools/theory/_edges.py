@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from edge_lrcd import InputError
-from host_tools._thresholds._checks import check_size
+from host_tools._ranges import check_size
 
 
 def marchenko_pastur_edges(channels: int, window: int) -> tuple[float, float]:

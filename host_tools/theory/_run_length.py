@@ -7,7 +7,7 @@ import math
 from scipy.optimize import brentq
 
 from edge_lrcd import InputError
-from host_tools._thresholds._checks import check_arl, check_positive, check_size, check_whole
+from host_tools._ranges import check_arl, check_positive, check_size, check_whole
 
 from ._edges import centre_and_scale
 from ._tracy_widom import tracy_widom_quantile
