@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* The longest payload. Replay needs 5 + 4 * inputs; the node holds two such buffers. */
+/* The longest payload. Replay needs 7 + 4 * inputs; the node holds two such buffers. */
 #ifndef LRCD_NODE_PAYLOAD
 #ifdef __AVR__
 #define LRCD_NODE_PAYLOAD 96u
