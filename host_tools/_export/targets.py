@@ -7,7 +7,7 @@ from pathlib import Path
 
 from edge_lrcd import Profile
 from host_tools._paths import firmware_dir
-from host_tools._sizes import build_options, constant_bytes
+from host_tools._sizes import avr_ram_bytes, build_options, constant_bytes
 
 from .buffers import memory_expression, saved_expression
 from .c_profile import profile_source
@@ -38,6 +38,7 @@ def _values(profile: Profile) -> dict[str, object]:
         "MEMORY_BYTES": memory_expression(profile),
         "SAVED_BYTES": saved_expression(profile),
         "CONSTANT_BYTES": constant_bytes(profile),
+        "AVR_RAM_BYTES": avr_ram_bytes(profile),
         "RAM_BYTES": profile.node_ram_bytes,
     }
 
