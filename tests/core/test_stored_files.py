@@ -152,3 +152,22 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, failure):
 def test_limits(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_a_state_saved_under_other_guards_never_hides_a_stuck_sensor(tmp_path):
+    profile = Profile.load(PROFILE)
+    stricter = replace(
+        profile, conditioning=replace(profile.conditioning, frozen_after=(3,) * profile._kept_count)
+    )
+    document = json.loads(STATE.read_text()) | {"checksum": None}
+    document["followers"][0]["repeats"] = 9
+    (tmp_path / "old.json").write_text(json.dumps(document))
+    detector = Detector(stricter)
+    detector.load_state(tmp_path / "old.json")
+    stuck = SAMPLES[:400].copy()
+    stuck[:, profile.conditioning.kept[0]] = SAMPLES[1299, profile.conditioning.kept[0]]
+    assert detector.run(stuck[:5]).events[-1].kind == "stuck"
+
+    Detector(profile).save_state(tmp_path / "new.json")
+    with pytest.raises(InputError, match="saved with a profile of other"):
+        detector.load_state(tmp_path / "new.json")

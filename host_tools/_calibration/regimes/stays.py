@@ -35,12 +35,18 @@ def _oddness(stays: list[Stay], meter: Meter) -> list[np.ndarray]:
         blocks = meter.blocks(stay.start, stay.stop)
         # Each is in units of its spread, so that none is steadier than a mean of its samples.
         spreads = np.median(blocks.spreads, axis=0)
-        mixed = blocks.levels @ meter.axes / np.exp(np.median(blocks.sizes[:, len(LAGS) * len(spreads) :], axis=0))
+        mixed = (
+            blocks.levels
+            @ meter.axes
+            / np.exp(np.median(blocks.sizes[:, len(LAGS) * len(spreads) :], axis=0))
+        )
         own = np.hstack([blocks.sizes, blocks.levels / spreads, mixed])
         ahead = np.lib.stride_tricks.sliding_window_view(own - np.median(own, axis=0), AHEAD, axis=0)
         deviations.append(np.abs(ahead.mean(axis=2)))
     sigma = MAD_TO_SIGMA * np.median(np.concatenate(deviations), axis=0)
-    furthest = [(each / np.maximum(sigma, (2 * AHEAD * meter.length) ** -0.5)).max(axis=1) for each in deviations]
+    furthest = [
+        (each / np.maximum(sigma, (2 * AHEAD * meter.length) ** -0.5)).max(axis=1) for each in deviations
+    ]
     usual = np.concatenate([each[len(each) // 4 : len(each) - len(each) // 4] for each in furthest])
     return [each / max(np.quantile(usual, SETTLED), 1) for each in furthest]
 
@@ -64,7 +70,9 @@ def settled(stays: list[Stay], meter: Meter) -> list[Stay]:
     """The stays without their ends, where the machine is still speeding up or already slowing down."""
     rows, unsettled, inner = len(meter.healthy), _unsettled_rows(stays, meter), []
     for stay in stays:
-        least = min(meter.length, len(stay) // 4)  # a block at the end may hold a few samples of the neighbour
+        least = min(
+            meter.length, len(stay) // 4
+        )  # a block at the end may hold a few samples of the neighbour
         head, tail = unsettled.get(stay, (0, 0))
         inner.append(_trimmed(stay, max(head, least), max(tail, least), rows))
     # The ends of a ramp are lost in the noise, so it is taken to be twice as long as it looks.
