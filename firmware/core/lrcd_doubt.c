@@ -59,6 +59,7 @@ void lrcd_resolve_doubt(lrcd_detector *detector)
     const lrcd_views *views = layer->root->views;
     const bool follows = USES(detector, USES_REGIMES) && course->told == FOLLOWING;
 
+    if (USES(detector, USES_REGIMES) && course->doubt) course->broad = !lrcd_trip_is_narrow(detector);
     if (RARELY(detector->state.strength)) {
         /* A level that moves during a fault must not keep the event open after it. */
         if (detector->state.guard.age > EAGER_AGE && USES(detector, USES_IGNORING))

@@ -15,9 +15,8 @@ lrcd_event *lrcd_claim(lrcd_detector *detector, uint32_t strength, unsigned kind
         lrcd_course *course = &detector->layer->course;
         if (!course->doubt) {
             course->doubt = 1;
-            course->pending_strength = course->broad = 0;
+            course->pending_strength = 0;
         }
-        if (kind != LRCD_KIND_NOISE) course->broad = 1;
         event = &course->pending;
         strongest = &course->pending_strength;
     }
@@ -59,34 +58,44 @@ void lrcd_name_scored(lrcd_detector *detector, lrcd_event *event)
     }
 }
 
-/* Whether the means of stretches of the window explain a good part of its energy along the direction. `broad`
- * says whether the other directions have grown by half too, of late. Whitened values are in 1/16, up to 16. */
-static bool is_level(const lrcd_detector *detector, const lrcd_watch *watch, unsigned length, bool *broad)
+lrcd_shape lrcd_shape_of(const lrcd_detector *detector, const int16_t *direction, unsigned first, unsigned rows)
 {
-    const unsigned p = CHANNELS(detector), whole_window = (length + SHAPE_ROWS - 1u) / SHAPE_ROWS;
+    const unsigned p = CHANNELS(detector);
+    lrcd_shape shape = {0, 0, 0};
+    uint32_t reach = 0;
+    int32_t total = 0;
+
+    for (unsigned i = 0; i < p; i++) reach += (uint32_t)((int32_t)direction[i] * direction[i]) / 64u;
+    reach = 8u * lrcd_root32(reach) + 1u;
+    for (unsigned age = first; age < first + rows; age++) {
+        const lrcd_row row = ring_row(detector, age);
+        int32_t along = 0;
+        for (unsigned i = 0; i < p; i++) {
+            const int32_t value = clamped(row.values[i] >> (8u - row.exponent), 255);
+            along += value * direction[i];
+            shape.whole += (uint32_t)(value * value);
+        }
+        along /= (int32_t)reach;
+        total += along;
+        shape.along += (uint32_t)(along * along);
+    }
+    shape.still = magnitude(total) / rows * magnitude(total);
+    return shape;
+}
+
+/* Whether the means of stretches of the window explain a good part of its energy along the direction. */
+static bool is_level(const lrcd_detector *detector, const lrcd_watch *watch, unsigned length)
+{
+    const unsigned whole_window = (length + SHAPE_ROWS - 1u) / SHAPE_ROWS;
     const unsigned most = USES(detector, USES_IGNORING) ? SHAPE_STRETCHES : 1u;
     const unsigned stretches = whole_window < most ? whole_window : most;
     const unsigned rows = length / stretches < SHAPE_ROWS ? length / stretches : SHAPE_ROWS;
-    uint32_t energy = 0, whole = 0, reach = 0, still = 0;
+    uint32_t energy = 0, still = 0;
 
-    for (unsigned i = 0; i < p; i++) reach += (uint32_t)((int32_t)watch->direction[i] * watch->direction[i]) / 64u;
-    reach = 8u * lrcd_root32(reach) + 1u;
     for (unsigned first = 0; first < stretches * rows; first += rows) {
-        int32_t total = 0;
-        for (unsigned age = first; age < first + rows; age++) {
-            const lrcd_row row = ring_row(detector, age);
-            int32_t along = 0;
-            for (unsigned i = 0; i < p; i++) {
-                const int32_t value = clamped(row.values[i] >> (8u - row.exponent), 255);
-                along += value * watch->direction[i];
-                whole += (uint32_t)(value * value);
-            }
-            along /= (int32_t)reach;
-            total += along;
-            energy += (uint32_t)(along * along);
-        }
-        if (!first) *broad = whole > energy + (uint32_t)rows * (p - 1u) * 384u + whole / 16u;
-        still += magnitude(total) / rows * magnitude(total);
+        const lrcd_shape shape = lrcd_shape_of(detector, watch->direction, first, rows);
+        energy += shape.along;
+        still += shape.still;
     }
     /* Noise leaves 1 / rows of its energy in the mean. This asks for an eighth, and 4 / rows more. Where
      * the answer may silence an event, a rumble must not pass: a quarter, and 2 / rows more. */
@@ -111,7 +120,6 @@ void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const
     const bool largest = watch->side == LRCD_SIDE_MAX;
     int64_t strength = AT_THRESHOLD;
     lrcd_event *event;
-    bool broad = false;
 
     if (!largest && level < length) level = length; /* a singular window reads 2^24, not infinity */
     if (largest) strength = lrcd_divide((int64_t)(level * AT_THRESHOLD), (int64_t)watch->threshold);
@@ -123,8 +131,7 @@ void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const
     if (!event) return;
     event->window = (uint16_t)length;
     event->value = largest ? lrcd_ratio(level, one) : lrcd_ratio(one, level);
-    if (largest && is_level(detector, watch, length, &broad)) event->kind = LRCD_KIND_LEVEL;
-    if (USES(detector, USES_DOUBT) && (broad || event->kind == LRCD_KIND_LEVEL)) detector->layer->course.broad = 1;
+    if (largest && is_level(detector, watch, length)) event->kind = LRCD_KIND_LEVEL;
     lrcd_score_channels(detector, watch, (int)(bits_of(event->value) >> 23) - 127);
     lrcd_name_scored(detector, event);
 }

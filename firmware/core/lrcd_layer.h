@@ -115,6 +115,7 @@ unsigned lrcd_highest_band(const lrcd_tone_state *state);
 
 /* lrcd_regime.c */
 void lrcd_follow_regime(lrcd_detector *detector);
+COLD bool lrcd_trip_is_narrow(const lrcd_detector *detector);
 COLD void lrcd_enter_regime(lrcd_detector *detector, unsigned regime);
 
 /* lrcd_score.c: the score of one side of a window, and the whole score given the noise view's. */
@@ -128,5 +129,13 @@ void lrcd_resolve_doubt(lrcd_detector *detector);
  * `doubtful`, a switch or a change of level might explain it, and it may be held back. */
 COLD lrcd_event *lrcd_claim(lrcd_detector *detector, uint32_t strength, unsigned kind, bool doubtful);
 COLD void lrcd_name_scored(lrcd_detector *detector, lrcd_event *event);
+
+/* Energies of some rows of the ring, whose values are taken in 1/16, up to 16. */
+typedef struct {
+    uint32_t whole;
+    uint32_t along; /* a direction */
+    uint32_t still; /* the part of that which is in their mean */
+} lrcd_shape;
+COLD lrcd_shape lrcd_shape_of(const lrcd_detector *detector, const int16_t *direction, unsigned first, unsigned rows);
 
 #endif

@@ -11,6 +11,9 @@
 #define CLOSE_BEHIND (10 * BIT)
 #define FREEDOM 8u          /* of Student's law, which forgives outliers and samples between regimes */
 #define UNIT_BITS 3u        /* a whitened 1 is 2^3 here */
+#define LOOK_BACK 16u       /* rows before a trip that show its shape */
+#define SHAPE_ROWS 48u
+#define NARROW_HOLD 32u /* samples for which a narrow trip keeps a louder regime from explaining it away */
 
 static const lrcd_profile *view_of(const lrcd_profile *root, unsigned regime, lrcd_profile *room)
 {
@@ -94,7 +97,28 @@ void lrcd_follow_regime(lrcd_detector *detector)
     if (!in_doubt && (unsigned)detector->samples % REGIME_SPACING) return;
     if (detector->state.guard.settling) return;
     leader = compare_regimes(detector);
+    if (course->doubt && course->doubt <= NARROW_HOLD && !course->broad) return;
     if (course->behind[course->regime] == FURTHEST_BEHIND) lrcd_enter_regime(detector, leader);
+}
+
+/* Whether the trip is noise in one direction, three times that of the others, which have not grown by half.
+ * Most faults look so, and few switches do for long. */
+bool lrcd_trip_is_narrow(const lrcd_detector *detector)
+{
+    const lrcd_state *state = &detector->state;
+    const unsigned others = CHANNELS(detector) - 1u, windows = detector->profile->window_count;
+    unsigned rows = LOOK_BACK + detector->layer->course.doubt, k = 0;
+    uint32_t rest;
+    lrcd_shape shape;
+
+    while (k < windows && !state->tracks[k].watches[LRCD_SIDE_MAX].latched) k++;
+    if (k == windows || state->filled < 2u) return false;
+    if (rows > SHAPE_ROWS) rows = SHAPE_ROWS;
+    if (rows > state->filled - 1u) rows = state->filled - 1u;
+    shape = lrcd_shape_of(detector, state->tracks[k].watches[LRCD_SIDE_MAX].direction, 1, rows);
+    rest = shape.whole > shape.along ? shape.whole - shape.along : 0u;
+    return rest <= rows * others * 384u + shape.whole / 16u && (uint64_t)shape.along * others >= 3u * rest &&
+           (uint64_t)shape.still * rows * 8u <= (uint64_t)shape.along * (rows + 32u);
 }
 
 void lrcd_enter_regime(lrcd_detector *detector, unsigned regime)

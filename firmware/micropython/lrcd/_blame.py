@@ -56,38 +56,44 @@ def _score_channels(profile: "Profile", direction: array, largest: bool, value: 
     return scores
 
 
-def _shape(noise: "NoiseView", direction: array, length: int) -> "tuple[bool, bool]":
-    """Whether the means of stretches of the window explain a good part of its energy along the direction, and
-    whether the other directions have grown by half too, of late. Whitened values are in 1/16, up to 16."""
-    ring, at, p, doubt = noise.ring, noise.head, len(direction), noise.strongest.doubt
+def shape_of(noise: "NoiseView", direction: array, first: int, rows: int) -> "tuple[int, int, int]":
+    """Energies of some rows of the ring: whole, along the direction, and the part of that which is in their
+    mean. Whitened values are taken in 1/16, up to 16."""
+    ring, p = noise.ring, len(direction)
+    at = (noise.head - first * (p + 1)) % len(ring)
+    reach = 8 * root(sum(part * part // 64 for part in direction)) + 1
+    energy = whole = total = 0
+    for _ in range(rows):
+        at = (at or len(ring)) - p - 1
+        shift = 8 - (ring[at] & 3)
+        along = 0
+        for i in range(p):
+            value = (ring[at + i + 1] ^ 0x8000) - 0x8000 >> shift
+            value = 255 if value > 255 else -255 if value < -255 else value
+            along += value * direction[i]
+            whole += value * value
+        along = divide(along, reach)
+        total += along
+        energy += along * along
+    return whole, energy, abs(total) // rows * abs(total)
+
+
+def _is_level(noise: "NoiseView", direction: array, length: int) -> bool:
+    """Whether the means of stretches of the window explain a good part of its energy along the direction."""
+    doubt = noise.strongest.doubt
     ignores = doubt and doubt.ignores
     stretches = min((length + _SHAPE_ROWS - 1) // _SHAPE_ROWS, _SHAPE_STRETCHES) if ignores else 1
     rows = min(length // stretches, _SHAPE_ROWS)
-    reach = 8 * root(sum(part * part // 64 for part in direction)) + 1
-    energy = whole = still = 0
-    broad = False
+    energy = still = 0
     for stretch in range(stretches):
-        total = 0
-        for _ in range(rows):
-            at = (at or len(ring)) - p - 1
-            shift = 8 - (ring[at] & 3)
-            along = 0
-            for i in range(p):
-                value = (ring[at + i + 1] ^ 0x8000) - 0x8000 >> shift
-                value = 255 if value > 255 else -255 if value < -255 else value
-                along += value * direction[i]
-                whole += value * value
-            along = divide(along, reach)
-            total += along
-            energy += along * along
-        if not stretch:
-            broad = whole > energy + rows * (p - 1) * 384 + whole // 16
-        still += abs(total) // rows * abs(total)
+        shape = shape_of(noise, direction, stretch * rows, rows)
+        energy += shape[1]
+        still += shape[2]
     # Noise leaves 1 / rows of its energy in the mean. This asks for an eighth, and 4 / rows more.
     # Where the answer may silence an event, a rumble must not pass: a quarter, and 2 / rows more.
     if ignores:
-        return still * rows * 4 > energy * (rows + 8), broad
-    return still * rows * 8 > energy * (rows + 32), broad
+        return still * rows * 4 > energy * (rows + 8)
+    return still * rows * 8 > energy * (rows + 32)
 
 
 def note_statistic(noise: "NoiseView", watch: "Watch") -> None:
@@ -106,10 +112,6 @@ def note_statistic(noise: "NoiseView", watch: "Watch") -> None:
         return
     event.window = length
     event.value = ratio(level, length << 24) if largest else ratio(length << 24, level)
-    if largest:
-        is_level, broad = _shape(noise, watch.direction, length)
-        if is_level:
-            event.kind = "level"
-        if strongest.doubt and (is_level or broad):
-            strongest.doubt.broad = 1
+    if largest and _is_level(noise, watch.direction, length):
+        event.kind = "level"
     strongest.name(event, _score_channels(noise.profile, watch.direction, largest, event.value))

@@ -34,12 +34,10 @@ class Doubt:
         self.recovery = self._recovery
         self.age = self.quiet = 0
 
-    def hold_back(self, kind: str) -> "Doubt":
+    def hold_back(self) -> "Doubt":
         if not self.age:
             self.age = 1
-            self.strength = self.broad = 0
-        if kind != "noise":
-            self.broad = 1
+            self.strength = 0
         return self
 
     def _come_to_rest(self) -> None:
@@ -76,6 +74,8 @@ class Doubt:
         layer = self._layer
         noise = layer.noise
         follows = layer.regimes and not layer.told
+        if layer.regimes and self.age:
+            self.broad = int(not layer.regimes.trip_is_narrow(self.age))
         if noise.strongest.strength:
             # A level that moves during a fault must not keep the event open after it.
             if self.ignores and noise.conditioner.age > _EAGER_AGE:

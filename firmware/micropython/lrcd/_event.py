@@ -76,7 +76,7 @@ class Strongest:
     def claim(self, strength: int, kind: str, doubtful: bool = False) -> "Event | None":
         """The event to describe, if this strength is the highest so far. With `doubtful`, a switch or a
         change of level might explain it, and it may be held back."""
-        holder = self.doubt.hold_back(kind) if doubtful and self.doubt and not self.strength else self
+        holder = self.doubt.hold_back() if doubtful and self.doubt and not self.strength else self
         if strength <= holder.strength:
             return None
         side = kind if kind == "invalid" else "min" if kind in ("collapse", "stuck") else "max"

@@ -3,6 +3,7 @@ history, and each keeps count of how far it is behind the likeliest."""
 
 from array import array
 
+from ._blame import shape_of
 from ._condition import FOLLOWERS, LEVEL, STRIDE, TAPS, whiten
 from ._input import saturate
 from ._math import PAD, bit_length, clear, const, micropython, ptr32, words
@@ -20,6 +21,9 @@ _CLOSE_BEHIND = const(10 * _BIT)
 _SETTLED_SPACING = const(16)  # while no rival is close, one sample in this many is looked at
 _FREEDOM = const(8)  # of Student's law, which forgives outliers and samples between regimes
 _UNIT_BITS = const(3)  # a whitened 1 is 2^3 here
+_LOOK_BACK = const(16)  # rows before a trip that show its shape
+_SHAPE_ROWS = const(48)
+_NARROW_HOLD = const(32)  # samples for which a narrow trip keeps a louder regime from explaining it away
 _DROPPED = const(12 - _UNIT_BITS)
 _MAX_DEVIATION = const(4095)
 _MAX_COUNT = const(0x7FFFFF)
@@ -118,8 +122,26 @@ class Regimes:
             behind[k] = min(costs[k] - costs[leader], _FURTHEST_BEHIND)
             if k != layer.regime and behind[k] <= _CLOSE_BEHIND:
                 self.contested = 1
+        if doubt and 0 < doubt.age <= _NARROW_HOLD and not doubt.broad:
+            return
         if behind[layer.regime] == _FURTHEST_BEHIND:
             self.enter(leader)
+
+    def trip_is_narrow(self, age: int) -> bool:
+        """Whether the trip is noise in one direction, three times that of the others, which have not grown
+        by half. Most faults look so, and few switches do for long."""
+        noise = self._layer.noise
+        tripped = [
+            watch for _, watches in noise.tracks for watch in watches if watch.largest and watch.latched
+        ]
+        if not tripped or noise.filled < 2:
+            return False
+        others = noise.profile.channel_count - 1
+        rows = min(_LOOK_BACK + age, _SHAPE_ROWS, noise.filled - 1, self.longest)
+        whole, along, still = shape_of(noise, tripped[0].direction, 0, rows)
+        rest = max(whole - along, 0)
+        is_level = still * rows * 8 > along * (rows + 32)
+        return rest <= rows * others * 384 + whole // 16 and along * others >= 3 * rest and not is_level
 
     def enter(self, regime: int) -> None:
         layer, view = self._layer, self._views[regime]

@@ -62,23 +62,23 @@ def _unsettled_rows(stays: list[Stay], meter: Meter) -> dict[Stay, tuple[int, in
     return found
 
 
-def _trimmed(stay: Stay, head: int, tail: int, rows: int) -> Stay:
-    return Stay(stay.start + head * (stay.start > 0), stay.stop - tail * (stay.stop < rows), stay.regime)
+def _trimmed(stay: Stay, head: int, tail: int) -> Stay:
+    return Stay(stay.start + head, stay.stop - tail, stay.regime)
 
 
 def settled(stays: list[Stay], meter: Meter) -> list[Stay]:
     """The stays without their ends, where the machine is still speeding up or already slowing down."""
-    rows, unsettled, inner = len(meter.healthy), _unsettled_rows(stays, meter), []
+    unsettled, inner = _unsettled_rows(stays, meter), []
     for stay in stays:
         least = min(
             meter.length, len(stay) // 4
         )  # a block at the end may hold a few samples of the neighbour
         head, tail = unsettled.get(stay, (0, 0))
-        inner.append(_trimmed(stay, max(head, least), max(tail, least), rows))
+        inner.append(_trimmed(stay, max(head, least), max(tail, least)))
     # The ends of a ramp are lost in the noise, so it is taken to be twice as long as it looks.
     lengths = [after.start - before.stop for before, after in switches(inner, meter.healthy)]
     hidden = max(int(np.quantile(lengths or [0], 0.75)) // 2 - meter.length, 0)
-    return [_trimmed(stay, margin := min(hidden, len(stay) // 8), margin, rows) for stay in inner]
+    return [_trimmed(stay, margin := min(hidden, len(stay) // 8), margin) for stay in inner]
 
 
 def switches(stays: list[Stay], healthy: Healthy) -> list[tuple[Stay, Stay]]:

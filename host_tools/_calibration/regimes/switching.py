@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import permutations
@@ -10,7 +11,7 @@ import numpy as np
 
 from edge_lrcd import Profile
 from edge_lrcd._detector import inspected
-from edge_lrcd._views import Role
+from edge_lrcd._views import Regime, Role
 
 from ..healthy import Healthy
 from .blocks import BLOCK
@@ -19,12 +20,15 @@ from .division import Division
 from .stays import Stay, only, switches
 
 UNSEEN_RAMP = 256  # samples that a switch may last, if none was recorded
+UNDER_WAY = 0.75  # of the rows between two stays; the rest are their margins
 OUTLYING = 3  # a switch that takes this many times as long as most was more than a switch
 TRIALS = 240
 TRIAL_VALUES = 1_500_000
 LINGER = 256  # samples of each regime that follow a simulated switch, after its recovery
 # The longest of the waits that were seen is passed by one switch in as many. The waits' tail falls off fast.
-GRACE_MARGIN, NARROW_MARGIN = 1.5, 1.25
+GRACE_MARGIN, NARROW_MARGIN = 2, 1.25
+# Switches may add this share to the false alarms, if they come as often as recorded, or once in a usual stay.
+SWITCH_SHARE, USUAL_STAY = 0.3, 4000
 LONGEST_WAIT = 2**16 - 2
 LEAST_SETTLE, AMPLE_VISIT = 32, 256
 
@@ -41,7 +45,7 @@ def longest_ramp(division: Division, healthy: Healthy, given: int | None) -> int
     recorded = switches(division.stays, healthy)
     lengths = np.array([after.start - before.stop for before, after in recorded] or [0])
     seen = {stay.regime for pair in recorded for stay in pair}
-    ramp = min(lengths.max(), OUTLYING * np.quantile(lengths, 0.75))
+    ramp = UNDER_WAY * min(lengths.max(), OUTLYING * np.quantile(lengths, 0.75))
     unseen = UNSEEN_RAMP * (len(seen) < division.count and given is None)
     return int(min(max(ramp, unseen, given or 0), LONGEST_WAIT // 2))
 
@@ -67,6 +71,20 @@ def _tour(count: int, trials: int, generator: np.random.Generator) -> Iterator[i
         yield (regime := following)
 
 
+def _crossfade(leaving: np.ndarray, entering: np.ndarray, length: int, swell: bool) -> np.ndarray:
+    """Two unrelated noises partly cancel. With `swell` they are evened out, as if one grew into the other."""
+    weights = np.linspace(0, 1, length + 2)[1:-1, None]
+    mixed = leaving[:length] * (1 - weights) + entering[:length] * weights
+    if not swell or not length:
+        return np.asarray(mixed)
+    first, second = (np.ma.masked_invalid(each) for each in (leaving, entering))
+    level = first.mean(axis=0) * (1 - weights) + second.mean(axis=0) * weights
+    fading, rising = first.std(axis=0) * (1 - weights), second.std(axis=0) * weights
+    return np.ma.filled(
+        level + (mixed - level) * ((fading + rising) / np.ma.hypot(fading, rising)).filled(1), np.nan
+    )
+
+
 def _simulated(values: Healthy, division: Division, ramp: int, stay: int) -> _Run:
     """Crossfades between recorded stretches, from sudden ones to the longest."""
     generator = np.random.default_rng(0)
@@ -77,11 +95,8 @@ def _simulated(values: Healthy, division: Division, ramp: int, stay: int) -> _Ru
     for regime in _tour(division.count, trials, generator):
         length = int(np.clip(generator.uniform(-0.5, 1.5), 0, 1) * ramp)
         entering = pools[regime].draw(length + stay + ramp)
-        weights = np.linspace(0, 1, length + 2)[1:-1, None]
-        pieces += [
-            leaving[:length] * (1 - weights) + entering[:length] * weights,
-            entering[length : length + stay],
-        ]
+        swell = generator.random() < 0.5
+        pieces += [_crossfade(leaving, entering, length, swell), entering[length : length + stay]]
         marks.append((end, end + length))
         end, leaving = end + length + stay, entering[length + stay :]
     return _Run(np.concatenate(pieces), marks)
@@ -101,7 +116,7 @@ def _recorded(values: Healthy, division: Division, stay: int) -> _Run:
 
 
 def _waits(profile: Profile, run: _Run) -> Iterator[tuple[int, int, int]]:
-    """For each trip that a switch explained: the regime, the wait, and how much of it the trip was narrow."""
+    """For each trip that a switch explained: the regime, the wait, and how far into it the trip was narrow."""
     seen = inspected(profile, run.samples)
     doubt, starts = seen["doubt"], np.array([start for start, _ in run.switches])
     for last in np.flatnonzero(np.diff(doubt) < 0):
@@ -110,7 +125,11 @@ def _waits(profile: Profile, run: _Run) -> Iterator[tuple[int, int, int]]:
         # A trip that is still there at the next switch was a false alarm, which no wait would have saved.
         switch = np.searchsorted(starts, first, side="right")
         if switch == len(starts) or last < starts[switch] - 1:
-            yield int(seen["regime"][last]), wait, int(np.sum(seen["broad"][first : last + 1] == 0))
+            yield (
+                int(seen["regime"][last]),
+                wait,
+                int(np.max(doubt[first : last + 1] * (seen["broad"][first : last + 1] == 0))),
+            )
 
 
 def _for_trials(profile: Profile, recovery: int) -> Profile:
@@ -123,6 +142,18 @@ def _for_trials(profile: Profile, recovery: int) -> Profile:
     return replace(profile, views=replace(views, recovery=recovery, settle=0, restless=2**32 - 1))
 
 
+def _with_graces(regime: Regime, waits: np.ndarray, ramp: int, spared: float) -> Regime:
+    """A narrow trip is most likely a fault, so its wait may fail the `spared` share of switches."""
+    narrow, failing = np.sort(np.append(waits[:, 1], 0))[::-1], int(min(spared, 0.5) * len(waits))
+    narrow_grace = math.ceil(narrow[failing] * (1 if failing else NARROW_MARGIN))
+    grace = max(GRACE_MARGIN * waits[:, 0].max(initial=0), ramp, regime.grace)
+    return replace(
+        regime,
+        grace=min(grace, LONGEST_WAIT),
+        narrow_grace=min(max(narrow_grace, regime.narrow_grace), LONGEST_WAIT),
+    )
+
+
 def with_waits(profile: Profile, values: Healthy, division: Division, given_ramp: int | None) -> Profile:
     """Waits that the profile has already are never shortened."""
     views = profile.views
@@ -132,14 +163,12 @@ def with_waits(profile: Profile, values: Healthy, division: Division, given_ramp
     ramp = longest_ramp(division, values, given_ramp)
     recovery = max(views.recovery, ramp + profile.conditioning.order)
     trial, stay = _for_trials(profile, recovery), recovery + LINGER
-    longest = np.zeros((division.count, 2))
-    for run in (_simulated(values, division, ramp, stay), _recorded(values, division, stay)):
-        for regime, *waits in _waits(trial, run):
-            longest[regime] = np.maximum(longest[regime], waits)
-    graces = np.minimum(np.ceil(longest * [GRACE_MARGIN, NARROW_MARGIN]), LONGEST_WAIT)
+    runs = _simulated(values, division, ramp, stay), _recorded(values, division, stay)
+    waits = np.array([wait for run in runs for wait in _waits(trial, run)], int).reshape(-1, 3)
+    spared = SWITCH_SHARE * min(len(values) / len(division.stays), USUAL_STAY) / (profile.arl or np.inf)
     regimes = tuple(
-        replace(each, grace=max(each.grace, grace, BLOCK), narrow_grace=max(each.narrow_grace, narrow))
-        for each, (grace, narrow) in zip(views.regimes, graces, strict=True)
+        _with_graces(regime, waits[waits[:, 0] == number, 1:], ramp, spared)
+        for number, regime in enumerate(views.regimes)
     )
     # A visit to another regime that is over before the machine has settled there is an event.
     visit = min(map(len, division.stays[1:-1]), default=2 * AMPLE_VISIT) + 2 * BLOCK
