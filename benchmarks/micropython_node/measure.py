@@ -2,7 +2,6 @@
 
 import gc
 import json
-import struct
 import sys
 import time
 from array import array
@@ -14,59 +13,82 @@ from textbook import Textbook
 if False:
     from collections.abc import Callable, Iterator
 
-BLOCK = 25
+BLOCK = 32
 INPUTS = len(lrcd_profile.CHANNELS)
+LEAST_SECONDS = 0.15  # the clock counts milliseconds
 
 
-def blocks(kind: type) -> "Iterator[list]":
-    """Few samples at a time, so that they do not weigh on the collector."""
+def blocks(code: str, first: int, end: int) -> "Iterator[array]":
+    """Read into one buffer, as from a sensor's FIFO."""
+    block = array(code, bytes(4 * INPUTS * BLOCK))
     with open("samples.bin", "rb") as file:
-        while len(raw := file.read(8 * INPUTS * BLOCK)) == 8 * INPUTS * BLOCK:
-            rows = (struct.unpack_from(f"<{INPUTS}d", raw, 8 * INPUTS * i) for i in range(BLOCK))
-            yield [[kind(value) for value in row] for row in rows]
+        file.seek(4 * INPUTS * first)
+        for _ in range(first, end, BLOCK):
+            file.readinto(block)
+            yield block
 
 
-def microseconds(update: "Callable", block: list) -> int:
-    """With whatever collections fall into the block."""
-    began = time.ticks_us()
-    for sample in block:
-        update(sample)
-    return time.ticks_diff(time.ticks_us(), began)
+def one_by_one(update: "Callable") -> "Callable":
+    def take(block: array) -> None:
+        for at in range(0, len(block), INPUTS):
+            update(list(block[at : at + INPUTS]))
+
+    return take
 
 
-def allocated(update: "Callable", block: list) -> int:
-    total = 0
-    for sample in block:
-        gc.collect()
-        before = gc.mem_alloc()
-        update(sample)
-        total += gc.mem_alloc() - before
-    return total
-
-
-def main(lengths: "list[int]", warm_up: int, count: int, integers: bool) -> None:
+def textbook(lengths: "list[int]") -> "Callable":
     baselines = [Textbook(INPUTS, length) for length in lengths]
 
-    def update_baselines(sample: list) -> None:
+    def update(sample: list) -> None:
         for baseline in baselines:
             baseline.update(sample)
 
-    updates = {"port": lrcd.Detector(lrcd_profile.IMAGE).update, "textbook": update_baselines}
-    times = {name: array("i", range((warm_up + count) // BLOCK)) for name in updates}
-    source = blocks(int if integers else float)
-    for number in range(len(times["port"])):
-        block = next(source)
-        for name, update in updates.items():  # in turns, so that other load weighs on both alike
-            times[name][number] = microseconds(update, block)
-    block = next(source)
-    costs = {
-        name: {
-            "microseconds": [each / BLOCK for each in times[name][warm_up // BLOCK :]],
-            "bytes": allocated(update, block) / BLOCK,
-        }
-        for name, update in updates.items()
+    return update
+
+
+def seconds(make: "Callable", code: str, warm_up: int, count: int) -> float:
+    """The CPU time of one pass, with whatever collections fall into it."""
+    total, passes = 0.0, 0
+    while total < LEAST_SECONDS and passes < 50:
+        take = make()
+        for block in blocks(code, 0, warm_up):
+            take(block)
+        began = time.clock()  # type: ignore[attr-defined]
+        for block in blocks(code, warm_up, warm_up + count):
+            take(block)
+        total += time.clock() - began  # type: ignore[attr-defined]
+        passes += 1
+    return total / passes
+
+
+def allocated(update: "Callable", code: str, warm_up: int) -> float:
+    total = 0
+    for block in blocks(code, 0, warm_up):
+        one_by_one(update)(block)
+    for block in blocks(code, warm_up, warm_up + BLOCK):
+        for at in range(0, len(block), INPUTS):
+            sample = list(block[at : at + INPUTS])
+            gc.collect()
+            before = gc.mem_alloc()
+            update(sample)
+            total += gc.mem_alloc() - before
+    return total / BLOCK
+
+
+def main(lengths: "list[int]", warm_up: int, count: int, code: str) -> None:
+    def detector() -> lrcd.Detector:
+        return lrcd.Detector(lrcd_profile.IMAGE)
+
+    takers = {
+        "reading": lambda: len,
+        "slicing": lambda: one_by_one(len),
+        "textbook": lambda: one_by_one(textbook(lengths)),
+        "samples": lambda: one_by_one(detector().update),
+        "blocks": lambda: detector().update_block,
     }
-    print(json.dumps(costs))
+    times = {name: seconds(make, code, warm_up, count) / count * 1e6 for name, make in takers.items()}
+    garbage = [allocated(update, code, warm_up) for update in (textbook(lengths), detector().update)]
+    print(json.dumps({"microseconds": times, "bytes": garbage}))
 
 
 main(*json.loads(sys.argv[1]))

@@ -53,7 +53,7 @@ def _compiler_for(mpy: int) -> list[str] | None:
 
 
 def without_viper(files: Mapping[str, bytes]) -> dict[str, bytes]:
-    return {name: re.sub(rb"(?m)^@micropython\.viper", b"", source) for name, source in files.items()}
+    return {name: re.sub(rb"(?m)^ *@micropython\.viper", b"", source) for name, source in files.items()}
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:

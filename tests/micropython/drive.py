@@ -2,6 +2,7 @@
 
 import json
 import struct
+from array import array
 
 
 def bits(value):
@@ -14,27 +15,48 @@ def described(event):
     return head + [event.channels, event.window, event.regime, pitch]  # noqa: RUF005  MicroPython has no [*list]
 
 
+def new_detector(lrcd, job):
+    return lrcd.Detector(bytes(job["image"]), job["channels"], job["regimes"], job["rate_hz"])
+
+
+def take(detector, job, samples):
+    if job["method"] != "update_block":
+        return [getattr(detector, job["method"])(samples[0])]
+    flags = bytearray(b"\xff" * len(samples))
+    values = [value for sample in samples for value in sample]
+    seen = detector.update_block(array(job["array"], values) if job["array"] else values, flags)
+    assert all(bool(seen & 1 << bit) == any(each & 1 << bit for each in flags) for bit in range(8))
+    return list(flags)
+
+
 def drive(lrcd, job):
-    detector = lrcd.Detector(bytes(job["image"]), job["channels"], job["regimes"], job["rate_hz"])
+    """Each turn takes one sample, or one block. Gaps and all else fall between turns."""
+    detector = new_detector(lrcd, job)
     for setting in job["thresholds"]:
         detector.set_threshold(*setting)
     detector._laps, detector._in_lap = divmod(job["first"], 1 << 29)
     flags, events, eigenvalues, scores, switches = [], [], [], [], [[0, detector.regime]]
-    gaps, told = set(job["gaps"]), dict(job["told"])
-    for number, sample in enumerate(job["samples"]):
+    gaps, told, samples = set(job["gaps"]), dict(job["told"]), job["samples"]
+    for number in range(0, len(samples), job["block"]):
         if number == job["reset_at"]:
             detector.reset()
+        if job["sleep_every"] and number % job["sleep_every"] == 0:
+            saved, detector = detector.save(), new_detector(lrcd, job)
+            detector.restore(saved)
         if number in gaps:
             detector.gap()
         if number in told:
             detector.set_regime(told[number])
-        update = getattr(detector, job["method"])
-        flags.append(update([float(value) if isinstance(value, str) else value for value in sample]))
-        if flags[-1] & lrcd.ENDED or (flags[-1] & lrcd.ALARM and number == len(job["samples"]) - 1):
+        rows = samples[number : number + job["block"]]
+        taken = take(detector, job, [[float(v) if isinstance(v, str) else v for v in row] for row in rows])
+        flags += taken
+        if any(each & lrcd.ENDED for each in taken) or (
+            flags[-1] & lrcd.ALARM and len(flags) == len(samples)
+        ):
             events.append(described(detector.event))
         if detector.regime != switches[-1][1]:
             switches.append([number, detector.regime])
-        if number % job["stride"] == job["stride"] - 1:
+        if len(flags) % job["stride"] == 0:
             values = [bits(detector.eigenvalue(*side)) for side in detector.sides]
             eigenvalues.append([value for value in values if value is not None])
             scores.append(bits(detector.score))

@@ -16,7 +16,17 @@ from unittest import mock
 from uuid import uuid4
 
 SMALL, WORD = 2**30, 2**31
-LOADED_ON_FIRST_USE = ["_score", "_layer", "_cycle", "_tone", "_roles", "_regime", "_doubt"]
+LOADED_ON_FIRST_USE = [
+    "_score",
+    "_layer",
+    "_cycle",
+    "_tone",
+    "_roles",
+    "_regime",
+    "_doubt",
+    "_block",
+    "_sleep",
+]
 
 
 class Pointer:
@@ -74,14 +84,13 @@ class Checks(ast.NodeTransformer):
         self.in_kernel = is_kernel(function)
         function.body = [self.visit(statement) for statement in function.body]
         if self.in_kernel:
-            assert len(function.args.args) <= 4
             casts = {
                 "ptr32": "_Pointer({}, 'i')",
                 "ptr16": "_Pointer({}, 'H')",
                 "int": "_word({})",
                 "object": "{}",
             }
-            for argument in function.args.args:
+            for argument in filter(lambda argument: argument.annotation, function.args.args):
                 cast = casts[argument.annotation.id].format(argument.arg)
                 function.body.insert(0, ast.parse(f"{argument.arg} = {cast}").body[0])
         self.in_kernel = False

@@ -54,6 +54,7 @@ def _plain(value):
 
 
 JOB = dict(stride=97, method="update", thresholds=(), first=0, reset_at=None, gaps=(), told=())
+JOB.update(block=1, array=None, sleep_every=0)
 RATE_HZ = 128  # a power of two gives the same frequency in floats of any width
 
 
@@ -69,7 +70,7 @@ def run_port(runtime, folder, profile, samples, **options):
         runtime == "no emitter"
     ):  # the compiler refuses this decorator just as a build without viper refuses that
         files = {
-            name: text.replace(b"\n@micropython.viper", b"\n@micropython.vipers")
+            name: text.replace(b"@micropython.viper\n", b"@micropython.vipers\n")
             for name, text in files.items()
         }
     files["drive.py"] = Path(__file__).with_name("drive.py").read_bytes()

@@ -11,7 +11,7 @@ except SyntaxError:  # there is no native emitter
     from ._without_viper import VIPER  # noqa: F401
 
 # Collecting between imports keeps a small heap's free memory in one piece.
-for name in ("_profile", "_input", "_condition", "_window", "_screen", "_iterate", "_watch", "_noise"):
+for name in ("_profile", "_input", "_condition", "_screen", "_window", "_iterate", "_watch", "_noise"):
     __import__(__name__ + "." + name)
     gc.collect()
 

@@ -35,6 +35,9 @@ class CycleGauge(Gauge):
         super().reset()
         clear(self.cycle)
 
+    def changing(self) -> "list[tuple[array, int, int]]":
+        return super().changing() + [(self.cycle, 0, len(self.cycle))]  # noqa: RUF005  MicroPython has no [*list]
+
     def interrupt(self) -> None:
         cycle = self.cycle
         cycle[_AGE], cycle[_ON_TRIAL] = 0, 1
@@ -63,7 +66,7 @@ class CycleGauge(Gauge):
         self.interrupt()
         cycle[_ON_TRIAL] = 0
         if trusted:
-            weigh(self.state, closed, self.deviations, 0)
+            weigh(self.state, closed, self.deviations, 0, 1)
             energy = 0
             for deviation in self.deviations:
                 energy += deviation * deviation

@@ -1,8 +1,8 @@
 """One sample's way through the detector: input, the views, and the event."""
 
-from ._event import Event, Strongest
+from ._event import SIDES, Event, Strongest
 from ._input import Input
-from ._math import const, forget
+from ._math import const, forget, prepare
 from ._noise import NoiseView
 
 if False:
@@ -12,6 +12,7 @@ _ALARM = const(1)
 _OVER = const(2)
 _STARTED = const(4)
 _ENDED = const(8)
+_PUBLIC_FLAGS = const(0xFF)
 _PAST_THRESHOLD = const(2)
 _LAP = const(1 << 29)  # samples are counted in laps, so that counting never makes a long integer
 
@@ -19,6 +20,8 @@ _LAP = const(1 << 29)  # samples are counted in laps, so that counting never mak
 class Detector:
     """Watches a stream with the profile in `image`. `channels` names the values of a sample, and `regimes`
     the ways of running. With `rate_hz`, a tone's frequency is in hertz."""
+
+    _blocks = None
 
     def __init__(
         self,
@@ -77,7 +80,12 @@ class Detector:
     @property
     def sides(self) -> "list[tuple[int, str]]":
         """(window, "max" or "min") for each threshold that is on."""
-        return self._noise.sides
+        return [
+            (k, SIDES[side])
+            for k, each in enumerate(self._noise.windows)
+            for side in (0, 1)
+            if each[side + 1]
+        ]
 
     @property
     def event(self) -> "Event | None":
@@ -130,7 +138,7 @@ class Detector:
     def _update(self, complete: bool) -> int:
         strongest = self._strongest
         was_quiet = not strongest.strength
-        flags = self._watch(self._input.counts, complete) & 0xFF
+        flags = self._watch(self._input.counts, complete)
         if strongest.strength:
             if was_quiet:
                 strongest.start, strongest.end = self.samples, 0
@@ -139,7 +147,7 @@ class Detector:
         self._in_lap = in_lap = (self._in_lap + 1) & _LAP - 1
         if not in_lap:
             self._laps += 1
-        return flags
+        return flags & _PUBLIC_FLAGS
 
     def _continue_event(self) -> int:
         """An event lasts while anything holds it, and `hold` samples more."""
@@ -159,6 +167,29 @@ class Detector:
         return _ALARM | _OVER if noise.over or held & _PAST_THRESHOLD else _ALARM
 
     # What follows loads its code on first use, so that a node that never asks keeps the memory.
+
+    def update_block(self, values: "Sequence[float | None]", flags: "bytearray | None" = None) -> int:
+        """Take several samples, one after another in `values`, with the results that `update` gives.
+        Returns their flags or-ed together, and writes those of each to `flags` if it is given."""
+        if not self._blocks:
+            prepare("_block")
+            from ._block import Blocks
+
+            self._blocks = Blocks(self)
+        return self._blocks.update(values, flags)
+
+    def save(self) -> bytes:
+        """All that decides the future, with a version and a checksum, to outlast a deep sleep."""
+        from ._sleep import save
+
+        return save(self)
+
+    def restore(self, saved: "bytes | bytearray | memoryview") -> None:
+        """Carry on from saved bytes; if readings were missed meanwhile, call `gap` next. If the bytes are
+        damaged or of another profile, the detector starts afresh and raises ValueError."""
+        from ._sleep import restore
+
+        restore(self, saved)
 
     @property
     def score(self) -> float:

@@ -78,8 +78,8 @@ class Doubt:
             self.broad = int(not layer.regimes.trip_is_narrow(self.age))
         if noise.strongest.strength:
             # A level that moves during a fault must not keep the event open after it.
-            if self.ignores and noise.conditioner.age > _EAGER_AGE:
-                noise.conditioner.age = _EAGER_AGE
+            if self.ignores:
+                noise.conditioner.limit_age(_EAGER_AGE)
             self._come_to_rest()
         elif self.age and self.age > self._grace():
             # A level that never stops moving would keep the windows empty, so the recoveries are added up.

@@ -36,7 +36,7 @@ _WEIGHTS = const(2)  # where they start
 _SHIFT = const(3)
 _FOLLOW = const(4)
 _MODE = const(5)
-CHANGING = const(6)  # from here to the weights
+_CHANGING = const(6)  # from here to the weights
 _CALM = const(6)  # a lower energy needs nothing but the kernel; 0 while any energy does
 _ENERGY = const(7)
 _AGE = const(8)
@@ -54,55 +54,66 @@ _REST = const(1)
 _HOME = const(2)
 _LAST = const(3)
 _STRIDE = const(4)
+RUNNING = const(4)  # as an origin: the mean, which then follows each sample at once
 
 
 @micropython.viper
-def _follow(state: ptr32, counts: ptr32) -> int:
-    """Move the running mean. That of a difference gauge spans one sample."""
+def _deviate(state: ptr32, counts: ptr32, deviations: ptr32, origin: int, samples: int) -> int:
+    """Fill the deviations from one field of the cells. From RUNNING, move the mean too; that of a difference
+    gauge spans one sample."""
     pad = state[_PAD]
-    shift = state[_FOLLOW]
-    if not state[_AGE] >> shift:
-        state[_AGE] += 1
-        shift = int(bit_length(state[_AGE])) - 1
-    at = _CELLS
-    for i in range(state[_COUNT]):
-        rest = (state[at + _REST] + counts[i] - state[at]) << pad >> pad
-        state[at + _REST] = rest & (1 << shift) - 1
-        state[at] += rest >> shift
-        at += _STRIDE
+    follows = 0
+    if origin == RUNNING:
+        origin = _MEAN
+        follows = state[_MODE]
+    k = 0
+    while samples:
+        shift = state[_FOLLOW]
+        if follows > 0 and not state[_AGE] >> shift:
+            state[_AGE] += 1
+            shift = int(bit_length(state[_AGE])) - 1
+        at = _CELLS
+        while at < state[_WEIGHTS]:
+            deviations[k] = rest = counts[k] - state[at + origin]
+            if follows:
+                rest = (rest + state[at + _REST]) << pad >> pad
+                state[at + _REST] = rest & (1 << shift) - 1
+                state[at + _MEAN] += rest >> shift
+            at += _STRIDE
+            k += 1
+        samples -= 1
     return 0
 
 
 @micropython.viper
-def weigh(buffer: object, sample: object, deviations: object, origin: int) -> bool:
-    """Weigh the deviations from one field of the cells into an energy. For a calm sample, do all the rest
-    too, and return False."""
+def weigh(buffer: object, counts: object, deviations: object, origin: int, samples: int) -> int:
+    """Weigh each sample's deviations into an energy. Returns how many were calm before the first that is not,
+    which the mean has taken up only if the origin is RUNNING."""
     state = ptr32(buffer)
-    counts = ptr32(sample)
-    vector = ptr32(deviations)
-    p = state[_COUNT]
+    vectors = ptr32(deviations)
     pad = state[_PAD]
-    for i in range(p):
-        vector[i] = counts[i] - state[_CELLS + origin + i * _STRIDE]
-    whiten(buffer, deviations)
-    energy = 0
-    for i in range(p):
-        value = vector[i] << pad >> pad + state[_SHIFT]
-        if value > _MAX_DEVIATION:
-            value = _MAX_DEVIATION
-        elif value < 0 - _MAX_DEVIATION:
-            value = 0 - _MAX_DEVIATION
-        vector[i] = value
-        energy += value * value
-    state[_ENERGY] = energy
-    if energy >= state[_CALM]:
-        return True
-    if state[_MODE]:
-        _follow(buffer, sample)
-    i = state[_OLDEST]
-    state[_RECENT + i] = energy
-    state[_OLDEST] = i - 1 if i else _MEDIAN - 1
-    return False
+    most = _MAX_DEVIATION
+    _deviate(buffer, counts, deviations, origin, samples)
+    whiten(buffer, deviations, samples)
+    k = done = 0
+    while done < samples:
+        energy = 0
+        end = k + state[_COUNT]
+        while k < end:
+            value = vectors[k] << pad >> pad + state[_SHIFT]
+            vectors[k] = value = most if value > most else 0 - most if value < 0 - most else value
+            energy += value * value
+            k += 1
+        state[_ENERGY] = energy
+        if energy >= state[_CALM]:
+            return done
+        end = state[_OLDEST]
+        state[_RECENT + end] = energy
+        state[_OLDEST] = end - 1 if end else _MEDIAN - 1
+        done += 1
+    if origin != RUNNING and state[_MODE] > _LEVEL:
+        _deviate(buffer, counts, deviations, RUNNING, samples)
+    return done
 
 
 class Gauge:
@@ -113,13 +124,17 @@ class Gauge:
         _, self.threshold, self.release, self.block, mode, follow, shift = table
         self.centre = tables[:p]
         head = array("i", (p, PAD, _CELLS + p * _STRIDE, shift, follow if mode == _STEP else 0, mode))
-        self.state = head + words(_CELLS - CHANGING + p * _STRIDE) + array("i", tables[p:])
+        self.state = head + words(_CELLS - _CHANGING + p * _STRIDE) + array("i", tables[p:])
 
     def reset(self) -> None:
         state = self.state
-        clear(state, CHANGING, state[_WEIGHTS])
+        clear(state, _CHANGING, state[_WEIGHTS])
         if state[_MODE] not in (_STEP, _DIFFERENCE):
             self._set_means(self.centre)
+
+    def changing(self) -> "list[tuple[array, int, int]]":
+        """The spans of arrays that samples change."""
+        return [(self.state, _CHANGING, self.state[_WEIGHTS])]
 
     def interrupt(self) -> None:
         """Time has passed unseen, and levels may have moved."""
@@ -174,7 +189,7 @@ class Gauge:
     def _comes_home(self, counts: array, energy: int) -> bool:
         """Whether this is the way back from a step that became the new normal. If so, the mean goes too."""
         state = self.state
-        weigh(state, counts, self.noise.conditioner.innovations, _HOME)
+        weigh(state, counts, self.noise.conditioner.innovations, _HOME, 1)
         if state[_ENERGY] >= energy // 4:
             return False
         self._restart_mean(counts)
@@ -195,7 +210,7 @@ class Gauge:
                 self._restart_mean(counts)
                 return False
         if energy < self.threshold:
-            _follow(state, counts)
+            _deviate(state, counts, self.noise.conditioner.innovations, RUNNING, 1)
         return True
 
     def judge(self, counts: array, energy: int, judged: int) -> None:

@@ -15,10 +15,11 @@ _FAR = const(0x3FFFFFFF)
 # As a count. On a board the C core's value would be a long integer, and so would 0x40000000 before its minus.
 MISSING = const(-0x3FFFFFFF - 1)
 
-# The kernels' table: two words, then three for each channel.
-_COUNT = const(0)
+# The kernels' table: these words, then three for each channel.
+_END = const(0)
 _PAD = const(1)
-_CHANNELS = const(2)
+_INPUTS = const(2)
+_CHANNELS = const(3)
 _SOURCE = const(0)
 _SCALE = const(1)
 _OFFSET = const(2)
@@ -26,55 +27,44 @@ _STRIDE = const(3)
 
 
 @micropython.viper
-def _gather(table: ptr32, values: object, first: int, doubles: object) -> int:
-    p = table[_COUNT]
-    for i in range(p):
-        doubles[i] = values[first + table[_CHANNELS + i * _STRIDE + _SOURCE]]  # type: ignore[index]
-    return p
+def gather(table: ptr32, values: object, first: int, doubles: object, samples: int) -> int:
+    k = 0
+    while samples:
+        at = _CHANNELS
+        while at < table[_END]:
+            doubles[k] = values[first + table[at + _SOURCE]]  # type: ignore[index]
+            at += _STRIDE
+            k += 1
+        first += table[_INPUTS]
+        samples -= 1
+    return k
 
 
 @micropython.viper
-def _count_doubles(table: ptr32, doubles: ptr32, counts: ptr32) -> bool:
-    """Read the doubles' bits, so that no float is boxed. False if one is beyond this shortcut."""
+def count_doubles(table: ptr32, doubles: ptr32, counts: ptr32, samples: int) -> int:
+    """Read the doubles' bits, so that no float is boxed. Returns how many samples this could take."""
     pad = table[_PAD]
-    at = _CHANNELS
-    for i in range(table[_COUNT]):
-        high = doubles[2 * i + 1]
-        exponent = (high >> 20 & 0x7FF) - 1023
-        drop = 28 - exponent - (table[at + _SCALE] << pad >> pad)  # all but the bit that rounds
-        if drop < 0 or exponent >= 24:  # from 2^24 on, a board rounds an integer on its way to a double
-            return False
-        count = 0
-        if drop < 30:
-            mantissa = (high & 0xFFFFF | 0x100000) << 9 | doubles[2 * i] >> 23 & 0x1FF
-            count = ((mantissa >> drop) + 1) >> 1
-            if high >> 31:
-                count = 0 - count
-        count -= table[at + _OFFSET] << pad >> pad
-        if count > _MAX_COUNT:
-            count = _MAX_COUNT
-        elif count < 0 - _MAX_COUNT:
-            count = 0 - _MAX_COUNT
-        counts[i] = count
-        at += _STRIDE
-    return True
-
-
-@micropython.viper
-def _copy_counts(table: ptr32, given: object, counts: ptr32) -> bool:
-    complete = True
-    for i in range(table[_COUNT]):
-        count = int(given[i])  # type: ignore[index]
-        if count > _MAX_COUNT:
-            count = _MAX_COUNT
-        elif count < 0 - _MAX_COUNT:
-            if (count + 1) >> 1 == MISSING:
-                count = MISSING
-                complete = False
-            else:
-                count = 0 - _MAX_COUNT
-        counts[i] = count
-    return complete
+    most = _MAX_COUNT
+    k = done = 0
+    while done < samples:
+        at = _CHANNELS
+        while at < table[_END]:
+            high = doubles[2 * k + 1]
+            exponent = (high >> 20 & 0x7FF) - 1023
+            drop = 28 - exponent - (table[at + _SCALE] << pad >> pad)  # all but the bit that rounds
+            if drop < 0 or exponent >= 24:  # from 2^24 on, a board rounds an integer on its way to a double
+                return done
+            count = 0
+            if drop < 30:
+                count = (((high & 0xFFFFF | 0x100000) << 9 | doubles[2 * k] >> 23 & 0x1FF) >> drop) + 1 >> 1
+                if high >> 31:
+                    count = 0 - count
+            count -= table[at + _OFFSET] << pad >> pad
+            counts[k] = most if count > most else 0 - most if count < 0 - most else count
+            at += _STRIDE
+            k += 1
+        done += 1
+    return done
 
 
 def scaled(value: "Any", scale: int) -> "int | None":
@@ -98,7 +88,7 @@ class Input:
     def __init__(self, profile: "Profile") -> None:
         p = profile.channel_count
         self.counts = words(p)
-        self.table = array("i", [p, PAD])
+        self.table = array("i", [_CHANNELS + p * _STRIDE, PAD, profile.input_count])
         self.channels = profile.channels
         for offset, _, scale, source, _ in profile.channels:
             self.table.extend(array("i", [source, scale, max(-_FAR, min(offset, _FAR))]))
@@ -109,8 +99,8 @@ class Input:
         counts = self.counts
         if VIPER:
             try:
-                _gather(self.table, values, first, self.doubles)
-                if _count_doubles(self.table, self.doubles, counts):
+                gather(self.table, values, first, self.doubles, 1)
+                if count_doubles(self.table, self.doubles, counts, 1):
                     return True
             except (TypeError, OverflowError):
                 pass
@@ -127,4 +117,11 @@ class Input:
     def take_counts(self, counts: "Any") -> bool:
         if len(counts) != len(self.counts):
             raise ValueError(f"a sample needs {len(self.counts)} counts, not {len(counts)}")
-        return _copy_counts(self.table, counts, self.counts)
+        complete = True
+        for i in range(len(counts)):
+            if counts[i] >> 1 == MISSING and not counts[i] & 1:
+                self.counts[i] = MISSING
+                complete = False
+            else:
+                self.counts[i] = saturate(counts[i])
+        return complete

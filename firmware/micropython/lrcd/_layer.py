@@ -105,7 +105,7 @@ class Layer:
         for gauge in self.gauges:
             if noise.starved >= _OUTAGE:
                 gauge.interrupt()
-            if not complete or weigh(gauge.state, counts, gauge.deviations, 0):
+            if not complete or not weigh(gauge.state, counts, gauge.deviations, 0, 1):
                 held |= gauge.watch(counts, complete)
 
         if self.regimes and complete and not self.told:
@@ -129,7 +129,7 @@ class Layer:
                 if self.unconfirmed == self.views.patience:
                     noise.unlatch()
             if tones:
-                tones.watch()
+                tones.watch(noise.conditioner.innovations, 1, True)
         self.held = held | tones.latched if tones else held
         if doubt:
             doubt.resolve()

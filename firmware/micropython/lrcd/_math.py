@@ -4,7 +4,9 @@ A kernel, which is a function marked as viper, keeps to these rules:
 - Every value fits 32 bits, and every constant 31, as does each step on the way to a constant.
 - A 64-bit port loads 32-bit words without their sign. Sums and products are still right in their low
   32 bits, so `value << pad >> pad` restores the sign before anything that depends on it.
-- It has at most four arguments, and no unary minus, which older versions lack.
+- It has no unary minus, which older versions lack.
+
+Most kernels take a run of samples, one after another in each buffer. `update` gives them a run of one.
 
 Imports under `if False` are for type checkers, and cost a node nothing.
 """

@@ -9,7 +9,7 @@ from ._iterate import Scratch
 from ._math import clear, const, ratio, words
 from ._screen import spend
 from ._watch import Watch
-from ._window import Track, slide, write_row
+from ._window import Track, fetch, slide, write_rows
 
 if False:
     from ._event import Strongest
@@ -23,7 +23,7 @@ _INVALID_RANK = const(0x80)  # above FROZEN_STRENGTH
 
 class NoiseView:
     """`slots` is the longest window of any regime, and the sample coming in. `head` is where in the ring the
-    next row goes."""
+    next row goes. Each of `windows` is a track and the watch of each side, or None where that is off."""
 
     layered = False
 
@@ -40,20 +40,21 @@ class NoiseView:
     def lay_out(self, profile: "Profile") -> None:
         """Make the windows of a regime. The filter's history outlasts them."""
         self.profile = profile
+        self.longest = profile.windows[-1][4]
         self.conditioner.load(profile)
-        self.tracks = []
-        self.sides = []
-        for number, window in enumerate(profile.windows):
-            centred = bool(profile.centred and window[1])
-            track = Track(profile.channel_count, window[4], centred, len(self.ring))
-            watches = []
+        self.windows: list[tuple[Track, Watch | None, Watch | None]] = []
+        self.watches = []
+        for window in profile.windows:
+            track = Track(profile.channel_count, window[4], len(self.ring))
+            pair: list[Watch | None] = [None, None]
             for side in (0, 1):
                 if window[side]:
-                    watch = Watch(track, self._scratch, side == 0, centred and side == 1, window[side + 2])
+                    pair[side] = watch = Watch(
+                        track, self._scratch, not side, side & profile.centred, window[side + 2]
+                    )
                     watch.set_threshold(window[side])
-                    watches.append(watch)
-                    self.sides.append((number, "min" if side else "max"))
-            self.tracks.append((track, watches))
+                    self.watches.append(watch)
+            self.windows.append((track, pair[0], pair[1]))
 
     def reset(self) -> None:
         self.conditioner.reset()
@@ -62,16 +63,15 @@ class NoiseView:
 
     def clear_windows(self) -> None:
         clear(self.ring)
-        for track, _ in self.tracks:
+        for track, _, _ in self.windows:
             track.reset()
         self.head = self.filled = self.conditioner.clipped = self.conditioner.squeezed = 0
         self.unlatch()
 
     def unlatch(self) -> None:
         self.over = self.latched = 0
-        for _, watches in self.tracks:
-            for watch in watches:
-                watch.reset()
+        for watch in self.watches:
+            watch.reset()
 
     def watch(self, counts: array, complete: bool, judged: bool = True) -> int:
         """Returns 0, or why the sample was skipped. Without `judged`, only the filter and the guards run."""
@@ -89,20 +89,21 @@ class NoiseView:
 
     def _advance(self, added: array) -> None:
         """Move every window on to this sample, and decide those that are full."""
-        removed, ring = self._removed, self.ring
-        if self.filled < len(ring):
+        removed, ring, size = self._removed, self.ring, len(added)
+        if self.filled < self.longest:
             self.filled += 1
         self.over = self.latched = 0
-        self.head = write_row(ring, self.head, added, len(added)) % len(ring)
-        for track, watches in self.tracks:
-            slide(track.state, added, removed, ring)
+        self.head = write_rows(ring, len(ring), self.head, added, size)
+        for track, largest, smallest in self.windows:
+            fetch(track.state, ring, added, removed, size)
+            slide(track.state, added, removed, 0, 1)
             if self.filled >= track.length:
-                for watch in watches:
-                    silent = spend(watch.screen, added if watch.largest else removed)
-                    if not silent or watch.latched:
-                        self._decide(watch, removed if watch.largest else added, silent)
+                if largest and (not (silent := spend(largest.screen, added, 0, 1)) or largest.latched):
+                    self._decide(largest, removed, silent)
+                if smallest and (not (silent := spend(smallest.screen, removed, 0, 1)) or smallest.latched):
+                    self._decide(smallest, added, silent)
 
-    def _decide(self, watch: Watch, row: array, silent: bool) -> None:
+    def _decide(self, watch: Watch, row: array, silent: int) -> None:
         if verdict := watch.decide(row, silent):
             self.over = 1
         if verdict == _ESTIMATED:

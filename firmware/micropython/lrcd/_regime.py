@@ -92,7 +92,7 @@ class Regimes:
             followed = state[FOLLOWERS + i * STRIDE + LEVEL]
             level = self._level_in(regime, i, followed)
             vector[i] = counts[i] - level - saturate(_predict(table, state, i, followed - level))
-        whiten(table, vector)
+        whiten(table, vector, 1)
         shift = self._views[regime].gain - _DROPPED
         record = self._layer.views.regimes[regime]
         energy = core = (_FREEDOM << 2 * _UNIT_BITS) - (record[1] >> 16)

@@ -14,7 +14,7 @@ _PAST_THRESHOLD = const(2)
 def score(detector: "Detector") -> float:
     noise, layer = detector._noise, detector._layer
     nearest = 0.0
-    for window, side in noise.sides:
+    for window, side in detector.sides:
         watch = find_watch(noise, window, side)
         length = watch.track.length
         if noise.filled >= length:

@@ -118,24 +118,34 @@ def start(buffer: object, matrix: object, level: int, shift: int) -> bool:
 
 
 @micropython.viper
-def spend(buffer: object, row: ptr32) -> bool:
+def spend(buffer: object, rows: ptr32, first: int, end: int) -> int:
+    """Pay for rows[first:end]. Returns the number of the first that the proof does not cover, or `end`."""
     screen = ptr32(buffer)
-    budget = screen[BUDGET] - screen[_CHARGE]
-    screen[BUDGET] = 0
-    if budget <= 0:
-        return False
     p = screen[_COUNT]
     pad = screen[_PAD]
-    at = screen[_SAMPLE]
     left = screen[_LEFT]
-    limit = 2 * _ONE >> left
-    exponent = row[0] & 3
-    for i in range(p):
-        value = ((row[i + 1] << exponent) - screen[at + p]) << pad >> pad
-        if value > limit or value < 0 - limit:
-            return False
-        screen[at] = value << left
-        at += 1
-    budget = int(_solve(buffer, at - p, at, budget))
+    sample = screen[_SAMPLE]
+    budget = screen[BUDGET]
+    screen[BUDGET] = 0
+    k = first * (p + 1)
+    while first < end:
+        budget -= screen[_CHARGE]
+        if budget <= 0:
+            return first
+        limit = 2 * _ONE >> left
+        exponent = rows[k] & 3
+        k += 1
+        at = sample
+        while at < sample + p:
+            value = ((rows[k] << exponent) - screen[at + p]) << pad >> pad
+            if value > limit or value < 0 - limit:
+                return first
+            screen[at] = value << left
+            at += 1
+            k += 1
+        budget = int(_solve(buffer, sample, at, budget))
+        if not budget:
+            return first
+        first += 1
     screen[BUDGET] = budget
-    return budget > 0
+    return end

@@ -19,9 +19,10 @@ _TOLD_UNKNOWN = const(2)
 
 
 def find_watch(noise: "NoiseView", window: int, side: str) -> "Watch":
-    if (window, side) not in noise.sides:
-        raise ValueError("no such window or side: choose one of", noise.sides)
-    return noise.tracks[window][1][0 if side == "max" else -1]
+    exists = 0 <= window < len(noise.windows) and side in ("max", "min")
+    if watch := (noise.windows[window][1] if side == "max" else noise.windows[window][2]) if exists else None:
+        return watch
+    raise ValueError("no such window or side: choose one of the detector's `sides`")
 
 
 def set_threshold(noise: "NoiseView", window: int, side: str, threshold: float) -> None:
@@ -76,7 +77,7 @@ def set_regime(layer: "Layer | None", number: int) -> None:
 def recover(layer: "Layer") -> None:
     """What the windows hold is of another way of running, and what comes next may be half way there."""
     layer.noise.clear_windows()
-    layer.noise.conditioner.age = 0  # a young follower catches up with a new level at once
+    layer.noise.conditioner.limit_age(0)  # a young follower catches up with a new level at once
     layer.restart()
     if layer.doubt:
         layer.doubt.restart()

@@ -25,19 +25,20 @@ _TONE_STRENGTH = const(1 << 21)
 _COUNT = const(0)  # 0 in a regime that has no tone view
 _PAD = const(1)
 _PLACE = const(2)
-CHANNELS = const(3)
+_DUE = const(3)  # the first channel whose block is full, from 1; every 16th after it is due too
+_CHANNELS = const(4)
 
 _MEAN = const(0)
 _WEIGHT = const(17)
 _THRESHOLD = const(34)
 _SHIFT = const(35)
 _LIMIT = const(36)
-CHANGING = const(37)  # from here on
+_CHANGING = const(37)  # from here on
 _LATCHED = const(37)
 _PRIMED = const(38)  # the block holds no sample from before a restart
 _EXCESS = const(39)
 _SAMPLES = const(56)
-STRIDE = const(120)
+_STRIDE = const(120)
 
 # The scratch: the bands, the autocorrelation at lags 0 to 16, then cos(pi * k / 16) in 1/256.
 _TAPERED = const(17)
@@ -45,24 +46,30 @@ _COSINES = const(34)
 
 
 @micropython.viper
-def _push(state: ptr32, innovations: ptr32) -> int:
-    """Returns the first channel whose block is due, or -1. Every 16th after it is due at the same time."""
+def _push(state: ptr32, innovations: ptr32, first: int, end: int) -> int:
+    """Add samples to the blocks, and stop after one that fills a block. Returns the number of the next."""
     pad = state[_PAD]
-    place = state[_PLACE]
-    state[_PLACE] = place + 1 & _BLOCK - 1
-    due = 0 - 1
-    at = CHANNELS
-    for i in range(state[_COUNT]):
-        value = innovations[i] << pad >> pad + state[at + _SHIFT]
-        limit = state[at + _LIMIT]
-        state[at + _SAMPLES + place] = limit if value > limit else 0 - limit if value < 0 - limit else value
-        if not place:
-            state[at + _PRIMED] = 1
-        elif place == _BLOCK - 1 and due < 0:
-            due = i
-        place = place - _STAGGER & _BLOCK - 1
-        at += STRIDE
-    return due
+    state[_DUE] = due = 0
+    k = first * state[_COUNT]
+    while first < end and not due:
+        place = state[_PLACE]
+        state[_PLACE] = place + 1 & _BLOCK - 1
+        at = _CHANNELS
+        i = 0
+        while i < state[_COUNT]:
+            value = innovations[k] << pad >> pad + state[at + _SHIFT]
+            most = state[at + _LIMIT]
+            state[at + _SAMPLES + place] = most if value > most else 0 - most if value < 0 - most else value
+            i += 1
+            if not place:
+                state[at + _PRIMED] = 1
+            elif place == _BLOCK - 1 and not due:
+                state[_DUE] = due = i
+            place = place - _STAGGER & _BLOCK - 1
+            at += _STRIDE
+            k += 1
+        first += 1
+    return first
 
 
 @micropython.viper
@@ -148,8 +155,7 @@ def _pitch_of(heights: "list[int]") -> int:
 class Tones:
     def __init__(self, noise: "NoiseView") -> None:
         self._strongest = noise.strongest
-        self.innovations = noise.conditioner.innovations
-        self.state = words(CHANNELS + STRIDE * len(self.innovations))
+        self.state = words(_CHANNELS + _STRIDE * noise.profile.channel_count)
         cosines = [256, 251, 237, 213, 181, 142, 98, 50, 0, -50, -98, -142, -181, -213, -237, -251]
         self._scratch = words(_COSINES) + array("i", cosines + [-cosine for cosine in cosines])
 
@@ -159,31 +165,54 @@ class Tones:
         state[_COUNT], state[_PAD], state[_PLACE] = len(tables), PAD, 0
         self.latched = 0
         for i in range(len(tables)):
-            for k in range(STRIDE):
-                state[CHANNELS + i * STRIDE + k] = tables[i][k] if k < CHANGING else 0
+            for k in range(_STRIDE):
+                state[_CHANNELS + i * _STRIDE + k] = tables[i][k] if k < _CHANGING else 0
 
-    def watch(self) -> None:
-        if (due := _push(self.state, self.innovations)) >= 0:
-            self.close_blocks(due)
+    def changing(self) -> "list[tuple[int, int]]":
+        """The spans of the state that samples change. Their words fit 16 bits."""
+        spans = [(_PLACE, _PLACE + 1)]
+        for i in range(self.state[_COUNT]):
+            spans.append((_CHANNELS + i * _STRIDE + _CHANGING, _CHANNELS + (i + 1) * _STRIDE))
+        return spans
 
-    def close_blocks(self, first: int) -> None:
+    def watch(self, innovations: array, samples: int, decides: bool) -> int:
+        """Returns how many samples were taken. Unless it `decides`, it gives up at one that trips."""
+        done = 0
+        while done < samples:
+            done = _push(self.state, innovations, done, samples)
+            if self.state[_DUE] and not self._close_due(decides):
+                return done - 1
+        return done
+
+    def _close_due(self, decides: bool) -> bool:
+        for channel in range(self.state[_DUE] - 1, self.state[_COUNT], _BLOCK // _STAGGER):
+            if self._closes_over(channel):
+                if not decides:
+                    return False
+                self.latched = _PAST_THRESHOLD
+                self._note(channel)
+        if self.latched:
+            self.latched = 0
+            for i in range(self.state[_COUNT]):
+                self.latched |= self.state[_CHANNELS + i * _STRIDE + _LATCHED]
+        return True
+
+    def _closes_over(self, channel: int) -> bool:
         state = self.state
-        for channel in range(first, state[_COUNT], _BLOCK // _STAGGER):
-            at = CHANNELS + channel * STRIDE
-            if state[at + _PRIMED] and (threshold := state[at + _THRESHOLD] << _MEMORY_BITS):
-                top = _close_block(state, self._scratch, at)
-                if top >= threshold:
-                    state[at + _LATCHED] = _PAST_THRESHOLD
-                    self._note(channel)
-                elif state[at + _LATCHED]:
-                    state[at + _LATCHED] = _PAST_RELEASE if top >= threshold // 2 else 0
-                self.latched = 0
-                for i in range(state[_COUNT]):
-                    self.latched |= state[CHANNELS + i * STRIDE + _LATCHED]
+        at = _CHANNELS + channel * _STRIDE
+        threshold = state[at + _THRESHOLD] << _MEMORY_BITS
+        if not threshold or not state[at + _PRIMED]:
+            return False
+        top = _close_block(state, self._scratch, at)
+        if top >= threshold:
+            state[at + _LATCHED] = _PAST_THRESHOLD
+        elif state[at + _LATCHED]:
+            state[at + _LATCHED] = _PAST_RELEASE if top >= threshold // 2 else 0
+        return top >= threshold
 
     def highest(self, channel: int) -> "tuple[int, int, int]":
         """The band with most excess, that excess, and its threshold."""
-        at = CHANNELS + channel * STRIDE
+        at = _CHANNELS + channel * _STRIDE
         excess = list(self.state[at + _EXCESS : at + _SAMPLES])
         return excess.index(max(excess)), max(excess), self.state[at + _THRESHOLD] << _MEMORY_BITS
 
@@ -194,10 +223,10 @@ class Tones:
         if event := self._strongest.claim(_TONE_STRENGTH + excess + max(bands[band], 0), "tone", True):
             event.value = ratio(excess, threshold)
             # The running mean is steady but has a ceiling, and the last block is the opposite.
-            at = CHANNELS + channel * STRIDE + _EXCESS
+            at = _CHANNELS + channel * _STRIDE + _EXCESS
             event.pitch = _pitch_of([state[at + k] + bands[k] for k in range(_BANDS)])
             scores = []
-            for at in range(CHANNELS, len(state), STRIDE):
+            for at in range(_CHANNELS, len(state), _STRIDE):
                 heard = state[at + _EXCESS + band]
                 scores.append(heard if heard >= state[at + _THRESHOLD] * 6 else 0)
             scores[channel] = 0x3FFFFFFF

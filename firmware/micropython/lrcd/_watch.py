@@ -4,10 +4,11 @@ decides."""
 
 from array import array
 
-from ._exact import factorise, units
+from ._exact import MAX_UNITS, factorise, units
 from ._iterate import DIRECTION_BITS, Scratch
 from ._math import bit_length, clear, const, divide, words
 from ._screen import BUDGET, new_screen, start
+from ._window import load
 
 if False:
     from ._window import Track
@@ -17,11 +18,11 @@ _ESTIMATED = const(2)
 
 _RESTART_STEPS = const(2)
 _INVERSE_STEP_EVERY = const(16)  # it needs a factorisation, and a collapse turns slowly
-_SHIFTS = const(27)
+_LOW_BITS = const(26)  # the largest shift of a load
 
 
 class Watch:
-    def __init__(self, track: "Track", scratch: Scratch, largest: bool, centred: bool, release: int) -> None:
+    def __init__(self, track: "Track", scratch: Scratch, largest: bool, centred: int, release: int) -> None:
         self.track = track
         self.scratch = scratch
         self.largest = largest
@@ -29,7 +30,6 @@ class Watch:
         self.direction = words(scratch.p)
         self.screen = new_screen(scratch.p, largest, track.length if centred else 0)
         self.release = release
-        self._screen_units = words(_SHIFTS)
         self._period = 1 << min(max(bit_length(track.length) - 3, 1), 4)  # samples between steps
         self._mean_rounding = scratch.p * track.length if centred else 0
         self.reset()
@@ -40,19 +40,18 @@ class Watch:
         self.screen[BUDGET] = 0
         self.latched = 0  # or where in its cycle of iterations a side past its release is
         self.level = 0  # the estimate, if this sample was over the threshold and took a step
-        self._lead = 0
+        self.lead = 0
 
     def set_threshold(self, level: int) -> None:
         self.threshold = level
         # Shifting a long integer would allocate on every healthy factorisation.
-        for shift in range(_SHIFTS):
-            self._screen_units[shift] = units(level + self._mean_rounding, shift)
-        self.screen[BUDGET] = self._lead = 0
+        self._high, self._low = divmod(level + self._mean_rounding, 1 << _LOW_BITS)
+        self.screen[BUDGET] = self.lead = 0
 
     def load(self) -> int:
-        return self.track.load(self.scratch.matrix, self.centred)
+        return load(self.track.state, self.scratch.matrix, self.centred)
 
-    def decide(self, row: array, silent: bool) -> int:
+    def decide(self, row: array, silent: int) -> int:
         """0 if the side is short of its threshold, which `silent` says the screen has already proved.
         Otherwise true, and 2 if there is a new `level`. `row` is the one that opposes an alarm."""
         threshold = self.threshold
@@ -60,12 +59,12 @@ class Watch:
         over = False
         if self.latched:
             self.latched = self.latched % _INVERSE_STEP_EVERY + 1
-            if self._lead and (self.latched - 1) & (self._period - 1) and self._keeps_lead(row):
+            if self.lead and (self.latched - 1) & (self._period - 1) and self._keeps_lead(row):
                 return _HELD
-            self._lead = 0
+            self.lead = 0
             level = self._estimate(self.latched == 1)
             over = self._past(level, threshold)
-        if not over and not silent and self._reaches_threshold():
+        if not over and not silent and (shift := self.screens()) and self._reaches(units(threshold, shift)):
             for _ in range(_RESTART_STEPS):
                 level = self._estimate(True)
             if not self._past(level, threshold):
@@ -85,7 +84,7 @@ class Watch:
         squared = 0
         for value in self.direction:
             squared += value * value >> 20
-        self._lead = max(distance >> 6, 0) * squared
+        self.lead = max(distance >> 6, 0) * squared
 
     def _keeps_lead(self, row: array) -> bool:
         """Between steps the direction stands still, and only the sample that leaves (max) or enters (min)
@@ -96,8 +95,8 @@ class Watch:
             total = self.scratch.dot(self.direction, track.state, track.totals)
             along = divide(along * track.length - total, track.length - 1)
         loss = abs(along >> 13) + 1
-        self._lead -= loss * loss
-        return self._lead > 0
+        self.lead -= loss * loss
+        return self.lead > 0
 
     def _past(self, level: int, limit: int) -> bool:
         return level >= limit if self.largest else level <= limit
@@ -113,11 +112,12 @@ class Watch:
         shift = self.load()
         return scratch.rayleigh_step(self.direction, self.largest) << shift
 
-    def _reaches_threshold(self) -> bool:
-        shift = self.load()
-        if start(self.screen, self.scratch.matrix, self._screen_units[shift], shift):
-            return False
-        return self._reaches(units(self.threshold, shift))
+    def screens(self) -> int:
+        """Try for a new proof of silence. Returns 0 if there is one, and otherwise the shift of the load."""
+        matrix, high = self.scratch.matrix, self._high
+        shift = load(self.track.state, matrix, self.centred)
+        level = MAX_UNITS if high >> shift + 4 else high << _LOW_BITS - shift | self._low >> shift
+        return 0 if start(self.screen, matrix, level, shift) else shift
 
     def _reaches_release(self) -> bool:
         shift = self.load()

@@ -17,18 +17,11 @@ _COUNT = const(0)
 _PAD = const(1)
 _CELLS = const(2)
 _LENGTH = const(3)
-_CENTRED = const(4)
-_RING_SIZE = const(5)
-_TAIL = const(6)  # where in the ring the next row to leave is
-_ROOM = const(7)
-_LOWS = const(8)
-
-
-@micropython.viper
-def write_row(ring: ptr16, at: int, row: ptr32, size: int) -> int:
-    for i in range(size):
-        ring[at + i] = row[i] & 0xFFFF
-    return at + size
+_RING_SIZE = const(4)
+CHANGING = const(5)  # from here on
+_TAIL = const(5)  # where in the ring the next row to leave is
+_ROOM = const(6)
+_LOWS = const(7)
 
 
 @micropython.viper
@@ -55,16 +48,23 @@ def _carry(state: ptr32) -> int:
 
 
 @micropython.viper
-def _add_wide(state: ptr32, row: ptr32, sign: int) -> int:
+def _add_wide(state: ptr32, rows: ptr32, tag: int, sign: int) -> int:
+    """Add or remove the row that starts at rows[tag]."""
     pad = state[_PAD]
     cells = state[_CELLS]
-    left = 2 * (row[0] & 3)
+    exponent = rows[tag] & 3
+    left = 2 * exponent
     right = _LOW_BITS - left
     at = _LOWS
-    for i in range(1, state[_COUNT] + 1):
-        weighted = sign * row[i]
-        for j in range(1, i + 1):
-            product = weighted * row[j] << pad >> pad
+    i = 0
+    while i < state[_COUNT]:
+        i += 1
+        weighted = sign * rows[tag + i]
+        state[_LOWS - 1 + 2 * cells + i] += weighted << exponent
+        j = tag
+        while j < tag + i:
+            j += 1
+            product = weighted * rows[j] << pad >> pad
             state[at + cells] += product >> right
             state[at] += (product & (1 << right) - 1) << left
             at += 1
@@ -73,106 +73,111 @@ def _add_wide(state: ptr32, row: ptr32, sign: int) -> int:
 
 
 @micropython.viper
-def slide(buffer: object, added: ptr32, removed: ptr32, ring: ptr16) -> int:
-    """Move a track on by the added row, and fetch from the ring the row that this removes."""
-    state = ptr32(buffer)
-    size = state[_COUNT] + 1
+def write_rows(ring: ptr16, size: int, head: int, rows: ptr32, count: int) -> int:
+    """Put `count` words into a ring of `size`. Returns the new head."""
+    k = 0
+    while k < count:
+        ring[head] = rows[k] & 0xFFFF
+        head = head + 1 if head + 1 < size else 0
+        k += 1
+    return head
+
+
+@micropython.viper
+def fetch(state: ptr32, ring: ptr16, added: ptr32, removed: ptr32, count: int) -> int:
+    """Find the rows that leave as `count` words of rows are added, which need not be in the ring yet."""
+    span = state[_LENGTH] * (state[_COUNT] + 1)
     at = state[_TAIL]
-    for i in range(size):
-        removed[i] = (ring[at + i] ^ 0x8000) - 0x8000
-    state[_TAIL] = at + size if at + size < state[_RING_SIZE] else 0
-    if state[_CENTRED]:
-        entering = 1 << (added[0] & 3)
-        leaving = 1 << (removed[0] & 3)
-        at = _LOWS + 2 * state[_CELLS] - 1
-        for i in range(1, size):
-            state[at + i] += entering * added[i] - leaving * removed[i]
-
-    entering = added[0] | 3
-    leaving = removed[0] | 3
-    need = entering * entering + leaving * leaving
-    if need > state[_ROOM]:
-        _carry(buffer)
-    if need > _FULL_ROOM:  # as it is for any row with an exponent
-        _add_wide(state, added, 1)
-        _add_wide(state, removed, 0 - 1)
-        return 0
-    state[_ROOM] -= need
-    at = _LOWS - 1
-    for i in range(1, size):
-        entering = added[i]
-        leaving = removed[i]
-        j = i
-        while j:
-            state[at + j] += entering * added[j] - leaving * removed[j]
-            j -= 1
-        at += i
+    k = 0
+    while k < count:
+        removed[k] = (ring[at] ^ 0x8000) - 0x8000 if k < span else added[k - span]
+        at = at + 1 if at + 1 < state[_RING_SIZE] else 0
+        k += 1
+    state[_TAIL] = at
     return 0
 
 
 @micropython.viper
-def _load(state: ptr32, matrix: ptr32, shift: int) -> int:
-    cells = state[_CELLS]
-    shift -= 1
-    left = _LOW_BITS - shift
-    pad = state[_PAD]
-    for k in range(cells):
-        high = state[k + _LOWS + cells] << pad >> pad
-        if left >= 0:
-            matrix[k] = ((high << left) + (state[k + _LOWS] >> shift) + 1) >> 1
-        else:
-            matrix[k] = ((high >> 0 - left) + 1) >> 1
+def slide(buffer: object, added: ptr32, removed: ptr32, first: int, end: int) -> int:
+    """Move a track on by added[first:end] and removed[first:end], counted in rows."""
+    state = ptr32(buffer)
+    p = state[_COUNT]
+    while first < end:
+        tag = first * (p + 1)
+        first += 1
+        entering = added[tag] | 3
+        leaving = removed[tag] | 3
+        need = entering * entering + leaving * leaving
+        if need > state[_ROOM]:
+            _carry(buffer)
+        if need > _FULL_ROOM:  # as it is for any row with an exponent
+            _add_wide(state, added, tag, 1)
+            _add_wide(state, removed, tag, 0 - 1)
+            continue
+        state[_ROOM] -= need
+        at = _LOWS
+        total = at + 2 * state[_CELLS]
+        i = tag
+        while i < tag + p:
+            i += 1
+            entering = added[i]
+            leaving = removed[i]
+            state[total] += entering - leaving
+            total += 1
+            j = tag
+            while j < i:
+                j += 1
+                state[at] += entering * added[j] - leaving * removed[j]
+                at += 1
     return 0
 
 
 @micropython.viper
-def _load_centred(state: ptr32, matrix: ptr32, shift: int) -> int:
-    """With total = length * mean + rest, total * total' / length is mean * total' + rest * mean' but for a
+def load(buffer: object, matrix: ptr32, centred: int) -> int:
+    """Copy the sums to the matrix, scaled to a trace below 2^29. Returns the shift that does that.
+
+    With total = length * mean + rest, total * total' / length is mean * total' + rest * mean' but for a
     term below the resolution. The means follow the triangle in the matrix."""
+    state = ptr32(buffer)
     cells = state[_CELLS]
-    shift -= 1
+    shift = int(bit_length(int(_carry(buffer)) >> 1))  # one less, which keeps the bit that rounds
     left = _LOW_BITS - shift
     pad = state[_PAD]
     length = state[_LENGTH]
     totals = _LOWS + 2 * cells
-    k = 0
+    k = mean = rest = 0
     for i in range(state[_COUNT]):
-        total = state[totals + i] << pad >> pad
-        mean = ((0 - total if total < 0 else total) + (length >> 1)) // length
-        if total < 0:
-            mean = 0 - mean
-        rest = total - mean * length
-        matrix[cells + i] = mean
+        if centred:
+            total = state[totals + i] << pad >> pad
+            mean = ((0 - total if total < 0 else total) + (length >> 1)) // length
+            if total < 0:
+                mean = 0 - mean
+            rest = total - mean * length
+            matrix[cells + i] = mean
         for j in range(i + 1):
-            total = state[totals + j] << pad >> pad
-            middle = mean * (total >> 10 & 1023)
-            low = state[k + _LOWS] - ((middle & 1023) << 10) - mean * (total & 1023)
-            low = (low - rest * matrix[cells + j]) << pad >> pad
-            high = state[k + _LOWS + cells] - mean * (total >> _LOW_BITS) - (middle >> 10)
-            high = (high << pad >> pad) + (low >> _LOW_BITS)
-            if left >= 0:
-                matrix[k] = ((high << left) + ((low & _LOW_MASK) >> shift) + 1) >> 1
-            else:
-                matrix[k] = ((high >> 0 - left) + 1) >> 1
+            low = state[k + _LOWS]
+            high = state[k + _LOWS + cells]
+            if centred:
+                total = state[totals + j] << pad >> pad
+                middle = mean * (total >> 10 & 1023)
+                low -= ((middle & 1023) << 10) + mean * (total & 1023) + rest * matrix[cells + j]
+                high += (low << pad >> pad + _LOW_BITS) - mean * (total >> _LOW_BITS) - (middle >> 10)
+            high = high << pad >> pad
+            high = (high << left) + ((low & _LOW_MASK) >> shift) if left >= 0 else high >> 0 - left
+            matrix[k] = high + 1 >> 1
             k += 1
-    return 0
+    return shift + 1
 
 
 class Track:
-    def __init__(self, p: int, length: int, centred: bool, ring_size: int) -> None:
+    """`totals` is where they start in the state."""
+
+    def __init__(self, p: int, length: int, ring_size: int) -> None:
         self.length = length
-        self.totals = _LOWS + 2 * triangle(p)  # where they start in the state
-        self.state = state = words(self.totals + (p if centred else 0))
-        state[_COUNT], state[_PAD], state[_CELLS] = p, PAD, triangle(p)
-        state[_LENGTH], state[_CENTRED], state[_RING_SIZE] = length, centred, ring_size
+        self.totals = _LOWS + 2 * triangle(p)
+        self.state = array("i", (p, PAD, triangle(p), length, ring_size)) + words(self.totals + p - CHANGING)
 
     def reset(self) -> None:
         state = self.state
-        clear(state, _ROOM)
+        clear(state, CHANGING)
         state[_TAIL] = state[_RING_SIZE] - self.length * (state[_COUNT] + 1)
-
-    def load(self, matrix: array, centred: bool) -> int:
-        """Copy the sums to the matrix, scaled to a trace below 2^29. Returns the shift that does that."""
-        shift = bit_length(_carry(self.state) | 1)
-        (_load_centred if centred else _load)(self.state, matrix, shift)
-        return shift

@@ -10,9 +10,12 @@ def load(module: str) -> None:
     if name not in sys.modules:
         with open(__file__.rpartition("_without_viper")[0] + module + ".py") as file:
             members = {"__name__": name}
-            exec("".join("\n" if line.startswith("@micropython.viper") else line for line in file), members)
+            exec(
+                "".join("\n" if line.strip().startswith("@micropython.viper") else line for line in file),
+                members,
+            )
         sys.modules[name] = type("module", (), members)  # type: ignore[assignment]
 
 
-for _module in ("_math", "_input", "_condition", "_window", "_screen", "_iterate"):
+for _module in ("_math", "_input", "_condition", "_screen", "_window", "_iterate"):
     load(_module)
