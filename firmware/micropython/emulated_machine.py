@@ -7,7 +7,7 @@ a profile, each feels a rattle in the last 200 of every 1000 samples.
 import sys
 from math import sin
 from random import randint
-from time import ticks_diff, ticks_ms
+from time import sleep_ms, ticks_diff, ticks_ms
 
 from emulated_chips import ADXL345, LIS3DH, MPU6050
 
@@ -37,6 +37,11 @@ class Reset(BaseException):
 
 def reset() -> None:
     raise Reset
+
+
+def deepsleep(duration_ms: int) -> None:
+    sleep_ms(duration_ms)
+    reset()
 
 
 class Pin:

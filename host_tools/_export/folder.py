@@ -19,6 +19,7 @@ _STARTERS = (
     "main.*",
     "sensor.*",
     "mqtt.py",
+    "deep_sleep.py",
     "*.ino",
     "CMakeLists.txt",
     "README.md",

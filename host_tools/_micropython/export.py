@@ -32,8 +32,8 @@ leave it out and call the detector yourself:
     if detector.update(sample) & lrcd.STARTED:
         print(detector.event)
 
-`mqtt.py` is a `main.py` that also publishes events. For an MPU-6050, LIS3DH or ADXL345, `edge-lrcd flash
---sensor` writes the `sensor.py`.
+Two files can take the place of `main.py`: `mqtt.py` also publishes events, and `deep_sleep.py` saves a
+battery. For an MPU-6050, LIS3DH or ADXL345, `edge-lrcd flash --sensor` writes the `sensor.py`.
 
 These are source files, which the board compiles at each boot. `edge-lrcd flash` installs them compiled,
 which takes less memory.
@@ -83,6 +83,7 @@ def package_files(profile: Profile) -> dict[str, bytes]:
         "package.json": json.dumps(package, indent=1).encode() + b"\n",
         "main.py": firmware_file("main.py"),
         "mqtt.py": firmware_file("examples/mqtt.py"),
+        "deep_sleep.py": firmware_file("examples/deep_sleep.py"),
         "sensor.py": _example_sensor(profile),
         "README.md": _README.encode(),
     }
