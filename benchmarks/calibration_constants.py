@@ -1,18 +1,18 @@
 """Fits the constants of calibration that have no derivation, on simulated sensors alone.
 
-`fit` finds the two that matter for short recordings. `sweep` halves and doubles each of the others, and
+`fit` finds the caution for short recordings. `sweep` halves and doubles each of the others, and
 shows what that does to false events and to the delay.
 """
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from itertools import product
 from types import ModuleType
 from unittest.mock import patch
 
 import numpy as np
+from scipy.signal import lfilter
 
 from edge_lrcd import Detector, Profile
 from host_tools._calibration import channels, filters, held_out, structure, surrogate, tails, thresholds
@@ -24,8 +24,10 @@ from .quality import simulated
 from .quality.streams import KINDS, Sensor
 
 ARL = 10_000
-SHORT, LONG = (400, 1000, 3000), (20_000,)
-# Sensors whose false events may be over three times those asked for, or whose events may linger.
+SHORT = (400, 1000)
+SEEDS = (100, 101, 102)  # not the sensors that the quality is judged on
+SWELL, SWELL_SAMPLES = 0.1, 2000  # no real machine holds its noise to better than a tenth
+# The share of sensors whose false events may be over three times those asked for.
 TOLERATED = 0.1
 SWEPT: dict[ModuleType, tuple[str, ...]] = {
     channels: ("WILD", "FLICKER"),
@@ -34,55 +36,50 @@ SWEPT: dict[ModuleType, tuple[str, ...]] = {
     structure: ("DULLED", "SHARP"),
     surrogate: ("ROWS_PER_LAG", "TONE_HEIGHT"),
     tails: ("SIGNIFICANT_IF_WHITE", "SIGNIFICANT_IF_COLOURED", "PRIOR_PEAKS", "SLOW_SCALE"),
-    thresholds: ("REACHABLE", "HIGHEST_RELEASE", "COINCIDING_PEAKS"),
+    thresholds: ("REACHABLE", "HYSTERESIS", "COINCIDING_PEAKS"),
 }
 
 
-def _fitted(sizes: tuple[int, ...], seeds: int) -> Iterator[tuple[Profile, Sensor]]:
-    for rows in sizes:
-        for kind in KINDS:
-            for seed in range(100, 100 + seeds):  # not the sensors that the quality is judged on
-                sensor = Sensor(kind, channels=2 + seed % 3 * 3, seed=seed)
-                healthy = gather(sensor.draw(rows), None)
-                view = fit_noise_view(healthy, Settings(), ARL)
-                profile = Profile(
-                    healthy.channels, view.windows, conditioning=view.conditioning, centred=True
-                )
-                yield replace(profile, hold=view.hold, arl=ARL), sensor
+def _profile(samples: np.ndarray) -> Profile:
+    healthy = gather(samples, None)
+    view = fit_noise_view(healthy, Settings(), ARL)
+    return Profile(
+        healthy.channels, view.windows, conditioning=view.conditioning, centred=True, hold=view.hold
+    )
 
 
 def _false_ratio(profile: Profile, sensor: Sensor) -> float:
     return len(Detector(profile).run(sensor.draw(10 * ARL)).events) / 10
 
 
-def _lingers(profile: Profile, sensor: Sensor) -> bool:
-    """Whether an event outlasts its cause by more than its window, its hold and one window more."""
-    longest = profile.windows[-1].length
-    detector = Detector(profile)
-    detector.run(sensor.draw(3 * longest, strength=100, onset=2 * longest))
-    detector.gap()
-    return bool(detector.run(sensor.draw(2 * longest + (profile.hold or 0))).alarm.all())
+def _breathing(sensor: Sensor, rows: int) -> np.ndarray:
+    """Samples whose noise swells and fades, more slowly than a short recording shows."""
+    shocks = sensor.random.normal(size=(rows + 5 * SWELL_SAMPLES, sensor.channels))
+    swell = lfilter([(2 / SWELL_SAMPLES) ** 0.5], [1, 1 / SWELL_SAMPLES - 1], shocks, axis=0)[-rows:]
+    return sensor.draw(rows, gain=np.exp(SWELL * swell))
 
 
-def _least(
-    module: ModuleType, name: str, values: list[float], fails: Callable[[Profile, Sensor], bool]
-) -> None:
-    for value in values:
-        with patch.object(module, name, value):
-            share = np.mean([fails(*pair) for pair in _fitted(SHORT, seeds=3)])
-        print(f"{name} = {value:g}: {share:.0%} of the sensors fail", flush=True)
-        if share <= TOLERATED:
-            break
-    print(f"{name} is {getattr(module, name):g} in the source.\n")
+def _too_many_events(rows: int, kind: str, seed: int) -> bool:
+    samples = _breathing(Sensor(kind, channels=2 + seed % 3 * 3, seed=seed), rows + 10 * ARL)
+    return len(Detector(_profile(samples[:rows])).run(samples[rows:]).events) > 3 * 10
 
 
 def fit() -> None:
-    _least(tails, "CAUTION", [0, 3, 5, 7, 10, 14], lambda *pair: _false_ratio(*pair) > 3)
-    _least(thresholds, "DOUBTFUL_ROWS", [0, 40, 85, 170, 340, 680], _lingers)
+    for caution in (0, 3, 5, 7, 10, 14, 20):
+        with patch.object(tails, "CAUTION", caution):
+            share = np.mean([_too_many_events(*case) for case in product(SHORT, KINDS, SEEDS)])
+        print(
+            f"CAUTION = {caution}: {share:.0%} of the sensors have over three times the false events",
+            flush=True,
+        )
+        if share <= TOLERATED:
+            break
+    print(f"It is {tails.CAUTION:g} in the source.")
 
 
 def _trade() -> str:
-    pairs = list(_fitted(SHORT[1:2] + LONG, seeds=1))
+    sensors = [(Sensor(kind, channels=4, seed=SEEDS[0]), rows) for kind in KINDS for rows in (1000, 20_000)]
+    pairs = [(_profile(sensor.draw(rows)), sensor) for sensor, rows in sensors]
     ratios = [_false_ratio(*pair) for pair in pairs]
     delay = np.mean([np.median(simulated.delays(*pair, strength=4, runs=9)) for pair in pairs])
     return f"{np.median(ratios):.1f} | {max(ratios):.1f} | {delay:.0f}"

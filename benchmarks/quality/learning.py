@@ -63,8 +63,10 @@ class Member(Sensor):
         super().__init__(kind, channels, seed)
         self.gains = self.random.uniform(0.5, 2, channels)
 
-    def draw(self, count: int, strength: float = 0, onset: int = 0) -> np.ndarray:
-        return np.asarray(self.gains * super().draw(count, strength, onset))
+    def draw(
+        self, count: int, strength: float = 0, onset: int = 0, gain: np.ndarray | float = 1
+    ) -> np.ndarray:
+        return np.asarray(self.gains * super().draw(count, strength, onset, gain))
 
 
 class Score(NamedTuple):

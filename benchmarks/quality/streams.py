@@ -36,11 +36,14 @@ class Sensor:
     def _angle(self, count: int, frequency: float) -> np.ndarray:
         return 2 * np.pi * (frequency * np.arange(count)[:, None] + self.random.random())
 
-    def draw(self, count: int, strength: float = 0, onset: int = 0) -> np.ndarray:
+    def draw(
+        self, count: int, strength: float = 0, onset: int = 0, gain: np.ndarray | float = 1
+    ) -> np.ndarray:
         """From `onset` on, the innovations have `strength` more variance in one random direction."""
         shape = (count + _SETTLING, self.channels)
         heavy = self.kind == "student-t"
         noise = self.random.standard_t(5, shape) * 0.6**0.5 if heavy else self.random.normal(size=shape)
+        noise[_SETTLING:] *= gain
         if strength:
             direction = self.random.normal(size=self.channels)
             direction *= strength**0.5 / np.linalg.norm(direction)

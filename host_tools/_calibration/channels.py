@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 WILD = 8.0  # in robust standard deviations
-FEWEST_CHANGES = 3
-STRETCHES = 5
+FEWEST_CHANGES = 3  # one or two may be glitches
+STRETCHES = 5  # as many as the folds that are held out
 # A level that walks shows in the means of blocks, 24 or more for each channel. If they are settled, their
 # steps have twice their variance, and 1.2 times in the worst mix of channels. A walk has under 0.5 times.
 WALK_BLOCKS, WALKING = 24, 0.7
-LONGEST_RUNS = 20
+LONGEST_RUNS = 20  # these fix a tail's slope to a fifth
 RESTING = 30  # samples; noise alone seldom holds a level for longer
 SPELL = 100  # samples, over which a coarse channel is judged to rest or to flicker
 FLICKER = 2.0  # the variance of a spell, over the average

@@ -12,7 +12,7 @@ from .deviations import MEDIAN, running_median
 from .held_out import FOLDS
 from .model import ROWS_PER_CHANNEL
 
-BLOCKS = 8
+BLOCKS = 8  # the fewest whose means give a usable variance
 # The share of a direction's variance that lies between the blocks' means. A random walk has 1 - 1 / 8 of it
 # there and settled noise next to none, so half parts them.
 WANDERING_SHARE = 0.5

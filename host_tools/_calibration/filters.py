@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from edge_lrcd._limits import MAX_ORDER
 
-TAP_STEP = 1 / 4096
-TAP_LIMIT = 7.9
+TAP_STEP = 1 / 4096  # as the core holds a tap
+TAP_LIMIT = 7.9  # 16 bits of such steps reach 8
 LONGEST_USUAL = 16  # more only for a direction that would otherwise be dulled
 ROWS_PER_TAP = 150  # beyond the first
 # The node pays for each tap, so one must remove at least this share of the variance.

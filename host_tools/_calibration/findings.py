@@ -25,8 +25,8 @@ from .windows import WANTED_IN_RECORDING
 
 # How far past the reach of healthy noise a peak must be to count as a fault.
 SUSPECT = {"max": 1.5, "min": 3.0}
-ENOUGH_ROWS = 2000
-ROWS_PER_CHANNEL = 50
+ENOUGH_ROWS = 2000  # these pin a variance to 3%
+ROWS_PER_CHANNEL = 50  # these pin the worst direction to (1 + 50^-0.5)², or 30%
 # The chance of so many events on the healthy data that is reported: with a suspect peak, and without.
 UNLIKELY, IMPROBABLE = 0.05, 1e-3
 

@@ -22,10 +22,10 @@ LOUD, STEP = 10, 30
 # Student's t with 5 degrees, the heaviest tail that we simulate, passes an energy e at a rate of e^-2.5. The
 # median of five needs three such samples.
 TAIL_INDEX, MAJORITY = 2.5, 3
-LEAST_MARGIN = 2.0
+LEAST_MARGIN = 2.0  # squares the chance of a Gaussian peak, from once in a recording
 # A relation that wanders gains energy in proportion to time, so this lasts for 16 recordings.
 WANDERING_MARGIN = 16.0
-SLOW_SPAN, QUICK_SPAN = 1024, 16
+SLOW_SPAN, QUICK_SPAN = 1024, 16  # the quick mean adds 3% of noise, the slow one none
 SHARPER = 2.0  # a quick gauge is worth its cost if it sees a step this many times smaller
 # A running mean starts again on release, so it can wait for half the radius. A fixed centre must let go of a
 # machine that has drifted meanwhile.

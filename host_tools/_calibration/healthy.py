@@ -15,11 +15,11 @@ from host_tools._recording import Recording, as_recording
 
 from .regimes.column import with_column
 
-BLOCK_VALUES = 1_000_000
-EXCERPT_ROWS = 120_000
-EXCERPT_VALUES = 1_500_000
-EXCERPT_STRETCHES = 20
-RATE_TOLERANCE = 0.05
+BLOCK_VALUES = 1_000_000  # 8 MB at a time
+EXCERPT_ROWS = 120_000  # these pin a variance to 0.4%, finer than thresholds are set
+EXCERPT_VALUES = 1_500_000  # 12 MB
+EXCERPT_STRETCHES = 20  # four for each fold
+RATE_TOLERANCE = 0.05  # a clock that jitters is read to a few percent
 
 
 @dataclass

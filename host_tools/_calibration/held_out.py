@@ -17,14 +17,14 @@ from .model import Model, Structure, complete_rows, fit
 from .peaks import Peaks, Statistic
 from .settings import Settings
 
-FOLDS = 5
+FOLDS = 5  # a fit to four fifths is only a tenth worse than one to all
 CLIPPED_SHARE = 1e-4  # of Gaussian samples
 GLITCH_SHARE = 5e-4  # of healthy samples, at most
 # A wild sample gets through if it comes just after another, so healthy ones must seldom count as wild.
 GLITCH_MARGIN = 1.15
-GLITCH_GAP = 16
-WIDEST_NORM = 120.0
-POOL_VALUES = 1_500_000
+GLITCH_GAP = 16  # healthy wild samples come this close under once in 100
+WIDEST_NORM = 120.0  # half of what the core can hold
+POOL_VALUES = 1_500_000  # 12 MB
 
 
 @dataclass

@@ -12,7 +12,7 @@ from . import filters
 
 # Shares of a channel's standard deviation that must be its own: in the readings, and after the filter.
 OWN_READING, OWN_INNOVATION = 1e-4, 1e-3
-ROWS_PER_CHANNEL = 4
+ROWS_PER_CHANNEL = 4  # with fewer, chance alone quarters the smallest eigenvalue
 FIRM_GAIN = 0.05  # at 0 Hz; under it, the innovations say little about the level
 
 

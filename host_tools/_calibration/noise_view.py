@@ -20,7 +20,7 @@ from .windows import choose_statistics
 
 # A run of repeats that is this many times the longest expected is a stuck sensor.
 FROZEN_MARGIN = 3
-SOONEST_FROZEN = 16
+SOONEST_FROZEN = 16  # even a coin repeats this often only once in 65,000 tries
 FOR_EVER = 2.0**31
 # An event's tail may take up this share of a stretch as long as the recording.
 LONGEST_HOLD = 1 / 40

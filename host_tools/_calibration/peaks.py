@@ -10,8 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from edge_lrcd import Detector, Profile, Window
 from edge_lrcd._limits import finest_min_threshold
 
-BATCH_VALUES = 2_000_000
-TYPICAL_WINDOWS = 300
+BATCH_VALUES = 2_000_000  # 16 MB
+TYPICAL_WINDOWS = 300  # these pin the median to a fourteenth of the spread
 LOWEST_FLOOR = 2.0**-5  # the core takes no lower threshold
 
 
@@ -42,7 +42,7 @@ class Statistic:
         return values if self.side == "max" else 1 / values
 
     def climb(self, samples: np.ndarray, starts: np.ndarray, reach: int) -> np.ndarray:
-        """For each start, the window within `reach` that is most extreme along that window's own direction."""
+        """For each start, the window within `reach` that is most extreme along its own direction."""
         view, sign = sliding_window_view(samples, self.length, axis=0), 1 if self.side == "max" else -1
         found, batch = starts.copy(), max(BATCH_VALUES // (samples.shape[1] * 2 * self.length), 1)
         for some in np.split(found, range(batch, len(found), batch)):

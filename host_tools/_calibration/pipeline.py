@@ -31,7 +31,7 @@ from .settings import Settings, run_length
 from .table import with_table
 from .vibration import vibration_notes
 
-FEWEST_ROWS = 50
+FEWEST_ROWS = 50  # one of the shortest window for each fold
 # Shares of the asked false-alarm rate. A gauge's tail is so steep that a small share costs it little.
 NOISE_SHARE, GAUGE_SHARE, TONE_SHARE = 0.8, 0.05, 0.15
 # A change that the longest window catches is over its threshold half the time, and so at some moment in

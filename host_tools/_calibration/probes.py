@@ -14,11 +14,11 @@ from .gauges import LOUD, STEP
 from .healthy import Healthy
 from .rehearsal import Rehearsal
 
-PLACES, PLACES_A_REGIME = 8, 3
+PLACES, PLACES_A_REGIME = 8, 3  # a size caught at all 8 is caught at 8 places in 9
 HORIZON = 100  # samples in which a sudden fault must be caught
 SHORT = 5  # samples that a short fault lasts
 LEAD_IN = 2048  # twice the slowest running mean
-MOST_CHANNELS = 12
+MOST_CHANNELS = 12  # bounds the time, and the length of the report
 # In standard deviations of the healthy readings.
 SIZES = sorted({*(2 ** np.arange(-10, 8.1, 0.5)).tolist(), LOUD, STEP})
 

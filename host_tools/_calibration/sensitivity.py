@@ -11,7 +11,7 @@ from edge_lrcd import Detector, Profile
 from .held_out import Guards
 from .model import Model
 
-TRIALS = 20
+TRIALS = 20  # enough to tell CAUGHT from a half
 CAUGHT = 0.9
 STRENGTHS = [0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 8, 10, 15, 20, 30, 50, 100, 200, 500]
 

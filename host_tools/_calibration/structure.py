@@ -24,7 +24,7 @@ from .model import (
 
 # Variance in the worst direction, over what the longest filter leaves there: too much, and little enough.
 DULLED, SHARP = 2.0, 1.3
-ORDER_STEP = 4
+ORDER_STEP = 4  # two taps take out one overtone; this halves the fits
 
 
 class Selection(NamedTuple):

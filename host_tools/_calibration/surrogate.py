@@ -13,11 +13,11 @@ from scipy.special import chdtri
 
 from .filters import innovations
 
-LONGEST_MEMORY = 32
-ROWS_PER_LAG = 100
+LONGEST_MEMORY = 32  # as the longest filter
+ROWS_PER_LAG = 100  # so that fitting adds 1% to the variance at most
 # A tone stands this far above the median of a band of the spectrum, and leaks into a few bins each side.
 TONE_HEIGHT, BAND_BINS, LEAKED_BINS = 25, 100, 8
-FEWEST_BANDS = 10
+FEWEST_BANDS = 10  # in a shorter spectrum, the leakage of a tone fills a band
 TONE_STRETCHES, STEADY = 10, 2.0  # no stretch may have this many times the usual power
 
 

@@ -19,9 +19,11 @@ LOG_RATES = np.linspace(-45, 0, 901)
 # Standard errors by which the recording must differ. A surrogate with memory is only an approximation.
 SIGNIFICANT_IF_WHITE, SIGNIFICANT_IF_COLOURED = 2.5, 1.2
 PRIOR_PEAKS = 10  # the weight of the simulated tail's slope against the recording's
-CAUTION = 7.0  # a threshold's distance from normal grows by this times window / recording
+# A threshold's distance from normal grows by this times window / recording. It is the least that keeps the
+# promise for 9 short recordings in 10 whose noise wanders: benchmarks/calibration_constants.py fits it.
+CAUTION = 10.0
 SLOW_SCALE = 1.5  # peaks that spread this much wider than white noise would are set by something slow
-HEADROOM = 1.05
+HEADROOM = 1.05  # over the recording's highest peak, for the difference between folds
 
 
 @dataclass

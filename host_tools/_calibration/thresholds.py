@@ -18,13 +18,11 @@ from .tails import LOG_RATES, Tail, fit_tail
 
 # A clipped sample bounds the largest eigenvalue by clip squared; a threshold must leave room below that.
 REACHABLE = 0.8
-# A release at the typical level keeps a weak change in one event. A short recording does not pin that level
-# down, so the release moves toward the threshold, by DOUBTFUL_ROWS / rows of the way in logarithms.
-DOUBTFUL_ROWS, HIGHEST_RELEASE = 170, 0.45
+# A release at the typical level keeps a weak change in one event.
 # Where bursts or drift put a threshold far above the typical level, the machine may not return to that for
 # a long time. Halving is three standard deviations of a variance over 72 samples, and `hold` does the rest.
 HYSTERESIS = 2.0
-COINCIDING_PEAKS = 25
+COINCIDING_PEAKS = 25  # of each statistic; these pin the share that coincide to a tenth
 
 
 @dataclass
@@ -35,9 +33,7 @@ class Limit:
 
     @property
     def release(self) -> float:
-        share = min(DOUBTFUL_ROWS / self.tail.observed.windows_seen, HIGHEST_RELEASE)
-        between = self.tail.typical ** (1 - share) * self.threshold**share
-        return min(max(between, self.threshold / HYSTERESIS), 0.95 * self.threshold)
+        return min(max(self.tail.typical, self.threshold / HYSTERESIS), 0.95 * self.threshold)
 
     @property
     def rate(self) -> float:

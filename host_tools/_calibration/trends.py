@@ -9,7 +9,7 @@ import numpy as np
 from .channels import STRETCHES, drifts
 
 BATCHES = 8  # in each stretch
-SHORTEST_BATCH = 10
+SHORTEST_BATCH = 10  # for its mean to be near Gaussian
 # A variance ratio that independent batches pass about once in a million; correlated ones need the margin.
 BEYOND_CHANCE = 15.0
 # The least that is worth a warning: in standard deviations, and as a ratio of them.

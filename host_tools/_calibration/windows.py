@@ -11,9 +11,9 @@ from edge_lrcd import InputError
 from .peaks import Statistic
 from .settings import SIDES, Settings
 
-SHORTEST = 10
-LONGEST = 200
-LONGEST_FOR_RESTS = 1000
+SHORTEST = 10  # a shorter one could not outweigh one clipped sample
+LONGEST = 200  # the paper's, which catches θ = 1 in under a kilobyte for two channels
+LONGEST_FOR_RESTS = 1000  # five times the usual delay
 RING_VALUES = 4096  # 8 kB on the node
 # The recording should hold this many of the longest window, and must hold the second number.
 WANTED_IN_RECORDING, NEEDED_IN_RECORDING = 20, 3

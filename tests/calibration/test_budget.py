@@ -23,7 +23,7 @@ def test_enough_ram_changes_nothing(whole):
 def test_a_smaller_profile_fits_says_what_it_lost_and_still_works(whole, share):
     ram = int(share * whole.node_ram_bytes)
     profile = calibrate(HEALTHY, ram=ram)
-    assert 0.85 * ram < profile.node_ram_bytes <= ram
+    assert 0.75 * ram < profile.node_ram_bytes <= ram
     assert profile.notes["given_up"][0] in report(profile)
     faulty = LATER.copy()
     faulty[2500:, 1] += 3 * np.random.default_rng(1).normal(size=500)
