@@ -16,7 +16,7 @@ import numpy as np
 from host_tools import calibrate, calibrate_white, simulate_arl, simulate_delay
 
 from . import field as machines
-from . import public, simulated
+from . import public, simulated, tones
 from .streams import KINDS, Sensor
 
 # A row of a table, and whether it is within its limits. The first row is the heading.
@@ -155,6 +155,10 @@ def fan() -> Rows:
     yield ["weighted.csv", f"{weighted:.2%}, events: {events}"], weighted >= 0.95
 
 
+def fan_tones() -> Rows:
+    return tones.fan_rows(_data())
+
+
 def cost() -> Rows:
     yield ["Rows", "Channels", "CPU seconds", "Memory beyond the samples"], True
     for rows, channels in ((400, 8), (50_000, 10), (50_000, 64), (10**6, 10), (10**7, 10)):
@@ -171,6 +175,12 @@ def cost() -> Rows:
 
 def main() -> int:
     parts = {part.__name__: part for part in (field, streams, rare, white, sensors, skab, tep, fan, cost)}
+    parts |= {
+        "tone-fan": fan_tones,
+        "tone-white": tones.white_rows,
+        "tone-hum": tones.hum_rows,
+        "ignore-level": tones.motor_rows,
+    }
     parser = argparse.ArgumentParser(prog="python -m benchmarks.quality", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
     chosen = parser.parse_args().parts or list(parts)

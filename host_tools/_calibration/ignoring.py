@@ -27,7 +27,7 @@ MOST_RECOVERIES = 8
 def ignored_channels(healthy: Healthy, settings: Settings) -> set[int]:
     if settings.ignore_level is True:
         return set(range(len(healthy.channels)))
-    return {healthy.position(name, "--ignore-level") for name in settings.ignore_level}
+    return {healthy.position(name, "the list of levels to ignore") for name in settings.ignore_level}
 
 
 def followed_spans(healthy: Healthy, settings: Settings) -> np.ndarray:
