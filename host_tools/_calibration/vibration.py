@@ -87,7 +87,8 @@ def _tone_line(profile: Profile) -> str:
             return "off, to save RAM"
         if profile.notes["used_samples"] < FEWEST_BLOCKS * BLOCK:
             return f"off: that takes {span((FEWEST_BLOCKS + 1) * BLOCK, profile.rate_hz)} of healthy data"
-        return "off" + ": the recording has no steady spectrum" * (not heard)
+        watches_growth = any(window.max_threshold for window in profile.windows)
+        return "off: the recording has no steady spectrum" if watches_growth else "off, as the max side is"
     where = "every channel" if len(heard) == count else ", ".join(heard)
     cost = views_ram_bytes(count, 0, True) - views_ram_bytes(count, 0, False)
     return (
