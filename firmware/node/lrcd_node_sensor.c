@@ -64,19 +64,21 @@ static bool is_overdue(lrcd_node *node)
     return silence->seconds >= silence->patience && silence->seconds >= LEAST_PATIENCE_SECONDS;
 }
 
-static void fail_reading(lrcd_node *node, int32_t *sample)
+/* In the detector's own scratch, since an AVR's stack has no room for a second sample. */
+static void fail_reading(lrcd_node *node)
 {
-    for (unsigned i = 0; i < node->profile.input_count; i++) sample[i] = LRCD_MISSING;
-    act_on(node, lrcd_update_int(&node->detector, sample));
+    int32_t *counts = node->detector.state.vector;
+    for (unsigned i = 0; i < node->profile.channel_count; i++) counts[i] = LRCD_MISSING;
+    act_on(node, lrcd_update_counts(&node->detector, counts));
 }
 
 /* The readings that never came are failed ones. Enough of them start an event, which lasts until the sensor
  * is back. */
-static bool miss(lrcd_node *node, int32_t *sample)
+static bool miss(lrcd_node *node)
 {
     if (!is_overdue(node) || node->silence.missed >= node->profile.invalid_after) return false;
     node->silence.missed++;
-    fail_reading(node, sample);
+    fail_reading(node);
     return true;
 }
 
@@ -89,7 +91,7 @@ bool lrcd_node_watch(lrcd_node *node)
     was_read = node->sensor->read(sample.real);
     if (was_read && node->mode == MODE_STREAM) stream(node, sample.real);
     if (!node->detector.profile) return was_read;
-    if (!was_read || node->sensor->count != node->profile.input_count) return miss(node, sample.whole) || was_read;
+    if (!was_read || node->sensor->count != node->profile.input_count) return miss(node) || was_read;
     end_silence(node);
     node->silence.wasted = node->detector.state.guard.settling != 0;
     act_on(node, lrcd_update(&node->detector, sample.real));
@@ -100,10 +102,9 @@ void lrcd_node_allow_silence(lrcd_node *node, uint32_t seconds) { node->silence.
 
 void lrcd_node_gap(lrcd_node *node)
 {
-    any_sample sample;
     if (node->mode == MODE_STREAM) lrcd_node_send(node, KIND_GAP, 0, NULL, 0);
     if (node->mode == MODE_REPLAY || !node->detector.profile) return;
-    if (node->silence.wasted) fail_reading(node, sample.whole);
+    if (node->silence.wasted) fail_reading(node);
     node->silence.wasted = false;
     lrcd_gap(&node->detector);
 }

@@ -27,8 +27,15 @@ class Exported:
     warnings: list[str] = field(default_factory=list)
 
 
-def _avr_warning(profile: Profile) -> str | None:
+def _avr_warning(profile: Profile, node: bool) -> str | None:
     need = _sizes.avr_ram_bytes(profile)
+    if node:
+        if (need := need + _sizes.AVR_NODE_BYTES) <= _sizes.MEGA_RAM_BYTES:
+            return None
+        return (
+            f"this profile is too large for a Mega, where the node program would need about {need:,} bytes of "
+            "RAM with it. Use a larger board, or make a smaller profile with calibrate --ram."
+        )
     if _sizes.fits(profile, _sizes.UNO_RAM_BYTES):
         return None
     boards, room = "an Uno or a Nano", _sizes.UNO_RAM_BYTES
@@ -61,7 +68,7 @@ def export(
         files = package_files(profile)
     else:
         files = (c_files if target == "c" else arduino_files)(profile, node=node)
-    warnings = [float32_warning(profile), _avr_warning(profile) if target == "arduino" and not node else None]
+    warnings = [float32_warning(profile), _avr_warning(profile, node) if target == "arduino" else None]
     return Exported(
         Path(folder), *write_folder(Path(folder), files, force=force), list(filter(None, warnings))
     )

@@ -225,9 +225,11 @@ class Node:
                 why = f"runs an earlier node program, which lacks this profile's views. {_KEPT} {cure}"
                 raise Refusal(str(self.error(why)), refusal.status) from None
             need, room = profile.node_ram_bytes, self.identity.memory
-            if refusal.status == Status.TOO_LARGE and 0 < room < need:
+            if refusal.status == Status.TOO_LARGE and room:
+                tables = len(_image.encode(profile)) + len(label(profile))
                 raise Refusal(
-                    f"{refusal} It has {room:,} bytes; this takes {need:,}.", refusal.status
+                    f"{refusal} It has {room:,} bytes; this takes {need:,}, and {tables:,} for its tables.",
+                    refusal.status,
                 ) from None
             raise
         if not self.identity.runs(profile):

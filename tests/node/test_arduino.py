@@ -84,6 +84,12 @@ def test_the_firmware_compiles_for_an_avr_without_a_warning():
     )
 
 
+def test_export_warns_of_a_profile_that_the_node_program_cannot_hold_on_a_mega(tmp_path):
+    profile = replace(calibrated(), windows=[Window(800, max_threshold=4.0)])
+    assert "for a Mega" in host_tools.export(profile, tmp_path, target="arduino", node=True).warnings[0]
+    assert not host_tools.export(calibrated(), tmp_path, target="arduino", node=True).warnings
+
+
 def test_the_example_node_records_replays_and_keeps_what_is_flashed(cli, tmp_path):
     built_in = replace(calibrated(), channels=AWKWARD_NAMES[:3], rate_hz=50.0)
     assert not re.search(r"/pump/.*warning", build_sketch(tmp_path, built_in, "Node", MEGA))

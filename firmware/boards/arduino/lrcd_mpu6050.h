@@ -16,10 +16,10 @@ static_assert((long)(EDGE_LRCD_MEMORY_BYTES + sizeof(lrcd_detector)) <= LRCD_AVR
 class LrcdMpu6050 {
   public:
     enum Outcome {
-        NOTHING, /* no sample is due */
-        SAMPLE,
-        GAP,   /* samples were lost, or the chip was started again */
-        FAILED /* once a period, while the chip does not answer. It is started again when it does */
+        Nothing, /* no sample is due */
+        Sample,
+        Gap,   /* samples were lost, or the chip was started again */
+        Failed /* once a period, while the chip does not answer. It is started again when it does */
     };
 
     /* The period is rounded to whole milliseconds, from 1 to 256. */
@@ -42,48 +42,49 @@ class LrcdMpu6050 {
     Outcome read(int32_t *sample)
     {
         const uint32_t quiet_ms = millis() - heard_ms_;
-        uint8_t bytes[SAMPLE_BYTES];
+        uint8_t bytes[SampleBytes];
 
         if (!running_) {
-            if (quiet_ms <= divider_) return NOTHING;
+            if (quiet_ms <= divider_) return Nothing;
             heard_ms_ = millis();
             running_ = start();
-            return running_ ? GAP : FAILED;
+            return running_ ? Gap : Failed;
         }
-        if (!get(FIFO_COUNT, bytes, 2)) return fail();
+        if (!get(FifoCount, bytes, 2)) return fail();
         const uint16_t waiting = word_at(bytes);
         /* A chip that has lost power comes back asleep, and says nothing. */
-        if (waiting < SAMPLE_BYTES) return quiet_ms > STALL_MS ? fail() : NOTHING;
+        if (waiting < SampleBytes) return quiet_ms > StallMs ? fail() : Nothing;
         heard_ms_ = millis();
         /* A full FIFO drops single bytes, after which no sample is whole. */
-        if (waiting > FIFO_BYTES - 4u * SAMPLE_BYTES) return empty() ? GAP : fail();
-        if (!get(FIFO_DATA, bytes, SAMPLE_BYTES)) return fail();
+        if (waiting > FifoBytes - 4u * SampleBytes) return empty() ? Gap : fail();
+        if (!get(FifoData, bytes, SampleBytes)) return fail();
         for (unsigned axis = 0; axis < 3u; axis++) sample[axis] = (int16_t)word_at(bytes + 2u * axis);
-        return SAMPLE;
+        return Sample;
     }
 
   private:
+    /* Not in capitals, which some core may have taken for a macro. */
     enum : uint8_t {
-        SMPLRT_DIV = 0x19,
-        FILTER = 0x1a,
-        ACCEL_CONFIG = 0x1c,
-        FIFO_EN = 0x23,
-        USER_CTRL = 0x6a,
-        PWR_MGMT_1 = 0x6b,
-        FIFO_COUNT = 0x72,
-        FIFO_DATA = 0x74,
-        WHO_AM_I = 0x75,
+        SmplrtDiv = 0x19,
+        Filter = 0x1a,
+        AccelConfig = 0x1c,
+        FifoEn = 0x23,
+        UserCtrl = 0x6a,
+        PwrMgmt1 = 0x6b,
+        FifoCount = 0x72,
+        FifoData = 0x74,
+        WhoAmI = 0x75,
 
-        IDENTITY = 0x68,
-        AWAKE_ON_GYRO_CLOCK = 0x01,
-        FILTER_184_HZ = 0x01,
-        RANGE_4_G = 0x08,
-        ACCEL_ONLY = 0x08,
-        FIFO_RESET = 0x04, /* it acts only while the FIFO is off */
-        FIFO_ON = 0x40,
-        SAMPLE_BYTES = 6
+        Identity = 0x68,
+        AwakeOnGyroClock = 0x01,
+        Filter184Hz = 0x01,
+        Range4G = 0x08,
+        AccelOnly = 0x08,
+        FifoReset = 0x04, /* it acts only while the FIFO is off */
+        FifoOn = 0x40,
+        SampleBytes = 6
     };
-    enum : uint16_t { FIFO_BYTES = 1024, STALL_MS = 1000 };
+    enum : uint16_t { FifoBytes = 1024, StallMs = 1000 };
 
     static uint16_t word_at(const uint8_t *bytes) { return (uint16_t)((unsigned)bytes[0] << 8 | bytes[1]); }
 
@@ -104,14 +105,14 @@ class LrcdMpu6050 {
         return true;
     }
 
-    bool empty() { return set(USER_CTRL, 0) && set(USER_CTRL, FIFO_RESET) && set(USER_CTRL, FIFO_ON); }
+    bool empty() { return set(UserCtrl, 0) && set(UserCtrl, FifoReset) && set(UserCtrl, FifoOn); }
 
     bool start()
     {
         uint8_t identity;
-        if (!get(WHO_AM_I, &identity, 1) || identity != IDENTITY || !set(PWR_MGMT_1, AWAKE_ON_GYRO_CLOCK) ||
-            !set(FILTER, FILTER_184_HZ) || !set(SMPLRT_DIV, divider_) || !set(ACCEL_CONFIG, RANGE_4_G) ||
-            !set(FIFO_EN, ACCEL_ONLY))
+        if (!get(WhoAmI, &identity, 1) || identity != Identity || !set(PwrMgmt1, AwakeOnGyroClock) ||
+            !set(Filter, Filter184Hz) || !set(SmplrtDiv, divider_) || !set(AccelConfig, Range4G) ||
+            !set(FifoEn, AccelOnly))
             return false;
         delay(100); /* for its clock and filter to settle */
         return empty();
@@ -120,7 +121,7 @@ class LrcdMpu6050 {
     Outcome fail()
     {
         running_ = false;
-        return FAILED;
+        return Failed;
     }
 
     uint32_t heard_ms_ = 0;

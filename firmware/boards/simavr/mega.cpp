@@ -10,7 +10,7 @@ extern uint64_t __heap_start[];
 lrcd_board board;
 }
 
-#define STACK_BYTES 1024u
+#define STACK_BYTES 1152u
 
 void board_start(void)
 {

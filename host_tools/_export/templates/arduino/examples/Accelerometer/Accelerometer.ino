@@ -20,15 +20,15 @@ void setup() {
 void loop() {
   int32_t sample[3] = {LRCD_MISSING, LRCD_MISSING, LRCD_MISSING};
   const LrcdMpu6050::Outcome outcome = chip.read(sample);
-  if (outcome == LrcdMpu6050::NOTHING) return;
+  if (outcome == LrcdMpu6050::Nothing) return;
 
   if (RECORDING) {
     for (int i = 0; i < 3; i++) {
-      if (outcome == LrcdMpu6050::SAMPLE) Serial.print(sample[i]);
+      if (outcome == LrcdMpu6050::Sample) Serial.print(sample[i]);
       else Serial.print(F("nan"));
       Serial.print(i < 2 ? ',' : '\n');
     }
-  } else if (outcome == LrcdMpu6050::GAP) {
+  } else if (outcome == LrcdMpu6050::Gap) {
     edge_lrcd_gap();
   } else if (EDGE_LRCD_INPUTS == 3) {
     lrcd_show_event(edge_lrcd_update_int(sample));
