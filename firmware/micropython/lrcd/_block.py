@@ -71,9 +71,10 @@ class Blocks:
     def __init__(self, detector: "Detector") -> None:
         self._detector = detector
         layer, p = detector._layer, detector._profile.channel_count
-        self._longest = self._reach = min(_LONGEST_RUN, _MOST_VALUES // p) if VIPER else 0
+        self._longest = min(_LONGEST_RUN, _MOST_VALUES // p) if VIPER else 0
         if layer and (layer.roles or any(gauge[4] >= _FIRST_CYCLE_MODE for gauge in layer.views.gauges)):
             self._longest = 0
+        self._reach = self._longest
         size = self._longest * p
         self._doubles = array("d", bytes(8 * size))
         self._counts, self._innovations, self._vectors = words(size), words(size), words(size)
@@ -99,7 +100,7 @@ class Blocks:
         seen = number = 0
         read = _widen if count and self._longest and _holds_singles(values) else gather
         while number < count:
-            if wanted := min(min(self._samples_at_rest(), self._reach), count - number):
+            if self._reach and (wanted := min(min(self._samples_at_rest(), self._reach), count - number)):
                 try:
                     read(detector._input.table, values, number * inputs, self._doubles, wanted)
                 except (TypeError, OverflowError):
@@ -124,9 +125,9 @@ class Blocks:
         conditioner = noise.conditioner
         if detector._strongest.strength or noise.latched or noise.starved or conditioner.frozen:
             return 0
-        if conditioner.settling or conditioner.calm < 0 or noise.filled < noise.longest:
+        if conditioner.settling or conditioner.calm < 0 or noise.filled <= noise.longest:
             return 0
-        ahead = min(_LAP - 1 - detector._in_lap, self._longest)
+        ahead = _LAP - 1 - detector._in_lap
         if layer:
             doubt = layer.doubt
             if layer.held or layer.unconfirmed or layer.told == _TOLD_UNKNOWN:

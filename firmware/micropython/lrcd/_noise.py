@@ -90,7 +90,7 @@ class NoiseView:
     def _advance(self, added: array) -> None:
         """Move every window on to this sample, and decide those that are full."""
         removed, ring, size = self._removed, self.ring, len(added)
-        if self.filled < self.longest:
+        if self.filled <= self.longest:
             self.filled += 1
         self.over = self.latched = 0
         self.head = write_rows(ring, len(ring), self.head, added, size)

@@ -131,13 +131,11 @@ class Regimes:
         """Whether the trip is noise in one direction, three times that of the others, which have not grown
         by half. Most faults look so, and few switches do for long."""
         noise = self._layer.noise
-        tripped = [
-            watch for _, watches in noise.tracks for watch in watches if watch.largest and watch.latched
-        ]
+        tripped = [watch for watch in noise.watches if watch.largest and watch.latched]
         if not tripped or noise.filled < 2:
             return False
         others = noise.profile.channel_count - 1
-        rows = min(_LOOK_BACK + age, _SHAPE_ROWS, noise.filled - 1, self.longest)
+        rows = min(_LOOK_BACK + age, _SHAPE_ROWS, noise.filled - 1)
         whole, along, still = shape_of(noise, tripped[0].direction, 0, rows)
         rest = max(whole - along, 0)
         is_level = still * rows * 8 > along * (rows + 32)
