@@ -4,13 +4,19 @@ import ast
 import re
 from pathlib import Path
 
+import numpy as np
+
 from edge_lrcd import Detector
+from host_tools import calibrate
 from host_tools._micropython import tools
 from host_tools._micropython.export import firmware_file, package_files
 
-from .boards import SAMPLES
 from .runtimes import micropython
-from .streams import WHITE
+
+NOISE = np.random.default_rng(0).standard_normal((4001, 4))
+HEALTHY = (NOISE[1:] + 0.6 * NOISE[:-1]).astype("f4")
+SAMPLES = HEALTHY[:256].copy()
+SAMPLES[80:104, 1] *= 5
 
 SENSOR = f"""
 import struct, sys
@@ -30,7 +36,8 @@ except emulated_machine.Reset:
 
 
 def test_it_decides_as_a_node_that_stays_awake_and_says_when_its_copy_is_damaged(tmp_path):
-    files = package_files(WHITE) | {"sensor.py": SENSOR.encode(), "wake.py": BOOT.encode()}
+    profile = calibrate(HEALTHY, arl=1e4, order=2, windows=[16])
+    files = package_files(profile) | {"sensor.py": SENSOR.encode(), "wake.py": BOOT.encode()}
     files["main.py"] = re.sub(rb"SAMPLES_A_WAKE = \d+", b"SAMPLES_A_WAKE = 8", files["deep_sleep.py"])
     files |= {name: firmware_file(name) for name in ("emulated_machine.py", "emulated_chips.py")}
     files["virtual_board.py"] = Path(__file__).with_name("virtual_board.py").read_bytes()
@@ -40,9 +47,9 @@ def test_it_decides_as_a_node_that_stays_awake_and_says_when_its_copy_is_damaged
     printed = "".join(micropython(tmp_path, "wake.py", str(first)) for first in starts)
     assert printed.count("asleep") == len(starts) and printed.count("starts afresh") == 1
     told = [ast.literal_eval(line) for line in re.findall(r"^event (.*)", printed, re.MULTILINE)]
-    [event] = Detector(WHITE).run(SAMPLES[:256].astype("f4"), gaps=starts[1:]).events
-    assert [(start, end) for start, end, _ in told] == [(event.start, None), (event.start, event.end)]
-    assert told[1][2] == event.channels
+    events = Detector(profile).run(SAMPLES, gaps=starts[1:]).events
+    assert events != Detector(profile).run(SAMPLES).events, "or the gaps would go untested"
+    assert told[1::2] == [(event.start, event.end, event.channels) for event in events] != []
 
     saved = tmp_path / "detector.saved"
     saved.write_bytes(saved.read_bytes()[:-1])
