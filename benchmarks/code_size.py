@@ -21,7 +21,7 @@ TARGETS = {
     # An Uno's CPU with twice the flash, so that every build links.
     "uno": ("avr", "-Os -flto -mmcu=atmega644p", "lrcd_init_unchecked"),
 }
-_FEATURES = ("ROLES", "CYCLES", "TONES", "REGIMES", "IGNORING")
+_FEATURES = ("ROLES", "STEPS", "CYCLES", "TONES", "REGIMES", "IGNORING")
 
 
 def flash_bytes(cpu: str, sources: list[Path], flags: list[str], entries: list[str]) -> int:

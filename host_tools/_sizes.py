@@ -70,6 +70,7 @@ def build_options(profile: Profile) -> dict[str, int]:
         wraps = any(role.period for role in views.roles)
         options |= {
             "WITH_ROLES": wraps or bool(views.missing) or views.regime_input is not None,
+            "WITH_STEPS": any(gauge.mode in ("step", "difference") for gauge in views.gauges),
             "WITH_CYCLES": any(gauge.mode in ("cycle", "swing") for gauge in views.gauges),
             "WITH_TONES": views.has_tones,
             "WITH_REGIMES": len(views.regimes) > 1,

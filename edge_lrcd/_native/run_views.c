@@ -2,13 +2,6 @@
 #include "run.h"
 #include "vectorised.h"
 
-static bool gauge_is_at_rest(const lrcd_gauge *gauge, const lrcd_gauge_state *state)
-{
-    if (gauge->mode >= LRCD_GAUGE_CYCLE || state->alert || state->latched) return false;
-    if (gauge->mode == LRCD_GAUGE_LEVEL) return true;
-    return !state->trial && (gauge->mode == LRCD_GAUGE_DIFFERENCE || state->age >> gauge->follow);
-}
-
 bool views_are_at_rest(const lrcd_detector *detector)
 {
     const lrcd_layer *layer = detector->layer;

@@ -2,7 +2,7 @@
 #include "lrcd_layer.h"
 
 /* An event lasts while anything holds it, and `hold` samples more. */
-INLINE unsigned continue_event(lrcd_detector *detector)
+COLD OUTLINE unsigned continue_event(lrcd_detector *detector)
 {
     lrcd_state *state = &detector->state;
     const unsigned held = LAYERED(detector) ? detector->layer->course.held : 0u;
@@ -21,13 +21,9 @@ INLINE unsigned continue_event(lrcd_detector *detector)
 
 unsigned lrcd_watch_noise(lrcd_detector *detector, const int32_t *counts, bool judged)
 {
-    unsigned flags;
-    if (RARELY(detector->state.stand_in)) return detector->state.stand_in->watch(detector, counts, judged);
-    flags = lrcd_condition(detector, counts);
-    if (!flags && judged) lrcd_advance(detector);
-    else if (flags & LRCD_INVALID) detector->invalid_samples++;
-    if (!LRCD_WHITE_ONLY && detector->state.guard.frozen) lrcd_note_frozen(detector);
-    return flags;
+    const lrcd_stand_in *stand_in = detector->state.stand_in;
+    if (stand_in) return stand_in->watch(detector, counts, judged);
+    return judge_row(detector, lrcd_condition(detector, counts), judged);
 }
 
 unsigned lrcd_update_counts(lrcd_detector *detector, const int32_t *counts)

@@ -162,6 +162,10 @@ unsigned lrcd_update_int(lrcd_detector *detector, const int32_t *sample);
 /* The same for channel_count counts, as lrcd_channel defines them. */
 unsigned lrcd_update_counts(lrcd_detector *detector, const int32_t *counts);
 
+/* The same as lrcd_update on `count` samples in a row, but faster in an export. Writes each sample's flags,
+ * unless `flags` is NULL, and returns them all or-ed. Of several events in one block, `event` keeps the last. */
+unsigned lrcd_update_block(lrcd_detector *detector, const float *samples, size_t count, uint8_t *flags);
+
 /* Time has passed unseen before the next sample. The filter refills, and the windows carry on. */
 void lrcd_gap(lrcd_detector *detector);
 

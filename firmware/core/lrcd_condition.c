@@ -7,7 +7,6 @@
 /* Lone wild samples that keep coming more often than this are knocks, and are no longer skipped. */
 #define KNOCK_SPACING 128u
 #define KNOCKS_FORGIVEN 4u
-#define ORDINARY (UINT32_C(1) << 22) /* numbers within this, and their differences, need no saturating */
 
 static unsigned skip(lrcd_detector *detector, unsigned reason)
 {
@@ -104,6 +103,9 @@ OUTLINE bool filter(lrcd_detector *detector, const int32_t *counts)
     bool complete = true;
 
     state->guard.frozen = 0;
+#if defined(LRCD_FIXED_ORDER) && LRCD_FIXED_ORDER <= 2
+    UNROLLED_IF_MANY
+#endif
     for (unsigned i = 0; i < p; i++, follower++) {
         const int32_t count = counts[i], value = (int32_t)((uint32_t)count - (uint32_t)follower->level);
         const int32_t prediction = predict(taps, history, order, value);
@@ -138,7 +140,7 @@ static void forget_newest(lrcd_detector *detector)
 
 /* The time constant grows with the samples seen, so a node that starts off-centre catches up. After that,
  * wild samples are not drift. */
-static void follow_drift(lrcd_detector *detector, bool wild)
+OUTLINE void follow_drift(lrcd_detector *detector, bool wild)
 {
     lrcd_state *state = &detector->state;
     const lrcd_channel *channels = detector->profile->channels;
@@ -160,7 +162,7 @@ static void follow_drift(lrcd_detector *detector, bool wild)
 }
 
 /* Multiply the innovations by the whitening triangle, and pack them. Returns the exponent. */
-OUTLINE unsigned whiten(lrcd_detector *detector, int16_t *row)
+COLD OUTLINE unsigned whiten(lrcd_detector *detector, int16_t *row)
 {
     const int16_t *weight = detector->profile->whitening;
     const int32_t *innovations = detector->state.innovations;
@@ -182,33 +184,14 @@ OUTLINE unsigned whiten(lrcd_detector *detector, int16_t *row)
 INLINE bool whiten_small(lrcd_detector *detector, int16_t *row)
 {
     const int16_t *weight = detector->profile->whitening;
-    const int32_t *innovations = detector->state.innovations;
     const unsigned p = CHANNELS(detector), gain = detector->profile->gain;
-    const uint32_t limit = (uint32_t)INT16_MAX >> gain, small = LRCD_PAIRS ? UINT32_C(0x8000) : ORDINARY;
-    uint32_t spread = 0;
-#if LRCD_PAIRS
-    SCRATCH(int32_t, pairs);
-    UNROLLED
-    for (unsigned i = 0; i < p; i += 2u)
-        pairs[i] = i + 1u < p ? firsts(innovations[i], innovations[i + 1u]) : innovations[i];
-#endif
+    const uint32_t limit = (uint32_t)INT16_MAX >> gain;
+    SMALL_VALUES(innovations, detector->state.innovations);
 
-    UNROLLED
-    for (unsigned i = 0; i < p; i++) spread |= (uint32_t)innovations[i] + small;
-    if (spread >= 2u * small) return false;
+    if (!take_small(innovations, detector->state.innovations, p)) return false;
     UNROLLED
     for (unsigned i = 0; i < p; weight += ++i) {
-        weighted_sum sum = EMPTY_SUM;
-        int32_t value;
-#if LRCD_PAIRS
-        UNROLLED
-        for (unsigned j = 0; j < i; j += 2u) sum = add_both(sum, pair_at(weight + j), pairs[j]);
-        if (i % 2u == 0u) sum = add_both(sum, (uint16_t)weight[i], pairs[i]);
-#else
-        UNROLLED
-        for (unsigned j = 0; j <= i; j++) accumulate(&sum, weight[j], innovations[j]);
-#endif
-        value = rounded(sum);
+        const int32_t value = weigh_small(weight, innovations, i);
         if (RARELY((uint32_t)value + limit > 2u * limit)) return false;
         row[i] = (int16_t)(value * (INT32_C(1) << gain));
     }
@@ -251,7 +234,7 @@ static bool is_glitch(lrcd_guard *guard, bool wild, uint16_t gap)
 }
 
 /* Skip a whitened sample as a glitch, or clip it and let it in. */
-OUTLINE unsigned judge(lrcd_detector *detector, int16_t *row, unsigned exponent, uint32_t squared)
+COLD OUTLINE unsigned judge(lrcd_detector *detector, int16_t *row, unsigned exponent, uint32_t squared)
 {
     const lrcd_profile *profile = detector->profile;
     lrcd_guard *guard = &detector->state.guard;

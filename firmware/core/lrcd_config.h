@@ -5,6 +5,7 @@
  * LRCD_WHITE_ONLY      1 leaves out conditioning and centring.
  * LRCD_WITH_VIEWS      0 leaves out all that a version 2 profile adds. Or leave out a part of it:
  * LRCD_WITH_ROLES      0: codes for a failed reading, angles, counters and a regime column.
+ * LRCD_WITH_STEPS      0: step and difference gauges.
  * LRCD_WITH_CYCLES     0: work cycles.
  * LRCD_WITH_TONES      0: the tone view.
  * LRCD_WITH_REGIMES    0: more regimes than one.

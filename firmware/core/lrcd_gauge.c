@@ -14,6 +14,7 @@
 #define LARGEST_TALLY 64 /* bounds how long the past outvotes the present */
 #define CALMED (-32)     /* a tally that rises to this has been noise, and has held still since */
 #define WIDEST 252u       /* quarters of the radius that a latched gauge may add to it */
+#define UNCLAMPED 2048u /* a power of two within MAX_DEVIATION */
 
 typedef struct {
     const lrcd_gauge *table;
@@ -102,6 +103,15 @@ COLD static bool comes_home(const lrcd_detector *detector, const gauge_parts *ga
     return true;
 }
 
+OUTLINE void move_mean(lrcd_gauge_cell *cell, const int32_t *counts, unsigned p, unsigned shift)
+{
+    for (const int32_t *end = counts + p; counts != end; counts++, cell++) {
+        const int32_t rest = cell->rest + *counts - cell->mean, step = rest >> shift;
+        cell->rest = rest - step * (INT32_C(1) << shift);
+        cell->mean += step;
+    }
+}
+
 /* Moves the running mean of a gauge that is not latched. False if it started again at this sample. */
 static bool follow(lrcd_detector *detector, const gauge_parts *gauge, uint32_t energy)
 {
@@ -120,12 +130,7 @@ static bool follow(lrcd_detector *detector, const gauge_parts *gauge, uint32_t e
     }
     if (RARELY(energy >= gauge->table->threshold)) return true;
     if (RARELY(!(state->age >> shift))) shift = lrcd_bit_length(++state->age) - 1u;
-    for (unsigned i = 0; i < CHANNELS(detector); i++) {
-        lrcd_gauge_cell *cell = &gauge->cells[i];
-        const int32_t rest = cell->rest + detector->layer->counts[i] - cell->mean, step = rest >> shift;
-        cell->rest = rest - step * (INT32_C(1) << shift);
-        cell->mean += step;
-    }
+    move_mean(gauge->cells, detector->layer->counts, CHANNELS(detector), shift);
     return true;
 }
 
@@ -197,7 +202,7 @@ COLD static void decide(lrcd_detector *detector, const gauge_parts *gauge, uint3
     const lrcd_gauge *table = gauge->table;
     lrcd_gauge_state *state = gauge->state;
     const uint32_t median = lrcd_gauge_median(state);
-    const bool follows = table->mode == LRCD_GAUGE_STEP;
+    const bool follows = LRCD_WITH_STEPS && table->mode == LRCD_GAUGE_STEP;
     const int tally_before = state->tally;
 
     count_steadiness(detector, gauge, energy);
@@ -223,7 +228,17 @@ COLD static void decide(lrcd_detector *detector, const gauge_parts *gauge, uint3
     }
 }
 
-static void watch(lrcd_detector *detector, const gauge_parts *gauge, bool complete)
+INLINE void remember(lrcd_gauge_state *state, uint32_t energy)
+{
+    ALWAYS_UNROLLED
+    for (unsigned k = 0; k < LRCD_GAUGE_MEDIAN; k++) {
+        const uint32_t older = state->recent[k];
+        state->recent[k] = energy;
+        energy = older;
+    }
+}
+
+COLD static void watch(lrcd_detector *detector, const gauge_parts *gauge, bool complete)
 {
     const unsigned p = CHANNELS(detector), mode = gauge->table->mode;
     const int32_t *counts = detector->layer->counts;
@@ -241,36 +256,78 @@ static void watch(lrcd_detector *detector, const gauge_parts *gauge, bool comple
         return;
     }
     judged = energy = weigh(detector, gauge, deviations);
-    if (mode == LRCD_GAUGE_DIFFERENCE) {
+    if (LRCD_WITH_STEPS && mode == LRCD_GAUGE_DIFFERENCE) {
         restart_mean(detector, gauge);
         if (state->trial) {
             state->trial = 0;
             return;
         }
-    } else if (mode == LRCD_GAUGE_STEP) {
+    } else if (LRCD_WITH_STEPS && mode == LRCD_GAUGE_STEP) {
         if (RARELY(state->has_home) && energy >= gauge->table->threshold && comes_home(detector, gauge, energy))
             return;
         if (RARELY(state->latched)) judged = discounted(gauge, energy);
         else if (!follow(detector, gauge, energy)) return;
     }
-    for (unsigned k = LRCD_GAUGE_MEDIAN - 1u; k; k--) state->recent[k] = state->recent[k - 1u];
-    state->recent[0] = judged;
+    remember(state, judged);
     if (RARELY(state->alert || judged >= gauge->table->release)) decide(detector, gauge, energy);
+}
+
+/* Returns the gauge's `latched`. */
+COLD OUTLINE unsigned watch_fully(lrcd_detector *detector, unsigned k, bool complete)
+{
+    const lrcd_layer *layer = detector->layer;
+    const lrcd_gauge *table = gauges_of(layer->root->views) + k;
+    const gauge_parts gauge = {table, part_of(layer->root->views, table->tables_at), layer->gauges + k,
+                               layer->cells + k * CHANNELS(detector)};
+    watch(detector, &gauge, complete);
+    return gauge.state->latched;
+}
+
+/* All that watch() would do for a small deviation within the release, as in nearly every sample. For any other
+ * it does nothing, and returns false. */
+INLINE bool watch_at_rest(lrcd_detector *detector, const lrcd_gauge *table, lrcd_gauge_state *state,
+                           lrcd_gauge_cell *cells)
+{
+    const unsigned p = CHANNELS(detector), shift = table->shift;
+    const unsigned mode = LRCD_WITH_STEPS ? table->mode : (unsigned)LRCD_GAUGE_LEVEL;
+    const int32_t *centre = part_of(detector->layer->root->views, table->tables_at), *counts = detector->layer->counts;
+    const int16_t *weight = (const int16_t *)(centre + p);
+    uint32_t energy = 0, spread = 0;
+    SCRATCH(int32_t, deviations);
+
+    if (mode == LRCD_GAUGE_LEVEL) {
+        UNROLLED
+        for (unsigned i = 0; i < p; i++) deviations[i] = counts[i] - centre[i];
+    } else {
+        UNROLLED
+        for (unsigned i = 0; i < p; i++) deviations[i] = counts[i] - cells[i].mean;
+    }
+    if (!take_small(deviations, deviations, p)) return false;
+    UNROLLED
+    for (unsigned i = 0; i < p; weight += ++i) {
+        const uint32_t weighed = (uint32_t)(weigh_small(weight, deviations, i) >> shift);
+        spread |= weighed + UNCLAMPED;
+        energy += weighed * weighed;
+        IN_A_REGISTER(energy);
+    }
+    if (spread >= 2u * UNCLAMPED || energy >= table->release) return false;
+    remember(state, energy);
+    /* A mean over one sample is that sample. */
+    if (mode != LRCD_GAUGE_LEVEL) move_mean(cells, counts, p, mode == LRCD_GAUGE_STEP ? table->follow : 0u);
+    return true;
 }
 
 unsigned lrcd_watch_gauges(lrcd_detector *detector, bool complete)
 {
     const lrcd_layer *layer = detector->layer;
     const lrcd_views *views = layer->root->views;
-    gauge_parts gauge = {gauges_of(views), NULL, layer->gauges, layer->cells};
     unsigned latched = 0;
-    for (unsigned k = views->gauge_count; k; k--) {
-        gauge.centre = part_of(views, gauge.table->tables_at);
-        watch(detector, &gauge, complete);
-        latched |= gauge.state->latched;
-        gauge.table++;
-        gauge.state++;
-        gauge.cells += CHANNELS(detector);
+    for (unsigned k = 0; k < views->gauge_count; k++) {
+        const lrcd_gauge *table = gauges_of(views) + k;
+        lrcd_gauge_state *state = layer->gauges + k;
+        if (LRCD_SMALL || RARELY(!complete || !gauge_is_at_rest(table, state)) ||
+            RARELY(!watch_at_rest(detector, table, state, layer->cells + k * CHANNELS(detector))))
+            latched |= watch_fully(detector, k, complete);
     }
     return latched;
 }

@@ -11,9 +11,16 @@ COLD OUTLINE int64_t scaled(uint32_t size, int shift)
     return size ? (int64_t)size << shift : 0;
 }
 
+INLINE unsigned exponent_of(uint32_t bits) { return (unsigned)(bits >> 23) & 0xffu; }
+
+INLINE int64_t offset_of(const lrcd_profile *profile, unsigned channel)
+{
+    return CONDITIONED(profile) ? profile->channels[channel].offset : 0;
+}
+
 INLINE int32_t count_of(const lrcd_profile *profile, unsigned channel, int64_t value)
 {
-    if (CONDITIONED(profile)) value -= profile->channels[channel].offset;
+    value -= offset_of(profile, channel);
     if (RARELY(value != (int32_t)value || (int32_t)value == LRCD_MISSING))
         return value < 0 ? -MAX_COUNT : MAX_COUNT;
     return (int32_t)value;
@@ -38,9 +45,9 @@ static inline unsigned update_in_roles(lrcd_detector *detector, const void *samp
         lrcd_read_told(detector, word_at(sample, profile->views->told_input, floats), floats);
     for (unsigned i = 0; i < CHANNELS(detector); i++) {
         const uint32_t word = word_at(sample, source_of(profile, i), floats);
-        const int exponent = (int)(word >> 23 & 0xffu), scale = scale_of(profile, i);
+        const int exponent = (int)exponent_of(word), scale = scale_of(profile, i);
         const int64_t size =
-            floats ? scaled((word & UINT32_C(0x7fffff)) | UINT32_C(0x800000), exponent - 150 + scale)
+            floats ? scaled(mantissa_of(word), exponent - 150 + scale)
                    : scaled(magnitude((int32_t)word), scale);
         if (floats ? exponent == 0xff : (int32_t)word == LRCD_MISSING) counts[i] = LRCD_MISSING;
         else counts[i] = lrcd_count_in_role(profile, i, word >> 31 ? -size : size, word, floats);
@@ -48,26 +55,52 @@ static inline unsigned update_in_roles(lrcd_detector *detector, const void *samp
     return lrcd_update_counts(detector, counts);
 }
 
+COLD OUTLINE int32_t count_any_float(const lrcd_profile *profile, unsigned channel, uint32_t bits)
+{
+    const int exponent = (int)exponent_of(bits);
+    const int64_t size = scaled(mantissa_of(bits), exponent - 150 + scale_of(profile, channel));
+    return exponent == 0xff ? LRCD_MISSING : count_of(profile, channel, bits >> 31 ? -size : size);
+}
+
+/* Below 2^30, an offset and a count cannot overflow. */
+INLINE bool is_modest(int64_t offset) { return (int32_t)(offset >> 32) == (int32_t)offset >> 30; }
+
+/* `drop` counts the bits of the mantissa below the count's, but for the one that rounds. */
+INLINE int32_t count_usual_float(uint32_t bits, unsigned drop, int32_t offset)
+{
+    const int32_t size = (int32_t)(((mantissa_of(bits) >> drop) + 1u) >> 1);
+    return (bits >> 31 ? -size : size) - offset;
+}
+
+void lrcd_count_floats(const lrcd_profile *profile, unsigned channel, const float *samples, size_t count,
+                       int32_t *counts)
+{
+    const int64_t offset = offset_of(profile, channel);
+    const unsigned top = is_modest(offset) ? (unsigned)(149 - scale_of(profile, channel)) : UINT16_MAX;
+    const size_t inputs = profile->input_count, source = source_of(profile, channel);
+    for (const float *const end = samples + count * inputs; samples != end; samples += inputs) {
+        const uint32_t bits = bits_of(samples[source]);
+        const unsigned drop = top - exponent_of(bits);
+        *counts = RARELY(drop >= 32u) ? count_any_float(profile, channel, bits)
+                                      : count_usual_float(bits, drop, (int32_t)offset);
+        counts += KEPT_BY(profile);
+    }
+}
+
 unsigned lrcd_update(lrcd_detector *detector, const float *sample)
 {
     const lrcd_profile *profile = root_of(detector);
+    const lrcd_channel *channel = profile->channels;
+    const bool conditioned = CONDITIONED(profile);
     int32_t *counts = detector->state.vector;
-    const unsigned p = CHANNELS(detector);
+
     if (USES(detector, USES_ROLES)) return update_in_roles(detector, sample, true);
-    for (unsigned i = 0; i < p; i++) {
-        const uint32_t bits = bits_of(sample[source_of(profile, i)]);
-        const uint32_t mantissa = (bits & UINT32_C(0x7fffff)) | UINT32_C(0x800000);
-        const int exponent = (int)(bits >> 23 & 0xffu);
-        const int drop = 149 - exponent - scale_of(profile, i); /* all but the bit that rounds */
-        if (!LRCD_SMALL && !RARELY((unsigned)drop >= 32u)) {
-            int32_t size = (int32_t)(((mantissa >> drop) + 1u) >> 1);
-            counts[i] = count_of(profile, i, bits >> 31 ? -size : size);
-        } else if (exponent == 0xff) {
-            counts[i] = LRCD_MISSING;
-        } else {
-            int64_t size = scaled(mantissa, -drop - 1);
-            counts[i] = count_of(profile, i, bits >> 31 ? -size : size);
-        }
+    for (unsigned i = 0; i < KEPT_BY(profile); i++) {
+        const uint32_t bits = bits_of(sample[conditioned ? channel[i].source : i]);
+        const int64_t offset = conditioned ? channel[i].offset : 0;
+        const unsigned drop = (unsigned)(149 - (conditioned ? channel[i].scale : SAMPLE_BITS)) - exponent_of(bits);
+        if (LRCD_SMALL || RARELY(drop >= 32u) || RARELY(!is_modest(offset))) counts[i] = count_any_float(profile, i, bits);
+        else counts[i] = count_usual_float(bits, drop, (int32_t)offset);
     }
     return lrcd_update_counts(detector, counts);
 }

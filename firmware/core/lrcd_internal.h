@@ -18,6 +18,9 @@
 #ifndef LRCD_WITH_ROLES
 #define LRCD_WITH_ROLES LRCD_WITH_VIEWS
 #endif
+#ifndef LRCD_WITH_STEPS
+#define LRCD_WITH_STEPS LRCD_WITH_VIEWS
+#endif
 #ifndef LRCD_WITH_CYCLES
 #define LRCD_WITH_CYCLES LRCD_WITH_VIEWS
 #endif
@@ -51,12 +54,13 @@
 #endif
 
 #ifdef LRCD_FIXED_CHANNELS
-#define CHANNELS(detector) ((void)(detector), (unsigned)LRCD_FIXED_CHANNELS)
+#define KEPT_BY(profile) ((void)(profile), (unsigned)LRCD_FIXED_CHANNELS)
 #define LRCD_MAX_KEPT LRCD_FIXED_CHANNELS
 #else
 #define LRCD_MAX_KEPT LRCD_MAX_CHANNELS
-#define CHANNELS(detector) ((unsigned)(detector)->profile->channel_count)
+#define KEPT_BY(profile) ((unsigned)(profile)->channel_count)
 #endif
+#define CHANNELS(detector) KEPT_BY((detector)->profile)
 
 #ifdef LRCD_FIXED_ORDER
 #define ORDER(profile) ((void)(profile), (unsigned)LRCD_FIXED_ORDER)
@@ -87,6 +91,20 @@
 #define SCRATCH(type, name) type *const name = (type *)detector->state.vector
 #endif
 
+/* Looking ahead takes a stack that grows with the channels, and pays only with 32-bit multiplies. */
+#if defined(LRCD_FIXED_CHANNELS) && LRCD_FIXED_CHANNELS <= 16 && !defined(__AVR__) && !LRCD_SMALL
+#define LRCD_LOOKS_AHEAD 1
+#else
+#define LRCD_LOOKS_AHEAD 0
+#endif
+
+/* A loop whose body is long is unrolled only where it runs often enough to repay the code. */
+#if defined(LRCD_FIXED_CHANNELS) && LRCD_FIXED_CHANNELS > 4
+#define UNROLLED_IF_MANY UNROLLED
+#else
+#define UNROLLED_IF_MANY
+#endif
+
 #ifndef LRCD_ASSERTS
 #define LRCD_ASSERTS 0
 #endif
@@ -105,10 +123,13 @@
 #endif
 #define OUTLINE static __attribute__((noinline))
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
+/* Has a sum added up here and now. The compiler would put that off, and keep all its terms on the stack. */
+#define IN_A_REGISTER(sum) __asm__ volatile("" : "+r"(sum))
 #else
 #define INLINE static inline
 #define OUTLINE static
 #define RARELY(condition) (condition)
+#define IN_A_REGISTER(sum) ((void)0)
 #endif
 
 /* Code that a healthy stream seldom runs is built for size on a node. */
@@ -134,6 +155,7 @@ STATIC_ASSERT(float_has_32_bits, sizeof(float) == 4);
 #define COARSE_BITS 16 /* a sum of 1 is 2^24, or 2^8 coarse units */
 #define MAX_EXPONENT 3u
 #define MAX_COUNT INT32_C(0x7fffff)
+#define ORDINARY (UINT32_C(1) << 22) /* numbers within this, and their differences, need no saturating */
 #define MAX_LEVEL ((uint64_t)1 << 55)
 #define MIN_LEVEL UINT32_C(335544) /* 2^24 / 50: below it, rounding the samples shows in the decision */
 #define MAX_UNITS (INT32_C(1) << 30)
@@ -188,6 +210,9 @@ INLINE uint32_t bits_of(float real)
     const lrcd_float number = {real};
     return number.bits;
 }
+
+/* With its hidden bit, as a whole number of 24 bits. */
+INLINE uint32_t mantissa_of(uint32_t bits) { return (bits & UINT32_C(0x7fffff)) | UINT32_C(0x800000); }
 
 INLINE bool is_centred(const lrcd_detector *detector, const lrcd_watch *watch)
 {
@@ -276,6 +301,10 @@ COLD void lrcd_init_unchecked(lrcd_detector *detector, const lrcd_profile *profi
 /* lrcd_profile.c */
 COLD int lrcd_profile_check(const lrcd_profile *profile);
 
+/* lrcd_input.c: one channel's counts in `count` samples, a row apart, for a profile without roles. */
+void lrcd_count_floats(const lrcd_profile *profile, unsigned channel, const float *samples, size_t count,
+                       int32_t *counts);
+
 /* lrcd_condition.c: writes the whitened sample at the ring's head, unless it returns SKIPPED. */
 unsigned lrcd_condition(lrcd_detector *detector, const int32_t *counts);
 COLD unsigned lrcd_pack(const int32_t *values, int16_t *row, unsigned p, unsigned gain);
@@ -283,6 +312,11 @@ COLD unsigned lrcd_pack(const int32_t *values, int16_t *row, unsigned p, unsigne
 /* lrcd_window.c: moves every window on to the sample at the ring's head, and decides those that are full. */
 void lrcd_advance(lrcd_detector *detector);
 COLD void lrcd_add_row(const lrcd_detector *detector, const lrcd_track *track, unsigned age, int32_t sign);
+
+/* lrcd_leap.c: moves each window over up to STRIDE rows if they are provably silent, and marks it as ahead.
+ * True if all are. No row, new or in the ring, may have an exponent. */
+#define STRIDE 16u /* at 32, the proof would mostly fail for the default windows of 10 and 45 samples */
+bool lrcd_leap(lrcd_detector *detector, const int16_t *rows, unsigned count);
 
 /* lrcd_load.c: copies the sums to the watch's matrix, scaled to a trace below 2^29, and drops its proof.
  * Leaves out up to `rows` of the oldest rows, and returns how many it did. */
@@ -310,6 +344,10 @@ float lrcd_find_eigenvalue(const lrcd_detector *detector, const lrcd_track *trac
 /* lrcd_watch.c: decides a side whose budget has run out, and adds the outcome to state.over and
  * state.latched. */
 void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
+
+/* Whether the screen proves the eigenvalue short of the level, with up to `rows` left out. */
+bool lrcd_screens(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t level,
+                  unsigned rows);
 
 /* lrcd_event.c */
 COLD void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const lrcd_watch *watch,

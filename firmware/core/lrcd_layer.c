@@ -22,20 +22,31 @@ COLD static void note_unknown_regime(lrcd_detector *detector)
     if (event && input != LRCD_NO_INPUT) event->channels[event->channel_count++] = (uint8_t)input;
 }
 
+/* False if a count is missing. */
+OUTLINE bool saturate_all(int32_t *counts, unsigned p)
+{
+    bool complete = true;
+    for (unsigned i = 0; i < p; i++) {
+        if (counts[i] == LRCD_MISSING) complete = false;
+        else counts[i] = saturate(counts[i]);
+    }
+    return complete;
+}
+
 unsigned lrcd_watch_views(lrcd_detector *detector, const int32_t *counts)
 {
     lrcd_layer *layer = detector->layer;
     lrcd_course *course = &layer->course;
     const unsigned p = CHANNELS(detector);
+    int32_t *own = layer->counts;
+    uint32_t spread = 0;
     bool complete = true, judged = true;
     unsigned flags, held;
 
-    for (unsigned i = 0; i < p; i++) layer->counts[i] = counts[i];
+    UNROLLED
+    for (unsigned i = 0; i < p; i++) spread |= (uint32_t)(own[i] = counts[i]) + ORDINARY;
     if (USES(detector, USES_ROLES) && !lrcd_take_differences(detector)) return SKIPPED;
-    for (unsigned i = 0; i < p; i++) {
-        if (RARELY(layer->counts[i] == LRCD_MISSING)) complete = false;
-        else layer->counts[i] = saturate(layer->counts[i]);
-    }
+    if (USES(detector, USES_ROLES) || RARELY(spread >= 2u * ORDINARY)) complete = saturate_all(own, p);
     if (RARELY(detector->state.guard.starved >= OUTAGE)) lrcd_interrupt_gauges(detector);
     held = lrcd_watch_gauges(detector, complete);
 
@@ -49,7 +60,7 @@ unsigned lrcd_watch_views(lrcd_detector *detector, const int32_t *counts)
         held |= PAST_RELEASE;
         judged = false;
     }
-    flags = lrcd_watch_noise(detector, layer->counts, judged);
+    flags = lrcd_watch_noise(detector, own, judged);
     if (judged && !flags) {
         lose_patience(detector);
         if (USES(detector, USES_TONES)) lrcd_watch_tones(detector);

@@ -6,14 +6,14 @@
 #include "lrcd_internal.h"
 
 /* What a profile uses, and a build may leave out. */
-enum { USES_ROLES = 1, USES_CYCLES = 2, USES_TONES = 4, USES_REGIMES = 8, USES_IGNORING = 16 };
+enum { USES_ROLES = 1, USES_CYCLES = 2, USES_TONES = 4, USES_REGIMES = 8, USES_IGNORING = 16, USES_STEPS = 32 };
 #define USES_DOUBT (USES_REGIMES | USES_IGNORING)
 #define LRCD_WITH_DOUBT (LRCD_WITH_REGIMES || LRCD_WITH_IGNORING)
 
 #define BUILT_FEATURES                                                                                       \
     ((LRCD_WITH_ROLES ? USES_ROLES : 0) | (LRCD_WITH_CYCLES ? USES_CYCLES : 0) |                             \
      (LRCD_WITH_TONES ? USES_TONES : 0) | (LRCD_WITH_REGIMES ? USES_REGIMES : 0) |                           \
-     (LRCD_WITH_IGNORING ? USES_IGNORING : 0))
+     (LRCD_WITH_IGNORING ? USES_IGNORING : 0) | (LRCD_WITH_STEPS ? USES_STEPS : 0))
 #define USES(detector, feature)                                                                              \
     ((BUILT_FEATURES & (feature)) && LAYERED(detector) && ((detector)->layer->features & (feature)))
 
@@ -62,9 +62,23 @@ INLINE unsigned place_in_block(unsigned tone_place, unsigned channel)
     return (tone_place - channel * TONE_STAGGER) % LRCD_TONE_BLOCK;
 }
 
+/* Whether a sample within the release would only be noted, and move the mean at its full span. */
+INLINE bool gauge_is_at_rest(const lrcd_gauge *gauge, const lrcd_gauge_state *state)
+{
+    if (state->alert | state->latched) return false;
+    if (gauge->mode == LRCD_GAUGE_LEVEL) return true;
+    if (!LRCD_WITH_STEPS || state->trial) return false;
+    return gauge->mode == LRCD_GAUGE_STEP ? state->age >> gauge->follow != 0 : gauge->mode == LRCD_GAUGE_DIFFERENCE;
+}
+
 INLINE int32_t clamped(int32_t value, int32_t limit)
 {
+#if __SIZEOF_POINTER__ == 4 /* a node does better with one branch, and a host with none */
+    if (!RARELY((uint32_t)value + (uint32_t)limit > 2u * (uint32_t)limit)) return value;
+    return value < 0 ? -limit : limit;
+#else
     return value > limit ? limit : value < -limit ? -limit : value;
+#endif
 }
 
 /* lrcd_profile.c: points `profile` into an image, unchecked, and returns the size without the checksum. */
@@ -81,14 +95,23 @@ COLD void lrcd_lay_out(lrcd_detector *detector, uint8_t *memory);
 COLD void lrcd_clear_windows(lrcd_detector *detector);
 COLD void lrcd_unlatch_windows(lrcd_detector *detector);
 
-/* lrcd.c: the noise view's share of an update. Without `judged`, only its filter and guards run. */
-unsigned lrcd_watch_noise(lrcd_detector *detector, const int32_t *counts, bool judged);
-
 /* A block update looks ahead in the noise view alone. It takes the place of lrcd_watch_noise, and leaves the
  * other views and the event to the ordinary path. */
 struct lrcd_stand_in {
     unsigned (*watch)(lrcd_detector *detector, const int32_t *counts, bool judged);
 };
+
+/* Lets a conditioned sample into the windows, unless its `flags` skip it or it is not to be `judged`. */
+INLINE unsigned judge_row(lrcd_detector *detector, unsigned flags, bool judged)
+{
+    if (!flags && judged) lrcd_advance(detector);
+    else if (flags & LRCD_INVALID) detector->invalid_samples++;
+    if (!LRCD_WHITE_ONLY && RARELY(detector->state.guard.frozen)) lrcd_note_frozen(detector);
+    return flags;
+}
+
+/* lrcd.c: the noise view's share of an update. Without `judged`, only its filter and guards run. */
+unsigned lrcd_watch_noise(lrcd_detector *detector, const int32_t *counts, bool judged);
 
 /* lrcd_layer.c */
 unsigned lrcd_watch_views(lrcd_detector *detector, const int32_t *counts);

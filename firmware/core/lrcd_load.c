@@ -37,22 +37,6 @@ INLINE unsigned gather(const lrcd_detector *detector, unsigned length, unsigned 
     return rows;
 }
 
-INLINE int32_t leaving_total(const lrcd_column *column)
-{
-    int32_t total = 0;
-#if LRCD_PAIRS
-    ALWAYS_UNROLLED
-    for (unsigned k = 0; k < LRCD_AHEAD / 4u; k++) {
-        const int64_t quad = column->leaving.quads[k];
-        total =
-            add_both32(add_both32(total, (int32_t)quad, PAIR_OF_ONES), (int32_t)(quad >> 32), PAIR_OF_ONES);
-    }
-#else
-    for (unsigned k = 0; k < LRCD_AHEAD; k++) total += column->leaving.values[k];
-#endif
-    return total;
-}
-
 /* Centring takes away total * total' / length. With total = length * mean + rest, that is
  * mean * total' + rest * mean' but for a term below the resolution. */
 INLINE void load_centred_row(lrcd_cell *cell, const int64_t *sum, const lrcd_column *other,
@@ -72,16 +56,7 @@ OUTLINE void load_staying_row(lrcd_cell *cell, const int64_t *sum, const lrcd_co
     const int32_t mean = own->mean;
     do {
         int64_t taken = LRCD_WHITE_ONLY ? 0 : (int64_t)mean * other->total + (int64_t)rest * other->mean;
-#if LRCD_PAIRS
-        ALWAYS_UNROLLED
-        for (unsigned k = 0; k < LRCD_AHEAD / 4u; k++)
-            taken = add_four(taken, &own->leaving.quads[k], &other->leaving.quads[k]);
-#else
-        const int16_t *a = own->leaving.values, *b = other->leaving.values;
-        ALWAYS_UNROLLED
-        for (unsigned k = 0; k < LRCD_AHEAD; k += 2u)
-            taken += (int32_t)a[k] * b[k] + (int32_t)a[k + 1u] * b[k + 1u];
-#endif
+        taken = add_dot(taken, own->leaving.quads, other->leaving.quads, LRCD_AHEAD);
         (cell++)->fixed = narrowed(*sum++ - taken, shift);
     } while (other++ != own);
 }
@@ -98,7 +73,7 @@ INLINE unsigned load_reduced(const lrcd_detector *detector, const lrcd_track *tr
         lrcd_column *const own = &columns[i];
         own->total = own->mean = 0;
         if (!LRCD_WHITE_ONLY && track->totals) {
-            own->total = track->totals[i] - (rows ? leaving_total(own) : 0);
+            own->total = track->totals[i] - (rows ? total_of(own->leaving.values, LRCD_AHEAD) : 0);
             own->mean = (own->total + (own->total < 0 ? -staying : staying) / 2) / staying;
         }
         const int32_t rest = own->total - own->mean * staying;

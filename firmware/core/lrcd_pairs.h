@@ -59,7 +59,14 @@ INLINE int64_t add_both(int64_t sum, int32_t a, int32_t b)
     return sum;
 }
 
-/* The same for two pairs each. Left to itself, the compiler would load all first and run out of registers. */
+/* sum + a.first * b.first */
+INLINE int64_t add_first(int64_t sum, int32_t a, int32_t b)
+{
+    __asm__ volatile("smlalbb %Q0, %R0, %1, %2" : "+r"(sum) : "r"(a), "r"(b));
+    return sum;
+}
+
+/* add_both for two pairs each. Left to itself, the compiler would load all first and run out of registers. */
 INLINE int64_t add_four(int64_t sum, const int64_t *a, const int64_t *b)
 {
     int64_t x, y;
@@ -73,6 +80,15 @@ INLINE int64_t add_four(int64_t sum, const int64_t *a, const int64_t *b)
 INLINE int32_t add_both32(int32_t sum, int32_t a, int32_t b)
 {
     __asm__ volatile("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(a), "r"(b));
+    return sum;
+}
+
+INLINE int32_t add_four32(int32_t sum, int32_t a, int32_t next, const int64_t *b)
+{
+    int64_t pairs;
+    __asm__ volatile("ldrd %Q1, %R1, %4\n\tsmlad %0, %2, %Q1, %0\n\tsmlad %0, %3, %R1, %0"
+                     : "+&r"(sum), "=&r"(pairs)
+                     : "r"(a), "r"(next), "m"(*b));
     return sum;
 }
 
@@ -104,6 +120,39 @@ INLINE int32_t dot32(const int16_t *a, const int16_t *b, unsigned size)
     for (unsigned k = 0; k < size; k++) sum += (int32_t)a[k] * b[k];
 #endif
     return sum;
+}
+
+/* sum + a'b, for 16-bit values held in fours and a `size` that is a multiple of 4. */
+INLINE int64_t add_dot(int64_t sum, const int64_t *a, const int64_t *b, unsigned size)
+{
+#if LRCD_PAIRS
+    ALWAYS_UNROLLED
+    for (unsigned k = 0; k < size / 4u; k++) sum = add_four(sum, a + k, b + k);
+#else
+    const int16_t *x = (const int16_t *)(const void *)a, *y = (const int16_t *)(const void *)b;
+    ALWAYS_UNROLLED
+    for (unsigned k = 0; k < size; k += 2u) sum += (int32_t)x[k] * y[k] + (int32_t)x[k + 1u] * y[k + 1u];
+#endif
+    return sum;
+}
+
+/* For an even `size`. */
+INLINE int32_t total_of(const int16_t *values, unsigned size)
+{
+    int32_t total = 0;
+#if LRCD_PAIRS
+    PARTLY_UNROLLED
+    for (unsigned k = 0; k < size; k += 2u) total = add_both32(total, pair_at(values + k), PAIR_OF_ONES);
+#else
+    for (unsigned k = 0; k < size; k++) total += values[k];
+#endif
+    return total;
+}
+
+INLINE void copy_row(int16_t *restrict to, const int16_t *restrict from, unsigned p)
+{
+    UNROLLED
+    for (unsigned i = 0; i < p; i++) to[i] = from[i];
 }
 
 /* At least the squared length of a row with exponent 0, in coarse units. */

@@ -14,7 +14,7 @@ static uint32_t larger(uint32_t bits, uint64_t numerator, uint64_t denominator)
 static uint64_t level_of(float eigenvalue, unsigned length)
 {
     const uint32_t bits = bits_of(eigenvalue);
-    const uint64_t mantissa = (bits & UINT32_C(0x7fffff)) | UINT32_C(0x800000);
+    const uint64_t mantissa = mantissa_of(bits);
     const int shift = (int)(bits >> 23) - 126;
     return (shift >= 0 ? mantissa << shift : shift > -24 ? mantissa >> -shift : 0u) * length;
 }

@@ -144,7 +144,7 @@ COLD void lrcd_reset(lrcd_detector *detector)
 COLD int lrcd_set_threshold(lrcd_detector *detector, unsigned window, unsigned side, float threshold)
 {
     lrcd_watch *watch = find_watch(detector, window, side);
-    const uint32_t bits = bits_of(threshold), mantissa = (bits & UINT32_C(0x7fffff)) | UINT32_C(0x800000);
+    const uint32_t bits = bits_of(threshold), mantissa = mantissa_of(bits);
     const int exponent = (int)(bits >> 23) - 127; /* out of range for negative numbers, infinity and NaN */
     uint64_t length, level;
 

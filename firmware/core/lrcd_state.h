@@ -27,6 +27,7 @@ typedef struct {
     const lrcd_window *window;
     int64_t *sums;   /* triangle of summed products */
     int32_t *totals; /* summed samples, when centred */
+    uint8_t is_ahead; /* a block update has moved the sums over the rows to come, and proved them silent */
 } lrcd_track;
 
 #define LRCD_AHEAD 12u /* rows that the screen of the min side may leave out */

@@ -32,9 +32,10 @@ static const int16_t COSINES[HALF + 1u][LAGS] = {
 /* The products at four lags, each two more than the last. They share each pair that is loaded. */
 OUTLINE void four_lag_products(const int16_t *padded, unsigned lag, int32_t *products)
 {
-    const int16_t *later = padded + lag, *const end = padded + LRCD_TONE_BLOCK;
+    const int16_t *later = padded + lag;
     int32_t sums[4] = {0}, pairs[4] = {pair_at(later), pair_at(later + 2), pair_at(later + 4), 0};
-    for (; padded != end; padded += 8, later += 8) {
+    UNROLLED_IF_MANY
+    for (unsigned t = 0; t < LRCD_TONE_BLOCK; t += 8u, padded += 8, later += 8) {
         ALWAYS_UNROLLED
         for (unsigned step = 0; step < 4u; step++) {
             const int32_t own = pair_in_turn(padded + 2u * step);
@@ -62,21 +63,19 @@ INLINE void four_lag_products(const int16_t *padded, unsigned lag, int32_t *prod
 /* Takes the block's mean out of it, copies it, and returns its power. */
 INLINE int32_t centre_block(int16_t *restrict block, int16_t *restrict copy)
 {
-    int32_t total = LRCD_TONE_BLOCK / 2, power = 0;
+    const int32_t mean = (total_of(block, LRCD_TONE_BLOCK) + LRCD_TONE_BLOCK / 2) >> 6;
+    int32_t power = 0;
 #if LRCD_PAIRS
     PARTLY_UNROLLED
-    for (unsigned t = 0; t < LRCD_TONE_BLOCK; t += 2u) total = add_both32(total, pair_at(block + t), PAIR_OF_ONES);
-    PARTLY_UNROLLED
     for (unsigned t = 0; t < LRCD_TONE_BLOCK; t += 2u) {
-        const int32_t pair = less_both(pair_at(block + t), firsts(total >> 6, total >> 6));
+        const int32_t pair = less_both(pair_at(block + t), firsts(mean, mean));
         put_pair(block + t, pair);
         put_pair(copy + t, pair);
         power = add_both32(power, pair, pair);
     }
 #else
-    for (unsigned t = 0; t < LRCD_TONE_BLOCK; t++) total += block[t];
     for (unsigned t = 0; t < LRCD_TONE_BLOCK; t++) {
-        copy[t] = block[t] = (int16_t)(block[t] - (total >> 6));
+        copy[t] = block[t] = (int16_t)(block[t] - mean);
         power += (int32_t)copy[t] * copy[t];
     }
 #endif
@@ -126,15 +125,6 @@ void lrcd_measure_bands(const lrcd_tone *tone, int16_t *block, int16_t *bands)
     }
 }
 
-/* A band counts by what it has over its neighbours: a broad rise is no tone. */
-static int32_t narrow_part(const int16_t *bands, unsigned band)
-{
-    const unsigned below = band >= NEIGHBOUR ? band - NEIGHBOUR : band + NEIGHBOUR;
-    const unsigned above = band + NEIGHBOUR <= LAGS ? band + NEIGHBOUR : band - NEIGHBOUR;
-    const int32_t around = ((int32_t)bands[below] + bands[above]) >> 1;
-    return bands[band] - (around > 0 ? around : 0);
-}
-
 unsigned lrcd_highest_band(const lrcd_tone_state *state)
 {
     unsigned highest = 0;
@@ -180,28 +170,41 @@ COLD static void note(lrcd_detector *detector, const lrcd_tone *tones, unsigned 
     lrcd_name_scored(detector, event);
 }
 
-void lrcd_close_tone_block(lrcd_detector *detector, const lrcd_tone *tones, unsigned channel)
+COLD OUTLINE void decide(lrcd_detector *detector, const lrcd_tone *tones, unsigned channel, const int16_t *bands,
+                         int32_t top)
 {
     lrcd_layer *layer = detector->layer;
-    lrcd_tone_state *state = &layer->tones[channel];
     const int32_t threshold = (int32_t)tones[channel].threshold << MEMORY_BITS;
-    const int32_t ceiling = threshold + threshold / 2; /* so that the event ends soon after the tone */
-    int16_t bands[LRCD_TONE_BANDS];
-    int32_t top = 0;
-
-    lrcd_measure_bands(&tones[channel], state->block, bands);
-    for (unsigned band = 0; band < LRCD_TONE_BANDS; band++) {
-        int32_t excess = state->excess[band];
-        excess += clamped(narrow_part(bands, band), LARGEST_STEP) - (excess >> MEMORY_BITS);
-        if (excess > ceiling) excess = ceiling;
-        if (excess > top) top = excess;
-        state->excess[band] = (int16_t)excess;
-    }
-    if (top >= threshold) state->latched = PAST_THRESHOLD;
-    else state->latched = state->latched && top >= threshold / 2 ? PAST_RELEASE : 0;
+    layer->tones[channel].latched = top >= threshold ? PAST_THRESHOLD : top >= threshold / 2 ? PAST_RELEASE : 0;
     if (top >= threshold) note(detector, tones, channel, bands);
     layer->course.tones_latched = 0;
     for (unsigned i = 0; i < CHANNELS(detector); i++) layer->course.tones_latched |= layer->tones[i].latched;
+}
+
+/* A band counts by what it has over its neighbours: a broad rise is no tone. */
+void lrcd_close_tone_block(lrcd_detector *detector, const lrcd_tone *tones, unsigned channel)
+{
+    lrcd_tone_state *state = &detector->layer->tones[channel];
+    const int32_t threshold = (int32_t)tones[channel].threshold << MEMORY_BITS;
+    const int32_t ceiling = threshold + threshold / 2; /* so that the event ends soon after the tone */
+    int16_t widened[LRCD_TONE_BANDS + 2u * NEIGHBOUR], *const bands = widened + NEIGHBOUR;
+    int32_t top = 0;
+
+    lrcd_measure_bands(&tones[channel], state->block, bands);
+    /* Near either end, the neighbour on the inside counts twice. */
+    ALWAYS_UNROLLED
+    for (unsigned k = 0; k < NEIGHBOUR; k++) {
+        widened[k] = bands[k + NEIGHBOUR];
+        bands[LRCD_TONE_BANDS + k] = bands[LRCD_TONE_BANDS + k - 2u * NEIGHBOUR];
+    }
+    for (unsigned band = 0; band < LRCD_TONE_BANDS; band++) {
+        const int32_t around = ((int32_t)widened[band] + bands[band + NEIGHBOUR]) >> 1;
+        int32_t excess = state->excess[band];
+        excess += clamped(bands[band] - (around > 0 ? around : 0), LARGEST_STEP) - (excess >> MEMORY_BITS);
+        if (excess > top) top = excess = excess < ceiling ? excess : ceiling;
+        state->excess[band] = (int16_t)excess;
+    }
+    if (RARELY(top >= threshold || state->latched)) decide(detector, tones, channel, bands, top);
 }
 
 void lrcd_watch_tones(lrcd_detector *detector)
@@ -209,12 +212,13 @@ void lrcd_watch_tones(lrcd_detector *detector)
     lrcd_layer *layer = detector->layer;
     const uint32_t tones_at = regime_in_force(layer)->tones_at;
     const lrcd_tone *tones = part_of(layer->root->views, tones_at);
-    const unsigned first = layer->course.tone_place++;
+    const unsigned p = CHANNELS(detector), first = layer->course.tone_place++;
     lrcd_tone_state *state = layer->tones;
     const int32_t *innovations = detector->state.innovations;
 
     if (!tones_at) return;
-    for (unsigned i = 0; i < CHANNELS(detector); i++, state++) {
+    UNROLLED_IF_MANY
+    for (unsigned i = 0; i < p; i++, state++) {
         const unsigned place = place_in_block(first, i);
         state->block[place] = (int16_t)clamped(innovations[i] >> tones[i].shift, tones[i].limit);
         if (!RARELY(place - 1u >= LRCD_TONE_BLOCK - 2u)) continue;

@@ -69,6 +69,7 @@ unsigned lrcd_features(const lrcd_profile *profile)
     }
     for (unsigned k = 0; k < views->gauge_count; k++) {
         if (gauges_of(views)[k].mode >= LRCD_GAUGE_CYCLE) features |= USES_CYCLES;
+        else if (gauges_of(views)[k].mode != LRCD_GAUGE_LEVEL) features |= USES_STEPS;
     }
     for (unsigned k = 0; k < views->regime_count; k++) {
         if (regimes_of(views)[k].tones_at) features |= USES_TONES;

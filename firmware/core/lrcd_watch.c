@@ -25,8 +25,7 @@ COLD static uint64_t estimate(const lrcd_detector *detector, const lrcd_track *t
     return (uint64_t)quotient << watch->shift;
 }
 
-/* Whether the screen proves the eigenvalue short of the level, with up to `rows` left out. */
-static bool screens(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t level,
+bool lrcd_screens(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t level,
                     unsigned rows)
 {
     /* The exact test rounds a centred mean, and so does this load. */
@@ -43,7 +42,7 @@ static bool screens_ahead(const lrcd_detector *detector, const lrcd_track *track
 {
     const unsigned half = track->window->length / 2u, most = half < LRCD_AHEAD ? half : LRCD_AHEAD;
     const unsigned wanted = (unsigned)watch->ahead + 1u, rows = wanted < most ? wanted : most;
-    const bool silent = screens(detector, track, watch, watch->threshold, rows);
+    const bool silent = lrcd_screens(detector, track, watch, watch->threshold, rows);
     watch->ahead = (uint8_t)(silent ? rows + 1u : rows / 2u);
     return silent;
 }
@@ -52,7 +51,7 @@ static bool screens_ahead(const lrcd_detector *detector, const lrcd_track *track
 static bool reaches(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t level)
 {
     unsigned row;
-    if (!LRCD_SMALL && screens(detector, track, watch, level, 0)) return false;
+    if (!LRCD_SMALL && lrcd_screens(detector, track, watch, level, 0)) return false;
     lrcd_load(detector, track, watch, 0);
     row = lrcd_factorise(detector, watch, lrcd_units(watch, level));
     if (row == CHANNELS(detector)) return false;

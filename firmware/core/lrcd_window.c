@@ -71,7 +71,7 @@ COLD void lrcd_add_row(const lrcd_detector *detector, const lrcd_track *track, u
 }
 
 /* Slide, if the row that enters or the one that leaves has an exponent. */
-OUTLINE bool slide_wide(const lrcd_detector *detector, const lrcd_track *track)
+COLD OUTLINE bool slide_wide(const lrcd_detector *detector, const lrcd_track *track)
 {
     const unsigned length = track->window->length;
     if (!ring_row(detector, 0).exponent && !ring_row(detector, length).exponent) return false;
@@ -91,6 +91,7 @@ void lrcd_advance(lrcd_detector *detector)
     state->over = state->latched = 0;
     do {
         lrcd_watch *largest = &track->watches[LRCD_SIDE_MAX], *smallest = &track->watches[LRCD_SIDE_MIN];
+        if (LRCD_LOOKS_AHEAD && track->is_ahead) continue;
         if (!RARELY(state->wide) || !slide_wide(detector, track))
             slide_narrow(detector, track, added, ring_slot(detector, slot_at(state, track->window->length)));
         if (largest->budget.fixed > energy) largest->budget.fixed -= energy;

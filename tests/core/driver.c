@@ -1,5 +1,6 @@
-/* Usage: driver IMAGE SAMPLES float|int|block. Writes, for each sample, the flags, the event and, at
- * every 97th, the eigenvalues. `block` takes doubles through the host's leaps and writes only flags. */
+/* Usage: driver IMAGE SAMPLES float|int|block|fifo. Writes, for each sample, the flags, the event and, at
+ * every 97th, the eigenvalues. `block` takes doubles through the host's leaps, and `fifo` floats through
+ * lrcd_update_block; both write only flags, and `fifo` the event at the end of each block. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -29,6 +30,24 @@ static void run_block(lrcd_detector *detector, const double *samples, size_t cou
     for (size_t at = 0; at < count; at++) printf("%u\n", flags[at]);
     free(flags);
     host_leaper_free(leaper);
+}
+
+/* In blocks of every size up to 40. */
+static void run_fifo(lrcd_detector *detector, const float *samples, size_t count)
+{
+    for (size_t at = 0, size = 1; at < count; at += size, size = size % 40 + 1) {
+        const size_t taken = count - at < size ? count - at : size;
+        uint8_t flags[40];
+        unsigned all = lrcd_update_block(detector, samples + at * detector->profile->input_count, taken, flags);
+        unsigned seen = 0;
+        for (size_t k = 0; k < taken; k++) {
+            seen |= flags[k];
+            if (k + 1 < taken) printf("%u nan nan nan\n", flags[k]);
+            else printf("%u %.9g %u %.9g\n", flags[k], (double)detector->event.value, detector->event.channels[0],
+                        size % 8 ? -1.0 : (double)lrcd_score(detector));
+        }
+        if (seen != all) exit(5);
+    }
 }
 
 static void run_singly(lrcd_detector *detector, const void *samples, size_t count, int floats)
@@ -63,6 +82,7 @@ int main(int argc, char **argv)
     memory = malloc(lrcd_memory_bytes(&profile));
     if (lrcd_init(&detector, &profile, memory, lrcd_memory_bytes(&profile)) != LRCD_OK) return 4;
     if (!strcmp(argv[3], "block")) run_block(&detector, samples, size / 8 / profile.input_count);
+    else if (!strcmp(argv[3], "fifo")) run_fifo(&detector, samples, size / 4 / profile.input_count);
     else run_singly(&detector, samples, size / 4 / profile.input_count, !strcmp(argv[3], "float"));
     free(memory);
     free(samples);

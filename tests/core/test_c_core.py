@@ -3,6 +3,7 @@
 import io
 import re
 import subprocess
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from core.streams import eventful, sensor_profile, troubled_sensor, white
 from support import ROOT, need_tool
 
 from edge_lrcd import Detector, _image
+from edge_lrcd._views import Role
 
 HERE = Path(__file__).parent
 CORE, NATIVE = ROOT / "firmware/core", ROOT / "edge_lrcd/_native"
@@ -103,6 +105,32 @@ def test_builds_agree_bit_for_bit(build, tmp_path, name):
             whole = np.clip(np.nan_to_num(samples.round(), nan=MISSING), MISSING, -MISSING - 1)
             rows = drive(program, tmp_path, profile, whole.astype(np.int32), "int")
             assert_same(rows, profile, np.where(whole == MISSING, np.nan, whole))
+
+
+def fifo_cases():
+    """Without roles or regimes, a build for four channels looks ahead."""
+    rng = np.random.default_rng(1)
+    yield from (case for case in cases() if case[0]._kept_count == 4)
+    layered = machine_profile(regimes=1)
+    plain = replace(layered.views, roles=(Role(),) * 4, missing=())
+    samples = troubled_machine(rng)[0].astype(float)
+    samples[:, 2:4] = [0, 5] + rng.normal(size=(len(samples), 2)) * [2, 1]
+    yield replace(layered, views=plain), samples
+    yield sensor_profile(drift=6, clip=3.2), troubled_sensor(rng)
+    yield white(4, (9, 7.0), (24, 3.0, 9.0), (70, 1.8, 2.2), centred=True), rng.standard_normal((20_000, 4))
+    yield white(4, (40, 30.0, 0.2)), 2.9 * rng.standard_normal((3000, 4))
+
+
+def test_blocks_give_what_single_samples_do(build, tmp_path):
+    program = build("driver.c", BUILDS["four channels"])
+    for profile, samples in fifo_cases():
+        floats = samples.astype(np.float32)
+        blocks, singles = (drive(program, tmp_path, profile, floats, mode) for mode in ("fifo", "float"))
+        np.testing.assert_array_equal(blocks[:, 0], singles[:, 0])
+        ends, scored = ~np.isnan(blocks[:, 1]), blocks[:, 3] >= 0
+        np.testing.assert_array_equal(blocks[ends, :3], singles[ends, :3])
+        scores = Detector(profile).run(floats, score=True).score
+        np.testing.assert_array_equal(blocks[scored, 3].astype(np.float32), scores[scored])
 
 
 def test_api_and_arithmetic(build):

@@ -1,15 +1,18 @@
 #include "edge_lrcd.h"
 
-#include "lrcd_internal.h"
+#include "lrcd_layer.h"
 
 lrcd_detector edge_lrcd_detector;
 
 static uint64_t memory[EDGE_LRCD_MEMORY_BYTES / sizeof(uint64_t)];
 
+/* The host has checked the profile. Only what can be edited by hand is checked again, and not even that where it
+ * would take a tenth of the flash, as on an Uno. */
 int edge_lrcd_begin(void)
 {
-    if (!LRCD_SMALL) return lrcd_init(&edge_lrcd_detector, &edge_lrcd_profile, memory, sizeof memory);
-    /* The host has checked this profile, and checking it again takes a tenth of an Uno's flash. */
+    const int status = LRCD_SMALL ? LRCD_OK : lrcd_noise_view_check(&edge_lrcd_profile);
+    if (status != LRCD_OK) return status;
+    if (!LRCD_SMALL && sizeof memory < lrcd_memory_bytes(&edge_lrcd_profile)) return LRCD_ERROR_MEMORY;
     lrcd_init_unchecked(&edge_lrcd_detector, &edge_lrcd_profile, memory);
     return LRCD_OK;
 }
@@ -22,6 +25,13 @@ unsigned edge_lrcd_update(const float sample[EDGE_LRCD_INPUTS])
 unsigned edge_lrcd_update_int(const int32_t sample[EDGE_LRCD_INPUTS])
 {
     return edge_lrcd_detector.profile ? lrcd_update_int(&edge_lrcd_detector, sample) : (unsigned)LRCD_INVALID;
+}
+
+unsigned edge_lrcd_update_block(const float *samples, size_t count, uint8_t *flags)
+{
+    if (edge_lrcd_detector.profile) return lrcd_update_block(&edge_lrcd_detector, samples, count, flags);
+    for (size_t at = 0; flags && at < count; at++) flags[at] = LRCD_INVALID;
+    return LRCD_INVALID;
 }
 
 void edge_lrcd_gap(void)

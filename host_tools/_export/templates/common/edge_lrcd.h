@@ -47,6 +47,11 @@ int edge_lrcd_begin(void);
 unsigned edge_lrcd_update(const float sample[EDGE_LRCD_INPUTS]);
 unsigned edge_lrcd_update_int(const int32_t sample[EDGE_LRCD_INPUTS]);
 
+/* Take `count` samples in a row, as a sensor's FIFO gives them: the same results for less work. Writes each
+ * sample's flags, unless `flags` is NULL, and returns them all or-ed. It needs about 230 bytes more stack for
+ * each channel. */
+unsigned edge_lrcd_update_block(const float *samples, size_t count, uint8_t *flags);
+
 /* For readings with more digits than a float holds, such as a latitude. Not on an AVR, whose double is a float. */
 #if DBL_MANT_DIG == 53
 unsigned edge_lrcd_update_double(const double sample[EDGE_LRCD_INPUTS]);
