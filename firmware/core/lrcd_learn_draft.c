@@ -69,7 +69,7 @@ COLD static void add_regime(lrcd_learner *learner, lrcd_views *views, uint32_t a
         lrcd_gauge *gauge = WRITABLE(lrcd_gauge, gauges_of(views) + k);
         if (gauge->mode != LRCD_GAUGE_STEP) continue;
         gauge->mode = LRCD_GAUGE_LEVEL;
-        learner->step_gauges |= (uint8_t)(1u << k);
+        learner->step_gauges = (uint8_t)(learner->step_gauges | 1u << k);
     }
 }
 
@@ -119,7 +119,7 @@ bool lrcd_make_draft(lrcd_learner *learner, const lrcd_profile *old)
         block->size = size - PADDED(view_bytes);
         block->regimes_at = regimes_at;
         if (ADDS(learner)) {
-            memset(image + size - 4u, 0, regimes % 2u * 4u);
+            memset(image + size - 4u, 0, (size_t)(regimes % 2u * 4u));
             add_regime(learner, block, kept_bytes, view_bytes);
         } else {
             block->regime_count = 1;

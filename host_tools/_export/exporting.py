@@ -33,8 +33,8 @@ def _avr_warning(profile: Profile, node: bool) -> str | None:
         if (need := need + _sizes.AVR_NODE_BYTES) <= _sizes.MEGA_RAM_BYTES:
             return None
         return (
-            f"this profile is too large for a Mega, where the node program would need about {need:,} bytes of "
-            "RAM with it. Use a larger board, or make a smaller profile with calibrate --ram."
+            f"this profile is too large for a Mega, where the node program would need about {need:,} bytes "
+            "of RAM with it. Use a larger board, or make a smaller profile with calibrate --ram."
         )
     if _sizes.fits(profile, _sizes.UNO_RAM_BYTES):
         return None
