@@ -25,6 +25,15 @@ def told_values(profile: Profile) -> dict[str, float]:
     return {regime.name: regime.value for regime in regimes if regime.value is not None}
 
 
+def told_texts(profile: Profile) -> list[str]:
+    """The regimes whose names are no numbers."""
+    return [
+        name
+        for name in told_values(profile)
+        if as_told(np.array([name], object), {})[0] != told_values(profile)[name]
+    ]
+
+
 def as_told(cells: Any, values: Mapping[str, float]) -> NDArray[np.float64]:
     """Numbers stay, an empty cell is NaN, and a text that is not among `values` gets a number that is not."""
     cells = np.asarray(cells)

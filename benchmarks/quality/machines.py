@@ -11,7 +11,8 @@ STAY = (1500, 4500)  # samples, the shortest and the longest
 
 class Machine:
     """Each regime is `ratio` times as loud as the one before. In a "louder" machine that is the only
-    difference. A "mixed" one also changes its levels, memory and cross-talk, and a "humming" one its speed."""
+    difference. A "mixed" one also changes its levels, memory and cross-talk, and a "humming" one its speed.
+    """
 
     def __init__(
         self, kind: str, regimes: int, channels: int = 4, ramp: int = 100, ratio: float = 2.5, seed: int = 0

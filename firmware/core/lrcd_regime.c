@@ -102,7 +102,7 @@ void lrcd_follow_regime(lrcd_detector *detector)
 }
 
 /* Whether the trip is noise in one direction, three times that of the others, which have not grown by half.
- * Most faults look so, and few switches do for long. */
+ * So is one stuck channel. Most faults look so, and few switches do for long. */
 bool lrcd_trip_is_narrow(const lrcd_detector *detector)
 {
     const lrcd_state *state = &detector->state;
@@ -111,6 +111,7 @@ bool lrcd_trip_is_narrow(const lrcd_detector *detector)
     uint32_t rest;
     lrcd_shape shape;
 
+    if (others && state->guard.frozen == 1u) return true;
     while (k < windows && !state->tracks[k].watches[LRCD_SIDE_MAX].latched) k++;
     if (k == windows || state->filled < 2u) return false;
     if (rows > SHAPE_ROWS) rows = SHAPE_ROWS;

@@ -22,6 +22,7 @@ from .inputs import Inputs, read_inputs
 from .noise_view import NoiseView
 from .probes import probe
 from .regimes.division import Division, divide
+from .regimes.findings import regime_notes, regime_warnings
 from .regimes.sharing import fit_noise_views
 from .regimes.switching import with_waits
 from .regimes.tables import regime_tables
@@ -75,7 +76,9 @@ def _notes(healthy: Healthy, inputs: Inputs, noise: NoiseView, settings: Setting
         "samples": len(healthy),
         "recordings": len(healthy.parts),
         "used_samples": noise.used_samples,
-        "dropped": noise.dropped,
+        "dropped": {
+            name: why for name, why in noise.dropped.items() if healthy.channels.index(name) != healthy.told
+        },
         "counters": [healthy.channels[position] for position in inputs.counters],
         "order": noise.conditioning.order,
         "wandering": [name for name, trust in zip(kept, noise.structure.trust, strict=True) if trust < 0.5],
@@ -158,9 +161,13 @@ def _judged(fit: Calibration, healthy: Healthy, settings: Settings, arl: float) 
     notes["sensitivity"] = sensitivity(
         profile._noise_view(fit.noises.index(noise)), noise.guards, noise.whitened
     )
+    if fit.division.count > 1 or fit.division.unfitted or fit.division.told:
+        notes |= regime_notes(profile, fit.inputs.values, fit.division, fit.noises)
+        notes["used_samples"] = sum(each.used_samples for each in fit.noises)
     notes["warnings"] = findings.warnings(
         replace(profile, notes=notes), healthy, fit.inputs, noise, settings, arl, rehearsal.event_starts
     )
+    notes["warnings"] += regime_warnings(replace(profile, notes=notes), healthy, fit.division)
     return replace(fit, profile=replace(profile, notes=notes))
 
 

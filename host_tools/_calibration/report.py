@@ -7,9 +7,11 @@ from typing import Any
 
 from edge_lrcd import Profile
 from edge_lrcd._learning import is_blank
+from edge_lrcd._told import told_column
 from host_tools._durations import span
 from host_tools._recording import printable
 
+from .regimes.findings import regime_lines
 from .vibration import vibration_lines
 
 # With no false alarm in n samples, the run length is above n / 3 with 95% confidence.
@@ -81,15 +83,16 @@ def _evidence(profile: Profile) -> list[tuple[str, str]]:
             f"the remaining factor of {factor:,.{factor < 10:d}f} is extrapolated"
         )
     lines = [("", evidence)]
-    labels = ["Smallest change", "A larger one"]
+    labels = ["Smallest change", "A larger one"] * (len(profile.regimes) == 1)
     for label, change in zip(labels, notes["sensitivity"], strict=False):
         strength = change["strength"]
         size = f"noise up {(1 + strength) ** 0.5:.2g} times in one direction (θ = {strength:g})"
         lines.append((label, f"{size}, caught in about {span(change['delay'], rate_hz)}"))
     if notes["frozen_after"]:
         soonest, latest = min(notes["frozen_after"].values()), max(notes["frozen_after"].values())
+        latest += max(regime.narrow_grace for regime in profile.views.regimes) if profile.views else 0
         within = f"{soonest:,} to " * (soonest < latest) + span(latest, rate_hz)
-        covered = {*notes["frozen_after"], *notes["dropped"]}
+        covered = {*notes["frozen_after"], *notes["dropped"], told_column(profile)}
         if resting := [name for name in profile.channels if name not in covered]:
             within += f"; not in {', '.join(resting)}, which may rest for too long"
         lines.append(("Stuck channel", f"caught within {within}"))
@@ -107,7 +110,12 @@ def report(profile: Profile) -> str:
         several = f" in {notes['recordings']} recordings" if notes["recordings"] > 1 else ""
         lines.append(("Healthy data", span(notes["samples"], profile.rate_hz) + several + used))
         lines.append(
-            ("Channels", ", ".join(name for name in profile.channels if name not in notes["dropped"]))
+            (
+                "Channels",
+                ", ".join(
+                    name for name in profile.channels if name not in {*notes["dropped"], told_column(profile)}
+                ),
+            )
         )
         lines += [("Dropped", f"{name}: {reason}; not watched") for name, reason in notes["dropped"].items()]
         steps = [f"filter of order {notes['order']}" if notes["order"] else "no filter", "whitening"]
@@ -120,7 +128,11 @@ def report(profile: Profile) -> str:
         lines.append(("Conditioning", ", ".join(steps)))
     else:
         lines.append(("Channels", f"{len(profile.channels)}, taken as white noise of variance 1"))
-    for window in profile.windows:
+    lines += regime_lines(profile)
+    if len(profile.regimes) > 1:
+        lengths = ", ".join(str(window.length) for window in profile.windows)
+        lines.append(("Windows", f"{lengths}, with thresholds for each regime"))
+    for window in profile.windows if len(profile.regimes) == 1 else ():
         sides = {"max": window.max_threshold, "min": window.min_threshold}
         thresholds = ", ".join(f"{side} {value:.4g}" for side, value in sides.items() if value)
         lines.append((f"Window {window.length}", f"threshold {thresholds}"))

@@ -32,12 +32,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     say = (lambda *_: None) if args.json else print
     healthy, faulty = _pump.healthy(_HEALTHY_SAMPLES), _pump.faulty()
-    say(f"1. Record. A simulated pump runs well for {_HEALTHY_SAMPLES / _pump.RATE_HZ / 60:.0f} minutes.\n")
+    minutes = _HEALTHY_SAMPLES / _pump.RATE_HZ / 60
+    say(f"1. Record. A simulated pump idles and runs for {minutes:.0f} minutes.\n")
     profile = calibrate(healthy, arl=_MONTH_S * _pump.RATE_HZ, rate_hz=_pump.RATE_HZ, channels=_pump.CHANNELS)
     say(f"2. Calibrate, for one false alarm a month.\n\n{report(profile)}\n")
     say("3. Detect. In a new recording:")
-    for fault in _pump.FAULTS:
-        say(f"   samples {fault.start} to {fault.end}: {fault.story}")
+    for start, end, story in sorted([*_pump.FAULTS, (*_pump.IDLING, "the pump idles, which is no fault")]):
+        say(f"   samples {start} to {end}: {story}")
     events = Detector(profile).run(faulty).events
     say("\n   The detector finds:")
     for event in events:

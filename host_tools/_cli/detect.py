@@ -117,9 +117,7 @@ def run(args: Namespace) -> int:
 
     trace = plot = None
     with ExitStack() as stack:
-        stream = stack.enter_context(
-            open_recording(args.recording, match=profile.channels, **reading_options(args))
-        )
+        stream = stack.enter_context(open_recording(args.recording, match=profile, **reading_options(args)))
         rate_hz = args.rate or stream.rate_hz or profile.rate_hz
         if args.plot:
             from host_tools._plots.detection import DetectionPlot

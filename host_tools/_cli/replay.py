@@ -51,7 +51,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def _replay(args: Namespace) -> ReplayReport:
     """The report, with samples numbered as in the file."""
     profile = Profile.load(args.profile)
-    recording = read_recording(args.recording, match=profile.channels, **reading_options(args))
+    recording = read_recording(args.recording, match=profile, **reading_options(args))
     for message in recording.warnings:
         warn(message)
     with tqdm(total=len(recording), unit=" samples", disable=None, leave=False) as bar:

@@ -62,7 +62,7 @@ def replay(
     if not isinstance(profile, Profile):
         profile = Profile.load(profile)
     if isinstance(samples, str | os.PathLike):
-        samples = read_recording(samples, match=profile.channels)
+        samples = read_recording(samples, match=profile)
     block = as_block(samples, profile.channels)
     if not len(block):
         raise InputError("there are no samples to replay.")

@@ -12,6 +12,7 @@ from host_tools._calibration.pipeline import Calibration
 from host_tools._calibration.tails import LOG_RATES
 
 from .figure import SIDE_TITLES, WINDOW_COLOURS, drawing, log_scale
+from .regimes import draw_regimes
 
 LAGS = 40
 BEFORE, AFTER = "0.7", WINDOW_COLOURS[0]
@@ -57,7 +58,7 @@ def _draw_sizes(axes: Axes, whitened: np.ndarray, clip: float | None) -> None:
 
 def _draw_tails(axes: Axes, calibration: Calibration, side: str) -> None:
     lengths = [window.length for window in calibration.profile.windows]
-    arl, seen = calibration.profile.arl or 1, calibration.profile.notes["used_samples"]
+    arl, seen = calibration.profile.arl or 1, calibration.noise.used_samples
     furthest = 30 * max(arl, seen)
     for limit in calibration.noise.limits:
         if limit.statistic.side != side:
@@ -82,9 +83,12 @@ def _draw_tails(axes: Axes, calibration: Calibration, side: str) -> None:
 def plot_calibration(path: StrPath, calibration: Calibration) -> None:
     sides = sorted({limit.statistic.side for limit in calibration.noise.limits})
     readings, whitened = _standardised(calibration.noise.readings), calibration.noise.whitened
-    with drawing(path, 13, 8) as figure:
-        grid = figure.add_gridspec(2, height_ratios=[2, 3])
-        top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    heights = [2, 2, 3] if "regimes" in calibration.profile.notes else [2, 3]
+    with drawing(path, 13, 1.6 * sum(heights)) as figure:
+        grid = figure.add_gridspec(len(heights), height_ratios=heights)
+        *strip, top, bottom = (figure.add_subfigure(grid[row]) for row in range(len(heights)))
+        for part in strip:
+            draw_regimes(part.subplots(), calibration)
         memory, mixing, sizes = top.subplots(1, 3)
         _draw_memory(memory, readings, _standardised(whitened))
         _draw_mixing(mixing, readings, whitened)

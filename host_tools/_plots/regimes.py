@@ -21,11 +21,15 @@ def draw_regimes(axes: Axes, calibration: Calibration) -> None:
     length = min(max(BLOCK, len(values) // POINTS), len(values))
     if meter := Meter.of(values, length):
         spreads = np.exp(np.log(meter.blocks(0, len(values)).spreads).mean(axis=1))
-        axes.plot((np.arange(len(spreads)) + 0.5) * length, spreads / np.median(spreads), color="0.15", lw=0.7)
+        axes.plot(
+            (np.arange(len(spreads)) + 0.5) * length, spreads / np.median(spreads), color="0.15", lw=0.7
+        )
     shown = []
     for number, note in enumerate(calibration.profile.notes["regimes"]):
         caught = "".join(f", catches θ = {change['strength']:g}" for change in note["sensitivity"][:1])
-        shown.append((division.of(number), COLOURS[number], f"{label(note['name'])}: {note['share']:.0%}{caught}"))
+        shown.append(
+            (division.of(number), COLOURS[number], f"{label(note['name'])}: {note['share']:.0%}{caught}")
+        )
     shown += [(division.unfitted, UNFITTED, "too short to fit")] * bool(division.unfitted)
     for stays, colour, _ in shown:
         spans = [(stay.start, len(stay)) for stay in stays]

@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from edge_lrcd import InputError
+from edge_lrcd import InputError, Profile
 from edge_lrcd._checks import whole
+from edge_lrcd._told import told_column, told_texts, told_values
 from edge_lrcd._wording import warn
 
 from .alignment import merged_rows
@@ -107,7 +108,7 @@ def _recording_table(recording: Recording) -> Table:
 def open_recording(
     data: Any,
     *,
-    match: Sequence[str] | None = None,
+    match: Sequence[str] | Profile | None = None,
     columns: Columns = None,
     rows: Rows = None,
     extra: str | Sequence[str] = (),
@@ -119,11 +120,18 @@ def open_recording(
     sheet: str | None = None,
 ) -> Iterator[RecordingStream]:
     """Open a recording to read it in constant memory. The arguments are those of `read_recording`."""
+    extra, spelled = [extra] if isinstance(extra, str) else list(extra), {}
+    if isinstance(match, Profile):
+        column, texts = told_column(match), told_texts(match)
+        if column and texts and (isinstance(data, Recording) or is_frame(data) or _is_file(data)):
+            extra, spelled = [*extra, column], {column: told_values(match)}
+        match = match.channels
     options = _options(
         match=match,
+        spelled=spelled,
         columns=columns,
         rows=_row_range(rows),
-        extra=[extra] if isinstance(extra, str) else list(extra),
+        extra=extra,
         transpose=transpose,
         interleaved=interleaved,
         separator=separator,
@@ -188,7 +196,8 @@ def as_recording(data: Any, **options: Any) -> Recording:
     """As `read_recording`, but the warnings are only listed, for the caller to pass on."""
     if isinstance(data, Recording):
         asked = {name: value for name, value in options.items() if value}
-        if list(asked.pop("match", data.channels)) == data.channels and not asked:
+        match = asked.pop("match", data.channels)
+        if not isinstance(match, Profile) and list(match) == data.channels and not asked:
             return data
     with open_recording(data, **options) as stream:
         parts = stream.parts()
@@ -204,7 +213,7 @@ def read_recording(path: Any, *, columns: Columns = None, rows: Rows = None, **o
     path: a file's name, "-" for standard input, an open file, an array, a data frame or a series.
     columns: the channels, by name or by number from 0. By default, all but clocks, counters, labels and text.
     rows: (A, B) takes samples A to B-1; either may be None.
-    match: a profile's channel names. The channels come in that order.
+    match: a profile, or its channel names. The channels come in that order.
     extra: columns of numbers or text to read beside the channels, such as labels.
     transpose: each row of the file is a channel.
     interleaved: each row holds several samples of this many channels, in turn.

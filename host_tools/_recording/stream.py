@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from edge_lrcd import InputError
+from edge_lrcd._told import as_told
 
 from .choice import Choice
 from .names import shown
@@ -36,6 +37,7 @@ class RecordingStream:
     def __init__(self, name: str, table: Table, report: Report, options: Options) -> None:
         self._name, self._table, self.report = name, table, report
         self.first_row, self._stop = options.rows
+        self._spelled = options.spelled
         self.samples_read = 0
         self.gaps: list[int] = []
         head = table.head(options)
@@ -132,7 +134,7 @@ class RecordingStream:
         labels = None if labels is None else labels[first : first + len(batch)]
         return Recording(
             self.channels,
-            self._block(batch),
+            self._block(batch, extra),
             self.rate_hz,
             gaps=gaps.tolist(),
             times=times,
@@ -140,9 +142,11 @@ class RecordingStream:
             index=labels,
         )
 
-    def _block(self, batch: Batch) -> np.ndarray:
+    def _block(self, batch: Batch, extra: dict[str, np.ndarray]) -> np.ndarray:
         is_whole = self._chosen == list(range(len(self._names))) and batch.values.flags.writeable
         block = np.ascontiguousarray(batch.values) if is_whole else batch.values.take(self._chosen, axis=1)
+        for name, values in self._spelled.items():
+            block[:, self.channels.index(name)] = as_told(extra[name], values)
         finite = np.isfinite(block)
         if not finite.all():
             self._invalid += len(block) - finite.sum(axis=0)

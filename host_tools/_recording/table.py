@@ -76,6 +76,8 @@ class Options:
     columns: Columns = None
     rows: tuple[int, int | None] = (0, None)
     extra: Sequence[str] = ()
+    # For a channel of texts, the number that stands for each.
+    spelled: dict[str, dict[str, float]] = field(default_factory=dict)
     transpose: bool = False
     interleaved: int | None = None
     separator: str | None = None

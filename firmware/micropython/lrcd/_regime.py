@@ -129,12 +129,14 @@ class Regimes:
 
     def trip_is_narrow(self, age: int) -> bool:
         """Whether the trip is noise in one direction, three times that of the others, which have not grown
-        by half. Most faults look so, and few switches do for long."""
+        by half. So is one stuck channel. Most faults look so, and few switches do for long."""
         noise = self._layer.noise
+        others = noise.profile.channel_count - 1
+        if others and noise.conditioner.frozen == 1:
+            return True
         tripped = [watch for watch in noise.watches if watch.largest and watch.latched]
         if not tripped or noise.filled < 2:
             return False
-        others = noise.profile.channel_count - 1
         rows = min(_LOOK_BACK + age, _SHAPE_ROWS, noise.filled - 1)
         whole, along, still = shape_of(noise, tripped[0].direction, 0, rows)
         rest = max(whole - along, 0)

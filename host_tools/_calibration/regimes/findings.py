@@ -7,7 +7,7 @@ from typing import Any
 
 from edge_lrcd import Profile
 from edge_lrcd._names import listed, shown
-from edge_lrcd._told import told_column
+from edge_lrcd._told import told_column, told_texts
 from host_tools._durations import span
 
 from ..healthy import Healthy
@@ -22,8 +22,11 @@ MOST_NAMED = 3
 MINOR_SHARE = 0.2  # a regime that runs once, for less of the recording than this, may well be a fault
 
 
-def regime_notes(profile: Profile, values: Healthy, division: Division, noises: list[NoiseView]) -> dict[str, Any]:
-    assert profile.views
+def regime_notes(
+    profile: Profile, values: Healthy, division: Division, noises: list[NoiseView]
+) -> dict[str, Any]:
+    if not profile.views:
+        return {}
     notes, total = [], sum(map(len, division.stays))
     for number, (regime, noise) in enumerate(zip(profile.views.regimes, noises, strict=True)):
         stays = division.of(number)
@@ -64,27 +67,27 @@ def _unfitted(healthy: Healthy, division: Division) -> Iterator[str]:
     if division.told:
         names = [name_of(division, healthy, number) for number in sorted({stay.regime for stay in stays})]
         yield (
-            f"regime {listed(names)} is too short to fit ({_rows(healthy, stays)}). It was left out, and will "
-            "be an event. Record it for longer."
+            f"regime {listed(names)} is too short to fit ({_rows(healthy, stays)}). It was left out, "
+            "and will be an event. Record it for longer."
         )
     else:
         yield (
-            f"{_rows(healthy, stays)} hold a fault, or a regime that is too short to fit. They were left out, "
-            f"and such running will be an event. If it is healthy, record over {FEWEST_ROWS} rows of it."
+            f"{_rows(healthy, stays)} hold a fault, or a regime that is too short to fit. They were left "
+            f"out, and such running will be an event. If it is healthy, record {FEWEST_ROWS} rows or more."
         )
 
 
 def _seen_once(profile: Profile, healthy: Healthy, division: Division) -> Iterator[str]:
     """A stretch in the middle of a recording that is never repeated."""
-    between = [pair for pair in switches(division.stays, healthy)]
+    between = switches(division.stays, healthy)
     for number, note in enumerate(profile.notes["regimes"]):
         (stay, *others), neighbours = division.of(number), set()
         for before, after in between:
             neighbours |= {before.regime, after.regime} if stay in (before, after) else set()
         if not others and len(neighbours) == 2 and note["share"] < MINOR_SHARE:
             yield (
-                f"regime {shown(note['name'])} runs only once, in {_rows(healthy, [stay])}. If that is a fault, "
-                "leave it out with --rows, or it will never be an event."
+                f"regime {shown(note['name'])} runs only once, in {_rows(healthy, [stay])}. If that is "
+                "a fault, leave it out with --rows, or it will never be an event."
             )
 
 
@@ -96,16 +99,17 @@ def regime_warnings(profile: Profile, healthy: Healthy, division: Division) -> I
         yield from _seen_once(profile, healthy, division)
     if passing := profile.notes["lookalikes"]:
         cases = [
-            f"regime {shown(each['regime'])} with {each['times']:.2g} times its noise passes for {shown(each['passes_for'])}"
+            f"regime {shown(each['regime'])} with {each['times']:.2g} times its noise "
+            f"passes for {shown(each['passes_for'])}"
             for each in sorted(passing, key=lambda each: each["times"])[:MOST_NAMED]
         ]
         yield (
             f"a fault may pass for another regime: {'; '.join(cases)}. To catch it, tell the detector which "
             "regime should run, with --regime-column or set_regime."
         )
-    if deaf := [note["name"] for note in profile.notes["regimes"] if not note["sensitivity"]]:
-        if any(window.max_threshold for window in profile.windows):
-            yield f"in regime {listed(deaf)}, no added noise is reliably caught. Record it for longer."
+    deaf = [note["name"] for note in profile.notes["regimes"] if not note["sensitivity"]]
+    if deaf and any(window.max_threshold for window in profile.windows):
+        yield f"in regime {listed(deaf)}, no added noise is reliably caught. Record it for longer."
 
 
 def _regime_line(note: dict[str, Any], rate_hz: float | None) -> str:
@@ -119,12 +123,12 @@ def _regime_line(note: dict[str, Any], rate_hz: float | None) -> str:
 
 def regime_lines(profile: Profile) -> list[tuple[str, str]]:
     notes, rate_hz, lines = profile.notes, profile.rate_hz, []
-    if profile.views and (regimes := notes.get("regimes")):
-        column = told_column(profile)
-        how = f"told by {column}" if column else "followed by the detector; a stop is no event if one of them is off"
+    regimes, column = notes.get("regimes", []), told_column(profile)
+    if profile.views and (len(regimes) > 1 or (regimes and column)):
+        how = f"told by {column}" if column else "quietest first; a switch to any of them is no event"
         lines.append(("Regimes", f"{len(regimes)}, {how}"))
         for note, regime in zip(regimes, profile.views.regimes, strict=False):
-            number = f" (a node is given {regime.value:g})" if column and not _is_number(regime.name) else ""
+            number = f" (a node is given {regime.value:g})" if regime.name in told_texts(profile) else ""
             lines.append(("", f"{note['name']}{number}: {_regime_line(note, rate_hz)}"))
         if len(regimes) > 1:
             seen = f"{notes['switches']:,} recorded" if notes["switches"] else "none recorded"
@@ -136,11 +140,3 @@ def regime_lines(profile: Profile) -> list[tuple[str, str]]:
         text = f"watching {' and '.join(watched)}" if watched else "not watched, as every channel drifts"
         lines.append(("Work cycle", f"{span(cycle['period'], rate_hz)}; {text}"))
     return lines
-
-
-def _is_number(name: str) -> bool:
-    try:
-        float(name)
-    except ValueError:
-        return False
-    return True

@@ -25,7 +25,11 @@ def lookalikes(
     assert views
     plain, generator = for_values(profile), np.random.default_rng(0)
     pools = [Pool(values, division.of(number), generator) for number in range(division.count)]
-    lasting = views.recovery + max(each.grace for each in views.regimes) + WINDOWS_WAITED * profile.windows[-1].length
+    lasting = (
+        views.recovery
+        + max(each.grace for each in views.regimes)
+        + WINDOWS_WAITED * profile.windows[-1].length
+    )
     for quiet, loud in combinations(range(division.count), 2):
         own, other = noises[quiet].model, noises[loud].model
         times = float(np.exp(np.mean(np.log(other.spread / own.spread))))

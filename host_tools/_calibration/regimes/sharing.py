@@ -48,9 +48,7 @@ def _selection(values: Healthy, parts: list[Healthy]) -> structure.Selection:
     columns = whole[:, sorted(kept)]
     steps = np.array([channels.step_of(column) for column in columns.T])
     ranges = np.ptp(np.nanquantile(columns, [0.001, 0.999], axis=0), axis=0)
-    dropped = {
-        name: dropped[name] for at, name in enumerate(values.channels) if at not in kept | {values.told}
-    }
+    dropped = {name: dropped[name] for at, name in enumerate(values.channels) if at not in kept}
     return structure.Selection(np.array(sorted(kept)), np.maximum(steps, QUIETEST * ranges), dropped)
 
 

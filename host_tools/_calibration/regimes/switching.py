@@ -26,7 +26,7 @@ TRIALS = 240
 TRIAL_VALUES = 1_500_000
 LINGER = 256  # samples of each regime that follow a simulated switch, after its recovery
 # The longest of the waits that were seen is passed by one switch in as many. The waits' tail falls off fast.
-GRACE_MARGIN, NARROW_MARGIN = 2, 1.25
+GRACE_MARGIN, NARROW_MARGIN = 3, 1.25
 # Switches may add this share to the false alarms, if they come as often as recorded, or once in a usual stay.
 SWITCH_SHARE, USUAL_STAY = 0.3, 4000
 LONGEST_WAIT = 2**16 - 2
@@ -50,7 +50,7 @@ def longest_ramp(division: Division, healthy: Healthy, given: int | None) -> int
     return int(min(max(ramp, unseen, given or 0), LONGEST_WAIT // 2))
 
 
-class _Pool:
+class Pool:
     """One regime's samples, to draw stretches from."""
 
     def __init__(self, values: Healthy, stays: list[Stay], generator: np.random.Generator) -> None:
@@ -88,7 +88,7 @@ def _crossfade(leaving: np.ndarray, entering: np.ndarray, length: int, swell: bo
 def _simulated(values: Healthy, division: Division, ramp: int, stay: int) -> _Run:
     """Crossfades between recorded stretches, from sudden ones to the longest."""
     generator = np.random.default_rng(0)
-    pools = [_Pool(values, division.of(regime), generator) for regime in range(division.count)]
+    pools = [Pool(values, division.of(regime), generator) for regime in range(division.count)]
     affordable = TRIAL_VALUES // len(values.channels) // (stay + ramp)
     trials = max(min(TRIALS, affordable), len(list(permutations(pools, 2))))
     pieces, marks, end, leaving = [], [], 0, pools[0].draw(ramp)
@@ -116,7 +116,7 @@ def _recorded(values: Healthy, division: Division, stay: int) -> _Run:
 
 
 def _waits(profile: Profile, run: _Run) -> Iterator[tuple[int, int, int]]:
-    """For each trip that a switch explained: the regime, the wait, and how far into it the trip was narrow."""
+    """For each trip that a switch explained: the regime, the wait, and until when the trip was narrow."""
     seen = inspected(profile, run.samples)
     doubt, starts = seen["doubt"], np.array([start for start, _ in run.switches])
     for last in np.flatnonzero(np.diff(doubt) < 0):
@@ -132,21 +132,27 @@ def _waits(profile: Profile, run: _Run) -> Iterator[tuple[int, int, int]]:
             )
 
 
+def for_values(profile: Profile) -> Profile:
+    """One that takes the values as the input stage would pass them on, and follows the regime."""
+    assert profile.views
+    plain = tuple(Role(ignore_level=role.ignore_level) for role in profile.views.roles)
+    return replace(profile, views=replace(profile.views, roles=plain, missing=(), regime_input=None))
+
+
 def _for_trials(profile: Profile, recovery: int) -> Profile:
-    """It waits for ever, and takes the values as the input stage would pass them on."""
-    views = profile.views
+    """One that waits for ever, and so raises no event."""
+    views = for_values(profile).views
     assert views
     patient = tuple(replace(each, grace=LONGEST_WAIT, narrow_grace=LONGEST_WAIT) for each in views.regimes)
-    plain = tuple(Role(ignore_level=role.ignore_level) for role in views.roles)
-    views = replace(views, roles=plain, gauges=(), regimes=patient, missing=(), regime_input=None)
-    return replace(profile, views=replace(views, recovery=recovery, settle=0, restless=2**32 - 1))
+    views = replace(views, gauges=(), regimes=patient, recovery=recovery, settle=0, restless=2**32 - 1)
+    return replace(profile, views=views)
 
 
 def _with_graces(regime: Regime, waits: np.ndarray, ramp: int, spared: float) -> Regime:
     """A narrow trip is most likely a fault, so its wait may fail the `spared` share of switches."""
     narrow, failing = np.sort(np.append(waits[:, 1], 0))[::-1], int(min(spared, 0.5) * len(waits))
     narrow_grace = math.ceil(narrow[failing] * (1 if failing else NARROW_MARGIN))
-    grace = max(GRACE_MARGIN * waits[:, 0].max(initial=0), ramp, regime.grace)
+    grace = max(GRACE_MARGIN * waits[:, 0].max(initial=0), ramp // 2, regime.grace)
     return replace(
         regime,
         grace=min(grace, LONGEST_WAIT),
