@@ -15,6 +15,7 @@ BLOCK = 32
 LAGS = (1, 2, 4, 8)
 # A hum that repeats in just one of those distances makes no step there. This share of the others stands in.
 LEAK = 0.1
+MOSTLY = 0.9  # of the rows; a channel with longer holes would show them as regimes
 MAD_TO_SIGMA = 1.4826
 
 
@@ -73,6 +74,8 @@ class Meter:
         """None if no channel changes."""
         excerpt = healthy.excerpt()[0]
         live = np.flatnonzero([channels.unusable(values) is None for values in excerpt.T])
+        present = ~np.isnan(excerpt[:, live])
+        live = live[present.sum(axis=0) >= MOSTLY * present.any(axis=1).sum()]
         if not len(live):
             return None
         steps = np.array([channels.step_of(values) for values in excerpt.T[live]])

@@ -22,6 +22,7 @@ from .stays import only, rows_of
 # The finest step, as a share of a channel's range. A count has 23 bits: 6 for faults beyond that range, and 5
 # within one step.
 QUIETEST = 2.0**-12
+RESTING = 1 / 8  # of a step: noise under this is mostly lost in rounding
 NEVER = 2.0**18  # a threshold past what any sample reaches
 TELLING, MISSING = "constant within each regime", "missing in one of the regimes"
 
@@ -57,6 +58,7 @@ def _fitted(part: Healthy, settings: Settings, arl: float, layout: Layout) -> No
     samples, generator = part.excerpt()[0], np.random.default_rng(0)
     kept, steps, _ = layout.selection
     resting = np.array([channels.unusable(values) is not None for values in samples.T[kept]])
+    resting |= np.nanstd(samples[:, kept], axis=0) < RESTING * steps
     if resting.any():
         sizes = np.zeros(len(part.channels))
         sizes[kept] = steps * resting

@@ -26,7 +26,7 @@ TRIALS = 240
 TRIAL_VALUES = 1_500_000
 LINGER = 256  # samples of each regime that follow a simulated switch, after its recovery
 # The longest of the waits that were seen is passed by one switch in as many. The waits' tail falls off fast.
-GRACE_MARGIN, NARROW_MARGIN = 3, 1.25
+GRACE_MARGIN, NARROW_MARGIN = 2, 1.25
 # Switches may add this share to the false alarms, if they come as often as recorded, or once in a usual stay.
 SWITCH_SHARE, USUAL_STAY = 0.3, 4000
 LONGEST_WAIT = 2**16 - 2
@@ -152,7 +152,7 @@ def _with_graces(regime: Regime, waits: np.ndarray, ramp: int, spared: float) ->
     """A narrow trip is most likely a fault, so its wait may fail the `spared` share of switches."""
     narrow, failing = np.sort(np.append(waits[:, 1], 0))[::-1], int(min(spared, 0.5) * len(waits))
     narrow_grace = math.ceil(narrow[failing] * (1 if failing else NARROW_MARGIN))
-    grace = max(GRACE_MARGIN * waits[:, 0].max(initial=0), ramp // 2, regime.grace)
+    grace = max(GRACE_MARGIN * waits[:, 0].max(initial=0), min(ramp, UNSEEN_RAMP), regime.grace)
     return replace(
         regime,
         grace=min(grace, LONGEST_WAIT),
