@@ -116,7 +116,7 @@ INLINE bool leap(const lrcd_detector *detector, lrcd_track *track, const int16_t
     part leaving;
 
     if (smallest->matrix && length <= count + P) return false;
-    bound.window = &staying;
+    bound.window = track->window;
     bound.sums = sums;
     bound.totals = track->totals ? leaving.totals : NULL;
     combine(sums, track->sums, 1, entering->products);
@@ -134,6 +134,7 @@ INLINE bool leap(const lrcd_detector *detector, lrcd_track *track, const int16_t
     combine(sums, track->sums, -1, leaving.products);
     for (unsigned i = 0; track->totals && i < P; i++) leaving.totals[i] = track->totals[i] - leaving.totals[i];
     staying.length = (uint16_t)(length - count);
+    bound.window = &staying;
     /* The screen leaves room for rounding the mean of only the rows that it is shown. */
     if (!lrcd_screens(detector, &bound, smallest, smallest->threshold + P * STRIDE, 0)) return false;
     combine(track->sums, sums, 1, entering->products);
