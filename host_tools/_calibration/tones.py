@@ -98,7 +98,8 @@ def _finished(
     room = np.hypot(restlessness, leaked / draft.needed.min())
     weight = draft.weight * room.min() / room
     steps = bands.steps(draft.heights, draft.mean, weight)
-    threshold = room.min() * needed(steps, chance, draft.widening).max()
+    # Lighter bands make the pooled steps look calmer than those of a band that kept its weight.
+    threshold = room.min() * max(needed(steps, chance, draft.widening).max(), draft.needed.min())
     if threshold > HIGHEST_THRESHOLD:
         return OFF
     return Tone(tuple(np.rint(draft.mean)), tuple(np.rint(FLAT * weight)), int(threshold) + 1, 0, 0)
