@@ -6,9 +6,9 @@ import numpy as np
 
 from edge_lrcd import Detector
 from edge_lrcd._limits import finest_min_threshold
-from host_tools._thresholds._marginal import marginal
-from host_tools._thresholds._simulate import Estimate
-from host_tools._thresholds._white import white_profile
+from host_tools._thresholds.marginal import marginal
+from host_tools._thresholds.simulate import Estimate
+from host_tools._thresholds.white import white_profile
 
 _BLOCK_VALUES = 400_000
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.optimize import least_squares
 from tqdm import tqdm
 
-from host_tools._thresholds._accurate import curve
-from host_tools._thresholds._clumps import NEAR_BULK_WEIGHTS, run_lengths
-from host_tools._thresholds._marginal import marginal
+from host_tools._thresholds.accurate import curve
+from host_tools._thresholds.clumps import NEAR_BULK_WEIGHTS, run_lengths
+from host_tools._thresholds.marginal import marginal
 
 from .run_length_simulation import simulated_run_length
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from host_tools._thresholds import calibrate_white, run_length, simulate_arl, simulate_delay, threshold
-from host_tools._thresholds._accurate import curve
-from host_tools._thresholds._delay import expected_delay
-from host_tools._thresholds._simulate import Estimate
-from host_tools._thresholds._white import white_profile
+from host_tools._thresholds.accurate import curve
+from host_tools._thresholds.delay import expected_delay
+from host_tools._thresholds.simulate import Estimate
+from host_tools._thresholds.white import white_profile
 
 from .run_length_simulation import simulated_run_length
 

@@ -11,7 +11,7 @@ from edge_lrcd import Profile, Window
 from edge_lrcd._limits import finest_min_threshold
 from edge_lrcd._views import Table
 from edge_lrcd._window import completed
-from host_tools._thresholds._joint import Test, joint_thresholds
+from host_tools._thresholds.joint import Test, joint_thresholds
 
 from .settings import ARL_RANGE
 from .tones import white_threshold

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from host_tools._paper import RUNS, reproduce
-from host_tools._paper._report import as_markdown
+from host_tools._paper.report import as_markdown
 
 from .options import whole
 from .output import print_json

@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from typing import Any
 
-from host_tools._thresholds._plan import STRONGER, WEAKER, Plan, plan
+from host_tools._thresholds.planning import STRONGER, WEAKER, Plan, plan
 
 from .options import number, positive, whole
 from .output import print_json, warn

@@ -10,9 +10,9 @@ from concurrent.futures import ProcessPoolExecutor
 
 from edge_lrcd._limits import finest_min_threshold
 from host_tools._ranges import SIDES
-from host_tools._thresholds._single import METHODS
-from host_tools._thresholds._table import Table, table
-from host_tools._thresholds._table_formats import as_document, writer_for
+from host_tools._thresholds.single import METHODS
+from host_tools._thresholds.table_formats import as_document, writer_for
+from host_tools._thresholds.tables import Table, table
 
 from .options import check_outputs, list_of, number, whole
 from .output import print_json, warn

@@ -9,9 +9,9 @@ from typing import Any
 from edge_lrcd import InputError
 from host_tools._ranges import SIDES, check_arl, check_size
 from host_tools._thresholds import run_length, simulate_arl, threshold
-from host_tools._thresholds._accurate import LONGEST_RUN
-from host_tools._thresholds._simulate import RUNS, simulate_threshold, single_test_profile, too_fine
-from host_tools._thresholds._single import METHODS
+from host_tools._thresholds.accurate import LONGEST_RUN
+from host_tools._thresholds.simulate import RUNS, simulate_threshold, single_test_profile, too_fine
+from host_tools._thresholds.single import METHODS
 
 from .options import number, positive, whole
 from .output import print_json, warn

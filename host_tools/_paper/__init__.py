@@ -10,9 +10,9 @@ from edge_lrcd import InputError
 from edge_lrcd._files import StrPath, atomic_writer, write_atomically
 from host_tools._ranges import check_whole
 
-from . import _experiments as experiments
-from ._experiments import Rows
-from ._report import as_csv, as_markdown
+from . import experiments
+from .experiments import Rows
+from .report import as_csv, as_markdown
 
 RUNS = 200
 
@@ -26,7 +26,7 @@ def reproduce(folder: StrPath, *, runs: int = RUNS, seed: int = 0) -> dict[str, 
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}. Choose another.") from None
 
-    from ._figures import correlation_figure, delay_figure, swarm_figure
+    from .figures import correlation_figure, delay_figure, swarm_figure
 
     statistic = experiments.largest_eigenvalues(runs, seed)
     jobs = {

@@ -12,8 +12,8 @@ from scipy import stats
 
 from benchmarks.run_length_simulation import rare
 from host_tools import run_length, threshold
-from host_tools._thresholds._clumps import share_of_firsts
-from host_tools._thresholds._marginal import marginal
+from host_tools._thresholds.clumps import share_of_firsts
+from host_tools._thresholds.marginal import marginal
 
 REFERENCE = list(csv.DictReader(Path(__file__).with_name("run-lengths.csv").read_text().splitlines()))
 

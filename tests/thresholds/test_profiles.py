@@ -7,7 +7,7 @@ import pytest
 
 from edge_lrcd import Detector, InputError, Profile, Window
 from host_tools import calibrate_white, plan, simulate_arl, simulate_delay, threshold
-from host_tools._thresholds._delay import expected_delay
+from host_tools._thresholds.delay import expected_delay
 
 
 @pytest.mark.parametrize(

@@ -9,10 +9,10 @@ from edge_lrcd import InputError
 from edge_lrcd._limits import MAX_LENGTH
 from host_tools._ranges import check_arl, check_channels, check_positive
 
-from ._accurate import curve
-from ._delay import expected_delay
-from ._joint import joint_thresholds
-from ._white import white_profile
+from .accurate import curve
+from .delay import expected_delay
+from .joint import joint_thresholds
+from .white import white_profile
 
 _GROWTH = 1.2
 STRONGER = 5

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from . import swarm
-from ._experiments import CHANNELS, DELAY_STRENGTH, DELAY_WINDOW, WINDOW, Rows
+from .experiments import CHANNELS, DELAY_STRENGTH, DELAY_WINDOW, WINDOW, Rows
 
 _SIZE = f"p = {CHANNELS}, w = {WINDOW}"
 _SECTIONS = {

@@ -5,7 +5,7 @@ from __future__ import annotations
 from edge_lrcd import InputError
 from host_tools._ranges import check_arl, check_choice, check_positive, check_size
 
-from ._accurate import curve
+from .accurate import curve
 
 METHODS = ("accurate", "tracy-widom", "correlated", "simulate")
 
@@ -30,7 +30,7 @@ def threshold(
     if method == "accurate":
         return curve(channels, window, side, bool(centred)).threshold(arl)
     if method == "simulate":
-        from ._simulate import simulate_threshold
+        from .simulate import simulate_threshold
 
         return simulate_threshold(channels, window, arl, side, centred).mean
 

@@ -23,8 +23,8 @@ from host_tools._ranges import (
     check_window,
 )
 
-from ._single import METHODS, threshold
-from ._table_formats import writer_for
+from .single import METHODS, threshold
+from .table_formats import writer_for
 
 Key = tuple[int, int, str]
 

@@ -14,7 +14,7 @@ from edge_lrcd._files import StrPath
 from host_tools._paths import firmware_dir
 
 if TYPE_CHECKING:
-    from ._table import Table
+    from .tables import Table
 
 VERSION = 1
 _COLUMNS = ("channels", "window", "side", "arl", "threshold", "centred", "method")

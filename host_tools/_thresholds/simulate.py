@@ -14,8 +14,8 @@ from edge_lrcd import Detector, InputError, Profile
 from edge_lrcd._limits import finest_min_threshold
 from host_tools._ranges import SIDES, check_choice, check_positive, check_whole
 
-from ._accurate import curve
-from ._white import shortest_min_window, white_profile
+from .accurate import curve
+from .white import shortest_min_window, white_profile
 
 RUNS = 1000
 _MOST_VALUES = 2e10  # samples times channels: several minutes' work

@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ._clumps import run_lengths
-from ._marginal import Floats, marginal
+from .clumps import run_lengths
+from .marginal import Floats, marginal
 
 LONGEST_RUN = 1e28
 _REFINEMENT = 8

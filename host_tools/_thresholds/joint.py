@@ -10,8 +10,8 @@ import numpy as np
 
 from host_tools._ranges import SIDES
 
-from ._accurate import curve
-from ._marginal import Floats
+from .accurate import curve
+from .marginal import Floats
 
 Test = tuple[int, str]  # a window's length and a side
 

@@ -10,7 +10,7 @@ from edge_lrcd import Detector
 from host_tools import theory
 
 from . import swarm
-from ._experiments import CHANNELS, DELAY_STRENGTH, DELAY_WINDOW, WINDOW, Rows
+from .experiments import CHANNELS, DELAY_STRENGTH, DELAY_WINDOW, WINDOW, Rows
 
 _SIMULATION = "simulation ± 2 standard errors"
 

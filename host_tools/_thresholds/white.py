@@ -11,8 +11,8 @@ from edge_lrcd._limits import MAX_WINDOWS, finest_min_threshold
 from edge_lrcd._profile import default_names
 from host_tools._ranges import SIDES, as_list, check_arl, check_channels, check_choice, check_window
 
-from ._accurate import curve
-from ._joint import Test, joint_thresholds
+from .accurate import curve
+from .joint import Test, joint_thresholds
 
 
 def white_profile(

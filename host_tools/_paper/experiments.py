@@ -10,8 +10,8 @@ import numpy as np
 from edge_lrcd import Detector
 from host_tools import theory
 from host_tools._thresholds import run_length, simulate_delay, threshold
-from host_tools._thresholds._simulate import simulate_threshold
-from host_tools._thresholds._white import white_profile
+from host_tools._thresholds.simulate import simulate_threshold
+from host_tools._thresholds.white import white_profile
 
 from . import swarm
 

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ._marginal import Floats, Marginal
+from .marginal import Floats, Marginal
 
 # The walk is exact only far out in the tail. These weigh `_near_bulk_terms`, which fade there;
 # `python -m benchmarks.threshold_fit` derives them from simulated white noise.
