@@ -143,12 +143,17 @@ static uint32_t discounted(const gauge_parts *gauge, uint32_t energy)
     return energy / ((4u + grown) * (4u + grown)) * 16u;
 }
 
-/* Scores each channel by how much its own deviation would look like the one seen. */
+/* Scores each channel by how much its own deviation would look like the one seen. A deviation that was
+ * clamped has lost its direction, but is then so large that each channel's own part tells. */
 COLD static void describe(lrcd_detector *detector, const gauge_parts *gauge, lrcd_event *event,
                           uint32_t median)
 {
     const unsigned p = CHANNELS(detector);
+    const unsigned mode = gauge->table->mode;
     int32_t *scores = detector->state.vector, top = 0;
+    bool is_clamped = false;
+    for (unsigned i = 0; mode <= LRCD_GAUGE_STEP && i < p; i++)
+        is_clamped |= magnitude(gauge->cells[i].last) == MAX_DEVIATION;
     for (unsigned j = 0; j < p; j++) {
         int64_t along = 0;
         uint64_t reach = 1;
@@ -157,7 +162,13 @@ COLD static void describe(lrcd_detector *detector, const gauge_parts *gauge, lrc
             along += weight * gauge->cells[i].last;
             reach += (uint32_t)(weight * weight);
         }
-        scores[j] = (int32_t)magnitude((int32_t)lrcd_divide(along, lrcd_root64(reach)));
+        reach = lrcd_root64(reach);
+        if (is_clamped) {
+            const int32_t from = mode == LRCD_GAUGE_LEVEL ? gauge->centre[j] : gauge->cells[j].mean;
+            scores[j] = (int32_t)(magnitude(detector->layer->counts[j] - from) * reach >> 12);
+        } else {
+            scores[j] = (int32_t)magnitude((int32_t)lrcd_divide(along, (int64_t)reach));
+        }
         if (scores[j] > top) top = scores[j];
     }
     for (unsigned j = 0; j < p; j++) {

@@ -1,6 +1,7 @@
 """Whatever the healthy stream was like, large faults are caught, and the report says truly which."""
 
 import copy
+import itertools
 
 import numpy as np
 import pytest
@@ -106,6 +107,19 @@ def test_an_event_ends_though_the_noise_stays_a_little_higher():
     samples[11_500:] *= 1.08
     event = Detector(profile).run(samples).events[0]
     assert 11_500 < event.end < 13_000
+
+
+@pytest.mark.parametrize("memory", [0, 1])
+def test_a_step_of_any_size_names_its_own_channel(memory):
+    rng = np.random.default_rng(4)
+    samples = lfilter([1], [1, -memory], rng.normal(size=(4000, 4)), axis=0) @ (
+        np.eye(4) + rng.normal(size=(4, 4))
+    )
+    profile = calibrate(samples[:3500])
+    for channel, size in itertools.product(range(4), (30, 300, 3e3, 1e6)):
+        later = samples[3500:].copy()
+        later[300:, channel] += size * samples[:3500, channel].std()
+        assert Detector(profile).run(later).events[0].channels[0] == f"ch{channel}"
 
 
 def test_the_running_median_is_numpys():

@@ -263,7 +263,9 @@ class Gauge:
             strength = _LEVEL_STRENGTH + bit_length(median // self.threshold)
         if not (event := strongest.claim(strength, "level" if level else "noise")):
             return
-        # Each channel scores by how much its own deviation would look like the one seen.
+        # Each channel scores by how much its own deviation would look like the one seen. A deviation that was
+        # clamped has lost its direction, but is then so large that each channel's own part tells.
+        is_clamped = state[_MODE] <= _STEP and max(map(abs, self.deviations)) == _MAX_DEVIATION
         scores = []
         for j in range(len(counts)):
             along, reach = 0, 1
@@ -271,7 +273,8 @@ class Gauge:
                 weight = state[state[_WEIGHTS] + triangle(i) + j]
                 along += weight * self.deviations[i]
                 reach += weight * weight
-            scores.append(abs(along) // long_root(reach))
+            reach, own = long_root(reach), abs(counts[j] - state[_CELLS + j * _STRIDE + _MEAN])
+            scores.append(own * reach >> 12 if is_clamped else abs(along) // reach)
         top = max(scores)
         for j in range(len(counts)):
             if scores[j] < top - top // 4:
