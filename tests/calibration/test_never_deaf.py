@@ -1,6 +1,5 @@
 """Whatever the healthy stream was like, large faults are caught, and the report says truly which."""
 
-import copy
 import itertools
 
 import numpy as np
@@ -47,15 +46,24 @@ def test_a_fault_ten_times_larger_is_never_lost(seed):
     channels = int(rng.choice([1, 2, 3, 6]))
     healthy, later = np.split(machine(rng, 6000, channels, traits), [4200])
     detector, spread = Detector(calibrate(healthy)), healthy.std(axis=0)
+    # A fault that lands on another healthy regime passes for it, so the larger one must lie beyond them all.
+    sizes = (0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 1e5)[
+        3 * (len(detector.profile.regimes) > 1) :
+    ]
+
+    def catches(state, rows):
+        detector._set_state(state)
+        return detector.run(rows).alarm.any()
+
     for start in (500, 1100, 1700):
-        detector.run(later[detector.samples : start])
+        detector.reset()
+        detector.run(later[:start])
+        state = detector._state()
         for name, fault in faults(rng, channels):
-            sizes = (0.3, 1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 1e5)
-            rows = later[start : start + 100]
             caught = {
-                size: copy.deepcopy(detector).run(rows + size * spread * fault).alarm.any() for size in sizes
+                size: catches(state, later[start : start + 100] + size * spread * fault) for size in sizes
             }
-            lost = [size for size in sizes if caught[size] and not caught.get(round(10 * size), True)]
+            lost = [size for size in sizes if caught[size] and not caught.get(round(10 * size, 1), True)]
             assert not lost, (traits, name, caught)
             assert caught[10 if name == "loud" else 100], (traits, name, caught)
 
