@@ -18,6 +18,8 @@ from host_tools import calibrate, calibrate_white, read_recording
 
 CALIBRATION_ROWS = 50_000
 _MEMORY = 0.9
+_WANDER = 0.1
+_SPEEDS = (0.3, 1.0, 3.0, 9.0)
 
 
 class Case(NamedTuple):
@@ -52,6 +54,24 @@ def faults(count: int, channels: int) -> Iterator[Case]:
     shorted[start:, 0] = shorted[start:, 1]
     yield Case(f"{name}, one loud", profile, loud)
     yield Case(f"{name}, two shorted", profile, shorted)
+
+
+def drifting(count: int, channels: int) -> Case:
+    """The reference with levels that wander, for which `calibrate` adds step gauges."""
+    rows = CALIBRATION_ROWS + count
+    wander = np.cumsum(np.random.default_rng([channels, 3]).standard_normal((rows, channels)), axis=0)
+    samples = _mixed_noise(rows, channels, 1) + _WANDER * wander
+    return Case(f"{channels} channels, drifting", calibrate(samples[:-count]), samples[-count:])
+
+
+def four_regimes(count: int, channels: int) -> Case:
+    """A machine with four speeds, which stays at the reference's."""
+    turns = np.arange(CALIBRATION_ROWS) * 8 // CALIBRATION_ROWS % 4
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that a fault may pass for another speed
+        profile = calibrate(_mixed_noise(CALIBRATION_ROWS, channels, 1) * np.take(_SPEEDS, turns)[:, None])
+    assert len(profile.regimes) == len(_SPEEDS)
+    return Case(f"{channels} channels, 4 regimes", profile, _mixed_noise(count, channels, 2))
 
 
 def white(count: int, channels: int = 10, window: int = 200) -> Case:

@@ -20,31 +20,41 @@ _FLAGS = ["-std=c99", "-O2", "-mthumb", "-ffunction-sections", "-fdata-sections"
 
 _RAM, _MEMORY_BYTES = 0x100000, 0x400000
 _RETURN, _ARGUMENT, _FLAGS_OUT, _STACK_TOP = 0x100, 0x300000, 0x380000, 0x3F0000
-_PAINT = b"\xa5" * 4096
+_PAINT = b"\xa5" * 8192
 
 
 class Program:
-    """The code that `entries` need, linked alone so that its sizes are the detector's."""
+    """The code that `entries` need, linked alone so that its sizes are the detector's.
 
-    def __init__(self, cpu: str, files: Mapping[str, bytes], entries: Sequence[str]) -> None:
+    `extras` can be called too, and count only in `extra_flash_bytes`.
+    """
+
+    def __init__(
+        self, cpu: str, files: Mapping[str, bytes], entries: Sequence[str], extras: Sequence[str] = ()
+    ) -> None:
         options, model = CPUS[cpu]
         self._cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)
         self._cpu.ctl_set_cpu_model(model)
         self._cpu.mem_map(0, _MEMORY_BYTES)
-        self._cpu.mem_write(_STACK_TOP - len(_PAINT), _PAINT)
+        self.forget_stack()
         self._cpu.hook_add(unicorn.UC_HOOK_BLOCK, self._count_block)
         self._lengths: dict[tuple[int, int], int] = {}
         self._count = 0
         with tempfile.TemporaryDirectory() as folder:
             for name, content in files.items():
                 Path(folder, name).write_bytes(content)
-            link = ["-nostartfiles", "-Wl,--gc-sections", f"-Wl,-Tdata={_RAM:x}", f"-Wl,-e,{entries[0]}"]
-            link += [f"-Wl,-u,{entry}" for entry in entries]
+            compiler = ["arm-none-eabi-gcc", *options, *_FLAGS, "-I."]
             sources = [name for name in files if name.endswith(".c")]
-            command = ["arm-none-eabi-gcc", *options, *_FLAGS, *link, *sources, "-lm", "-o", "program.elf"]
-            subprocess.run(command, cwd=folder, check=True)
-            with open(Path(folder, "program.elf"), "rb") as stream:
-                self._load(ELFFile(stream))
+            subprocess.run([*compiler, "-c", *sources], cwd=folder, check=True)
+            link = [*compiler, "-nostartfiles", f"-Wl,--gc-sections,-Tdata={_RAM:x},-e,{entries[0]}"]
+            link += [*(f"{name[:-1]}o" for name in sources), "-lm", "-o", "program.elf"]
+            sizes = []
+            for kept in [entries, [*entries, *extras]] if extras else [entries]:
+                subprocess.run([*link, *(f"-Wl,-u,{entry}" for entry in kept)], cwd=folder, check=True)
+                with open(Path(folder, "program.elf"), "rb") as stream:
+                    self._load(ELFFile(stream))
+                sizes.append(self.flash_bytes)
+        self.flash_bytes, self.extra_flash_bytes = sizes[0], sizes[-1] - sizes[0]
 
     def _load(self, elf: Any) -> None:
         self.flash_bytes = self.ram_bytes = 0
@@ -84,6 +94,9 @@ class Program:
         self._cpu.reg_write(arm_const.UC_ARM_REG_R2, _FLAGS_OUT)
         _, instructions = self.call(function, samples)
         return bytes(self._cpu.mem_read(_FLAGS_OUT, count)), instructions
+
+    def forget_stack(self) -> None:
+        self._cpu.mem_write(_STACK_TOP - len(_PAINT), _PAINT)
 
     @property
     def stack_bytes(self) -> int:

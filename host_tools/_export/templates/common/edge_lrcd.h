@@ -48,7 +48,7 @@ unsigned edge_lrcd_update(const float sample[EDGE_LRCD_INPUTS]);
 unsigned edge_lrcd_update_int(const int32_t sample[EDGE_LRCD_INPUTS]);
 
 /* Take `count` samples in a row, as a sensor's FIFO gives them: the same results for less work. Writes each
- * sample's flags, unless `flags` is NULL, and returns them all or-ed. It needs about 230 bytes more stack for
+ * sample's flags, unless `flags` is NULL, and returns them all or-ed. It needs about 300 bytes more stack for
  * each channel. */
 unsigned edge_lrcd_update_block(const float *samples, size_t count, uint8_t *flags);
 
