@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from core.machines import machine_profile, machine_profiles, troubled_machine
 from node.rigs import STRICT, WHITE, calibrated, eventful, need_emulator, run, save_csv, with_threshold
-from support import AWKWARD_NAMES
+from support import AWKWARD_NAMES, ROOT
 
 import host_tools
 from benchmarks.cortex import Program
@@ -71,6 +71,22 @@ def test_with_clang_and_from_cpp_a_calibrated_export_with_awkward_names_gives_th
     assert json.loads(label)["channels"] == printed_names.split("|")[:-1] == names
 
 
+def exported_library(profile, folder):
+    host_tools.export(profile, folder)
+    (folder / "sizes.c").write_text(SIZES)
+    sources = [*folder.glob("*lrcd*.c"), folder / "sizes.c"]
+    run("gcc", "-std=c99", *STRICT, "-shared", "-fPIC", *sources, "-o", folder / "pump.so")
+    return ctypes.CDLL(str(folder / "pump.so"))
+
+
+def test_a_version_1_copy_that_was_saved_mid_event_carries_on(tmp_path):
+    library, samples = exported_library(WHITE, tmp_path), eventful()
+    saved, result = (ROOT / "tests/node/stored/sleep-v1.bin").read_bytes(), Detector(WHITE).run(samples)
+    assert library.edge_lrcd_restore(saved, ctypes.c_size_t(len(saved))) == 0 and result.alarm[75]
+    flags = [library.edge_lrcd_update_double(ctypes.c_void_p(row.ctypes.data)) for row in samples[75:]]
+    assert flags == result._flags[75:].tolist()
+
+
 @pytest.mark.parametrize("profile", list(machine_profiles()))
 def test_an_export_cut_to_its_views_follows_doubles_through_gaps_and_sleep(tmp_path, profile):
     names = ['"*/ ??/', "é\\"][: len(profile.regimes)]
@@ -78,11 +94,7 @@ def test_an_export_cut_to_its_views_follows_doubles_through_gaps_and_sleep(tmp_p
     profile = replace(profile, views=replace(profile.views, regimes=regimes))
     samples, gaps = troubled_machine(np.random.default_rng(1))
     samples = samples + np.array([1e-9, 0, 0, 0, 0])
-    host_tools.export(profile, tmp_path)
-    (tmp_path / "sizes.c").write_text(SIZES)
-    sources = [*tmp_path.glob("*lrcd*.c"), tmp_path / "sizes.c"]
-    run("gcc", "-std=c99", *STRICT, "-shared", "-fPIC", *sources, "-o", tmp_path / "pump.so")
-    library, host = ctypes.CDLL(str(tmp_path / "pump.so")), Detector(profile)
+    library, host = exported_library(profile, tmp_path), Detector(profile)
     library.edge_lrcd_score.restype = ctypes.c_float
     library.edge_lrcd_regime_name.restype = library.edge_lrcd_kind_name.restype = ctypes.c_char_p
     saved = ctypes.create_string_buffer(library.saved_bytes())

@@ -38,7 +38,7 @@ def built(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def images(built):
-    profiles = (WHITE, calibrated(), replace(calibrated(7), views=None), machine_profile(told=True))
+    profiles = (WHITE, replace(calibrated(), views=None), calibrated(7), machine_profile(told=True))
     paths = [built / f"{k}.image" for k in range(len(profiles))]
     for path, profile in zip(paths, profiles, strict=True):
         path.write_bytes(encode(profile))
