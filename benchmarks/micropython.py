@@ -65,8 +65,8 @@ def measure(case: cases.Case, viper: bool) -> Costs:
         Path(folder, "samples.bin").write_bytes(case.samples.astype(f"<{code}").tobytes())
         rounds = [json.loads(subprocess.check_output(command, cwd=folder)) for _ in range(ROUNDS)]
     best = {name: min(each["microseconds"][name] for each in rounds) for name in rounds[0]["microseconds"]}
-    one_by_one = (best[name] - best["slicing"] for name in ("textbook", "samples"))
-    return Costs(*one_by_one, best["blocks"] - best["reading"], *rounds[0]["bytes"])
+    textbook, samples = (best[name] - best["slicing"] for name in ("textbook", "samples"))
+    return Costs(textbook, samples, best["blocks"] - best["reading"], *rounds[0]["bytes"])
 
 
 def is_within_budget(name: str, viper: Costs, bytecode: Costs) -> bool:

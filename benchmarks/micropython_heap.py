@@ -25,9 +25,13 @@ from .thirty_two_bits import run_webassembly
 MOST_BYTES = 72_000
 _MPY = 0x306
 
-_WATCH = """
+_PREPARE = """
 import gc, random, sys
 sys.modules["select"] = None  # this build cannot poll its input
+random.seed(0)
+gc.collect()
+"""
+_WATCH = """
 from lrcd.node import Node
 def read():
     global taken
@@ -42,48 +46,61 @@ assert not node._station.trouble.startswith(("the profile", "it has restarted"))
 """
 _STAGES = {
     "watching": "",
-    "monitored": "from lrcd._requests import Requests; requests = Requests(node._station)",
-    "everything": "import lrcd._stream, lrcd._loading, lrcd._replay, lrcd._eigenvalue, lrcd.mpu6050",
+    "monitored": "from lrcd._requests import Requests; requests = Requests(node._station)\n"
+    "node.detector and node.detector.score",
+    "everything": "import lrcd._stream, lrcd._loading, lrcd._replay, lrcd.mpu6050",
 }
 _REPORT = "print('\\n#', gc.mem_alloc(), *sys.modules)"
 
 
 class Heap(NamedTuple):
     bytecode: int
+    lean: int  # as `flash` installs it where memory is tight
     viper: int
 
 
 def node_heap(profile: Profile | None) -> dict[str, Heap]:
     """Bytes while `watching` alone, once `monitored`, and with `everything` for a host and a driver."""
     sources = library_files(profile)
-    bytecode, native = compiled(sources, _MPY), compiled(sources, _MPY | ARCHITECTURES.index("armv6m") << 10)
-    assert bytecode and native
-    programs = [_WATCH.format(count=len(profile.channels) if profile else 3)]
+    thumb = _MPY | ARCHITECTURES.index("armv6m") << 10
+    bytecode, lean, native = (
+        compiled(sources, _MPY),
+        compiled(sources, thumb, lean=True),
+        compiled(sources, thumb),
+    )
+    assert bytecode and lean and native
+    programs = [_PREPARE, _REPORT, _WATCH.format(count=len(profile.channels) if profile else 3)]
     for stage in _STAGES.values():
         programs += [f"{stage}\ngc.collect()", _REPORT]
     with tempfile.TemporaryDirectory() as folder:
         write_files(Path(folder), bytecode)
         printed = run_webassembly(Path(folder), *programs)
     heaps = {}
-    reports = [line.split()[1:] for line in printed.splitlines() if line.startswith("# ")]
+    (before, *_), *reports = [line.split()[1:] for line in printed.splitlines() if line.startswith("# ")]
     for stage, (used, *modules) in zip(_STAGES, reports, strict=True):
         loaded = {f"{module.replace('.', '/')}.mpy" for module in modules} & bytecode.keys()
-        heaps[stage] = Heap(int(used), int(used) + sum(len(native[f]) - len(bytecode[f]) for f in loaded))
+        taken = int(used) - int(before)
+        builds = (bytecode, lean, native)
+        heaps[stage] = Heap(
+            *(taken + sum(len(each[f]) - len(bytecode[f]) for f in loaded) for each in builds)
+        )
     return heaps
 
 
 def default_profile() -> Profile:
-    """Of three channels of a machine that hums."""
+    """Of three channels of a machine that hums and drifts, for which `calibrate` uses most gauges."""
+    random = np.random.default_rng(0)
     hum = np.sin(0.7 * np.arange(20_000))[:, None] * [30, 20, 5]
-    return calibrate(np.rint(hum + np.random.default_rng(0).normal(0, 20, hum.shape)), rate_hz=200)
+    drift = np.cumsum(random.normal(0, 1, hum.shape), axis=0)
+    return calibrate(np.rint(hum + drift + random.normal(0, 20, hum.shape)), rate_hz=200)
 
 
 def main() -> int:
     heaps = node_heap(Profile.load(sys.argv[1]) if sys.argv[1:] else default_profile())
-    print("| The node | Bytecode | With viper |\n| --- | --- | --- |")
+    print("| The node | Bytecode | Lean viper | Full viper |\n| --- | --- | --- | --- |")
     for stage, heap in heaps.items():
-        print(f"| {stage} | {heap.bytecode:,} B | {heap.viper:,} B |")
-    return 0 if heaps["monitored"].viper <= MOST_BYTES else 1
+        print(f"| {stage} | {heap.bytecode:,} B | {heap.lean:,} B | {heap.viper:,} B |")
+    return 0 if heaps["monitored"].lean <= MOST_BYTES else 1
 
 
 if __name__ == "__main__":

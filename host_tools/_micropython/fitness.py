@@ -23,6 +23,8 @@ NEEDS = {
 }
 #: The least 32-bit heap that the program takes to answer a host: as bytecode, and with no profile.
 LEAST_CODE_BYTES = 40_000
+#: With this much besides the profile, every kernel can be machine code, and the user's program has room too.
+_ROOMY_BYTES = 96_000
 
 SMALLER_PROFILE = "Calibrate with a shorter --window or fewer --columns"
 _USE_C = "Use the C node (export --target arduino --node)"
@@ -52,6 +54,10 @@ def check_memory(port: str, free: int, profile: Profile | None) -> None:
         raise no_room(
             port, f"memory: {free:,} bytes, where this profile needs over {least:,}", SMALLER_PROFILE
         )
+
+
+def is_tight(free: int, profile: Profile | None) -> bool:
+    return free < _ROOMY_BYTES + (profile.node_ram_bytes if profile else 0)
 
 
 def check_storage(port: str, survey: dict[str, Any], files: dict[str, bytes]) -> None:

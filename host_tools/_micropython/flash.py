@@ -102,7 +102,7 @@ def install(profile: Profile | None, port: str, setup: Setup) -> Written:
             if survey["watchdog_on"]:
                 remote.reboot()  # compiling may take longer than it waits
             viper = bool(survey["mpy"] >> 10 & 15)
-            binaries = compiled(sources, survey["mpy"])
+            binaries = compiled(sources, survey["mpy"], lean=fitness.is_tight(probed["memory"], profile))
             files, kept_main = _startup_files(survey, setup)
             files |= dict(sensor) | (binaries or (sources if viper else without_viper(sources)))
             fitness.check_storage(port, survey, files)

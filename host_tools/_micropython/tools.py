@@ -13,6 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from .._errors import NodeError
+from .compact import compacted
 
 # By their number in sys.implementation._mpy.
 ARCHITECTURES = (
@@ -62,7 +63,7 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
         (folder / name).write_bytes(content)
 
 
-def compiled(files: Mapping[str, bytes], mpy: int) -> dict[str, bytes] | None:
+def compiled(files: Mapping[str, bytes], mpy: int, lean: bool = False) -> dict[str, bytes] | None:
     """The files as .mpy for a node with this sys.implementation._mpy, or None if no compiler here can."""
     number = mpy >> 10 & 15
     if number >= len(ARCHITECTURES) or not (compiler := _compiler_for(mpy)):
@@ -71,9 +72,14 @@ def compiled(files: Mapping[str, bytes], mpy: int) -> dict[str, bytes] | None:
     options += [f"-march={ARCHITECTURES[number]}"] if number else []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        write_files(folder, files if number else without_viper(files))
-        for source in files:
-            if subprocess.run([*compiler, *options, source], cwd=folder, capture_output=True).returncode:
+        smaller = compacted(files, padded=ARCHITECTURES[number] in ("x64", "rv64imc"), lean=lean)
+        write_files(folder, smaller if number else without_viper(smaller))
+        for source in smaller:
+            # A traceback then gives the module's name, which the node holds anyway.
+            shown = ["-s", source.removesuffix(".py").replace("/", ".")]
+            if subprocess.run(
+                [*compiler, *options, *shown, source], cwd=folder, capture_output=True
+            ).returncode:
                 return None
         return {
             path.relative_to(folder).as_posix(): path.read_bytes() for path in sorted(folder.rglob("*.mpy"))

@@ -4,6 +4,7 @@ import json
 import math
 import subprocess
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from .drive import bits, described, drive
 
 PORT = firmware_dir() / "micropython" / "lrcd"
 RUNTIMES = ["viper", "no emitter", "cpython", "32 bits", "webassembly"]
+FLASHED = ["flashed", "flashed lean", "flashed webassembly"]
 
 
 def interpreter():
@@ -45,6 +47,15 @@ def need_webassembly():
         missing("MicroPython's WebAssembly build (run make tools)")
 
 
+@cache
+def flashed(runtime):
+    """The port as `flash` compacts and compiles it."""
+    mpy = int(micropython(".", "-c", "import sys; print(sys.implementation._mpy)"))
+    return tools.compiled(
+        library_files(None), mpy & 0x3FF if "webassembly" in runtime else mpy, "lean" in runtime
+    )
+
+
 def on_cpython():
     return narrow.import_copy(PORT)
 
@@ -65,7 +76,7 @@ def run_port(runtime, folder, profile, samples, **options):
     job["samples"] = [list(map(_plain, row)) for row in rows]
     if runtime in ("cpython", "32 bits"):
         return drive(on_cpython() if runtime == "cpython" else narrow.load(PORT), job)
-    files = library_files(None)
+    files = dict(flashed(runtime)) if runtime in FLASHED else library_files(None)
     if (
         runtime == "no emitter"
     ):  # the compiler refuses this decorator just as a build without viper refuses that
@@ -76,12 +87,12 @@ def run_port(runtime, folder, profile, samples, **options):
     files["drive.py"] = Path(__file__).with_name("drive.py").read_bytes()
     files["job.json"] = json.dumps(job, ensure_ascii=False).encode()
     tools.write_files(folder, files)
-    if runtime == "webassembly":
+    if runtime.endswith("webassembly"):
         need_webassembly()
         viper, outcome = json.loads(run_webassembly(folder, "import drive; drive.main()"))
     else:
         viper, outcome = json.loads(micropython(folder, "-X", "heapsize=16M", "drive.py"))
-    assert viper == (runtime == "viper")
+    assert viper == (runtime in ("viper", "flashed", "flashed lean"))
     return outcome
 
 

@@ -51,8 +51,8 @@ def test_through_every_kind_of_trouble(case, tmp_path):
     assert_agrees("viper", tmp_path, *CASES[case])
 
 
-@pytest.mark.parametrize("runtime", ["no emitter", "32 bits"])
-def test_without_an_emitter_and_within_a_boards_words(runtime, tmp_path):
+@pytest.mark.parametrize("runtime", ["no emitter", "32 bits", "flashed", "flashed lean"])
+def test_on_the_other_runtimes(runtime, tmp_path):
     assert_agrees(runtime, tmp_path, CASES["tones"][0], SAMPLES[1100:1700])
 
 

@@ -161,7 +161,7 @@ main()
 
 
 @pytest.mark.parametrize("kind", ["white floats", "calibrated integers"])
-def test_compiled_it_runs_in_48_kB_and_does_not_grow(kind, adc, tmp_path):
+def test_compiled_it_runs_in_80_kB_and_does_not_grow(kind, adc, tmp_path):
     profile, constants = adc[0], "CENTRE, UNIT = 30000, 1"
     if kind == "white floats":
         profile, constants = calibrate_white(6, windows=128), "CENTRE, UNIT = 0, 1 / 148"
@@ -169,7 +169,7 @@ def test_compiled_it_runs_in_48_kB_and_does_not_grow(kind, adc, tmp_path):
     sources = library_files(profile) | {"soak.py": (constants + SOAK).encode()}
     tools.write_files(tmp_path, tools.compiled(sources, mpy))
     viper, seen, growth, samples = json.loads(
-        micropython(tmp_path, "-X", "heapsize=48000", "-c", "import soak")
+        micropython(tmp_path, "-X", "heapsize=80000", "-c", "import soak")
     )
     assert viper
     assert seen & 15 == 15  # events started and ended

@@ -62,7 +62,7 @@ def storage(first_flash, tmp_path):
 def test_a_blank_board_is_flashed_and_detects_after_a_reboot(first_flash, storage):
     done, files = first_flash
     assert done.running and not done.warnings
-    assert files["lrcd_a/lrcd/_screen.mpy"][2] >> 2, "the header names no CPU, so this is bytecode"
+    assert files["lrcd_a/lrcd/_core.mpy"][2] >> 2, "the header names no CPU, so this is bytecode"
     assert not [name for name in files if name.startswith("lrcd_a/") and name.endswith(".py")]
     with board(root=storage) as node:
         assert detecting_profile(node.port) == OLD

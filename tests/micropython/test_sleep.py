@@ -38,7 +38,7 @@ def test_sleeping_after_every_8_samples(case, tmp_path):
 
 
 def test_the_same_on_32_bits(tmp_path):
-    assert_sleeps_well("webassembly", tmp_path, PROFILES[0], SAMPLES[1000:1600])
+    assert_sleeps_well("flashed webassembly", tmp_path, PROFILES[0], SAMPLES[1000:1600])
 
 
 def test_a_changed_threshold_is_kept(tmp_path):

@@ -9,21 +9,23 @@ from edge_lrcd import Detector
 from edge_lrcd._detector import counts
 from host_tools import calibrate
 
-from .runtimes import run_core, run_port
+from .runtimes import FLASHED, run_core, run_port
 
 PROFILES = list(machine_profiles())
 SAMPLES, GAPS = troubled_machine(np.random.default_rng(0))
 
 
-@pytest.mark.parametrize("runtime", ["viper", "webassembly"])
-@pytest.mark.parametrize("number", range(len(PROFILES)))
+@pytest.mark.parametrize(
+    ("runtime", "number"),
+    [*(("viper", number) for number in range(len(PROFILES))), *zip(FLASHED, (0, 0, 2), strict=True)],
+)
 def test_switches_gaps_and_every_kind_of_fault(runtime, number, tmp_path):
     expected = run_core(PROFILES[number], SAMPLES, gaps=GAPS)
     assert len({event[2] for event in expected["events"]}) >= 3
     assert run_port(runtime, tmp_path, PROFILES[number], SAMPLES, gaps=GAPS) == expected
 
 
-@pytest.mark.parametrize("runtime", ["no emitter", "32 bits"])
+@pytest.mark.parametrize("runtime", ["no emitter", "32 bits", "webassembly"])
 def test_the_same_without_an_emitter_and_within_a_boards_words(runtime, tmp_path):
     samples = np.r_[SAMPLES[300:700], SAMPLES[1300:1900], SAMPLES[2900:3500], SAMPLES[5250:5450]]
     expected = run_core(PROFILES[0], samples, gaps=GAPS)

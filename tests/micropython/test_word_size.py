@@ -8,6 +8,7 @@ from support import missing
 
 from benchmarks.thirty_two_bits import COMPILER
 from host_tools._micropython import tools
+from host_tools._micropython.compact import compacted
 from host_tools._micropython.export import library_files
 from host_tools._paths import firmware_dir
 
@@ -35,8 +36,10 @@ def test_every_source_compiles_as_on_a_board(architecture, tmp_path):
     assert complaints(tmp_path, architecture) == []
 
 
-def test_the_port_compiles_on_the_oldest_firmware_that_it_claims(tmp_path):
-    tools.write_files(tmp_path, library_files(WHITE))
+@pytest.mark.parametrize("compact", [False, True])
+def test_the_port_compiles_on_the_oldest_firmware_that_it_claims(compact, tmp_path):
+    files = library_files(WHITE)
+    tools.write_files(tmp_path, compacted(files, padded=False, lean=False) if compact else files)
     oldest = tmp_path / "mpy-cross"
     if COMPILER.exists():
         shutil.copyfile(COMPILER.parent / "archive/v1.20.0/mpy-cross", oldest)

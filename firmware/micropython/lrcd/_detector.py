@@ -204,7 +204,7 @@ class Detector:
         Windows count from 0, shortest first. It costs a few factorisations, and changes no decision."""
         from ._eigenvalue import eigenvalue
 
-        return eigenvalue(self._noise, window, side)
+        return eigenvalue(self._noise, self._noise.find_watch(window, side))
 
     def set_threshold(self, window: int, side: str, threshold: float) -> None:
         """Replace the threshold of a side that is on, until the regime changes. A min threshold bounds

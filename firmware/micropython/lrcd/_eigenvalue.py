@@ -5,7 +5,6 @@ from array import array
 
 from ._exact import MAX_UNITS, factorise
 from ._math import bit_length, const, ratio
-from ._setup import find_watch
 
 if False:
     from ._noise import NoiseView
@@ -58,8 +57,7 @@ def _find_cell(watch: "Watch", direction: array) -> int:
     return inner if largest else -outer
 
 
-def eigenvalue(noise: "NoiseView", window: int, side: str) -> float:
-    watch = find_watch(noise, window, side)
+def eigenvalue(noise: "NoiseView", watch: "Watch") -> float:
     if noise.filled < watch.track.length:
         return float("nan")
     # A latched direction feeds the event, which must not depend on who asked what.

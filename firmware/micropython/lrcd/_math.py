@@ -41,7 +41,9 @@ PAD = 0 if _first(array("i", [-1])) < 0 else 32
 
 
 def words(count: int) -> array:
-    return array("i", bytes(4 * count))
+    buffer = array("i", range(count))  # a range needs no copy
+    clear(buffer)
+    return buffer
 
 
 def clear(buffer: array, start: int = 0, end: int = 0) -> None:
@@ -57,7 +59,7 @@ def prepare(module: str) -> None:
 
 def forget(module: str) -> None:
     """Give back the memory of a module that has done its work."""
-    package = __name__[: -len("._math")]
+    package = __name__.split(".")[0]
     del sys.modules[package + "." + module]
     delattr(sys.modules[package], module)
 

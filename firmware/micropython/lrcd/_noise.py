@@ -56,6 +56,13 @@ class NoiseView:
                     self.watches.append(watch)
             self.windows.append((track, pair[0], pair[1]))
 
+    def find_watch(self, window: int, side: str) -> Watch:
+        if 0 <= window < len(self.windows) and side in ("max", "min"):
+            _, largest, smallest = self.windows[window]
+            if watch := largest if side == "max" else smallest:
+                return watch
+        raise ValueError("no such window or side: see `sides`")
+
     def reset(self) -> None:
         self.conditioner.reset()
         self.invalid_samples = self.starved = 0

@@ -2,7 +2,6 @@
 
 from ._eigenvalue import eigenvalue
 from ._math import const, ratio
-from ._setup import find_watch
 
 if False:
     from ._detector import Detector
@@ -14,11 +13,10 @@ _PAST_THRESHOLD = const(2)
 def score(detector: "Detector") -> float:
     noise, layer = detector._noise, detector._layer
     nearest = 0.0
-    for window, side in detector.sides:
-        watch = find_watch(noise, window, side)
+    for watch in noise.watches:
         length = watch.track.length
         if noise.filled >= length:
-            level = int(eigenvalue(noise, window, side) * _ONE) * length
+            level = int(eigenvalue(noise, watch) * _ONE) * length
             own = (
                 ratio(level, watch.threshold) if watch.largest else ratio(watch.threshold, max(level, length))
             )

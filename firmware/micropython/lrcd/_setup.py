@@ -9,7 +9,6 @@ if False:
 
     from ._layer import Layer
     from ._noise import NoiseView
-    from ._watch import Watch
 
 _MIN_LEVEL = const(335544)  # 2^24 / 50: below it, rounding the samples shows in the decision
 _MAX_LEVEL = const(1 << 55)
@@ -18,16 +17,9 @@ _UNKNOWN = const(255)
 _TOLD_UNKNOWN = const(2)
 
 
-def find_watch(noise: "NoiseView", window: int, side: str) -> "Watch":
-    exists = 0 <= window < len(noise.windows) and side in ("max", "min")
-    if watch := (noise.windows[window][1] if side == "max" else noise.windows[window][2]) if exists else None:
-        return watch
-    raise ValueError("no such window or side: choose one of the detector's `sides`")
-
-
 def set_threshold(noise: "NoiseView", window: int, side: str, threshold: float) -> None:
     """The threshold counts as a single, whatever the width of floats here."""
-    watch = find_watch(noise, window, side)
+    watch = noise.find_watch(window, side)
     length = watch.track.length
     level = 0
     if 0 < threshold < 1 << 19:
