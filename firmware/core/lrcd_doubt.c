@@ -78,9 +78,10 @@ void lrcd_resolve_doubt(lrcd_detector *detector)
         course->quiet = 0;
         if (follows && ++course->unsettled > views->restless) announce(detector);
     } else if (course->unsettled && ++course->quiet >= views->settle) {
-        /* Back where it began, without having settled anywhere: a short fault that passed for a switch.
+        /* Soon back where it began, without having settled anywhere: a short fault that passed for a switch.
          * The jolt of a sudden tilt looks just the same. */
-        if (follows && course->pending_strength && course->regime == course->origin &&
+        const bool is_brief = course->unsettled <= 2u * (uint32_t)views->recovery + views->settle;
+        if (follows && course->pending_strength && course->regime == course->origin && is_brief &&
             !blames_ignored(detector, &course->pending))
             announce(detector);
         settle(course);

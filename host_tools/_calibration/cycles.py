@@ -21,8 +21,9 @@ PHASES = 8  # at which the recording is cut into cycles, as a node may start any
 # If a cycle's figure is correlated with the next by more than this, most of its variance is slow, and a
 # recording does not show how far it can go. That is the mark of a temperature.
 WANDERING = 0.5
-# A mean over a cycle is nearly Gaussian, so twice the radius that the recording reached is beyond chance.
-MARGIN = 4.0
+# A mean over a cycle is nearly Gaussian. At this many times the energy that one of the recording's reached,
+# about one cycle in its count to that power does, and an event needs three in five.
+MARGIN = 2.5
 # No machine repeats the size of its strokes more finely than this, from one day to the next.
 FINEST_SWING = 0.02
 
@@ -51,14 +52,12 @@ def _gauge(
     columns: np.ndarray,
     noise: NoiseView,
     period: int,
-) -> Gauge | None:
+) -> Gauge:
     conditioning = noise.conditioning
     # In this order a fold leaves out whole cycles at every phase.
     count = min(map(len, phases))
     figures = np.stack([each[:count, columns] for each in phases], axis=1).reshape(-1, len(columns))
-    envelope = fit_envelope(figures, floors[columns], figures[:0], fixed=True, wandering=True)
-    if not len(envelope.weights):
-        return None
+    envelope = fit_envelope(figures, floors[columns], figures[:0], fixed=True)
     centre, weights = np.zeros(len(floors)), np.zeros((len(envelope.weights), len(floors)))
     centre[columns] = envelope.centre
     weights[:, columns] = envelope.weights / np.sqrt(MARGIN * max(envelope.usual, envelope.unseen))
@@ -93,7 +92,7 @@ def fit_cycle_gauges(
         finest = np.maximum(floors, FINEST_SWING * np.median(figures[0], axis=0) * (mode == "swing"))
         steady = ~_wanders(figures[0], finest if mode == "swing" else 0 * floors)
         columns = np.flatnonzero(steady & [mode == "swing" or position not in ignored for position in kept])
-        if len(columns) and (gauge := _gauge(mode, figures, finest, columns, noise, period)):
-            gauges.append(gauge)
+        if len(columns):
+            gauges.append(_gauge(mode, figures, finest, columns, noise, period))
             notes[mode] = [healthy.channels[kept[column]] for column in columns]
     return tuple(gauges), notes

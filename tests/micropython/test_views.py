@@ -63,3 +63,15 @@ def test_a_calibrated_profile_hears_tones_and_ignores_levels_alike(tmp_path):
     found = Detector(profile).run(samples).events
     assert [event.start // 1000 for event in found] == [1, 3] and found[0].kind == "tone"
     assert run_port("viper", tmp_path, profile, samples) == run_core(profile, samples)
+
+
+def test_a_calibrated_profile_follows_switches_alike(tmp_path):
+    rng, sizes = np.random.default_rng(0), 1 + 4 * (np.arange(8000)[:, None] // 1000 % 2)
+    profile = calibrate(rng.normal(size=(8000, 3)) * sizes)
+    samples = (rng.normal(size=(5000, 3)) * sizes[:5000]).astype(np.float32)
+    samples[400:500, 0] *= 10
+    samples[1500:1600, 1] = samples[1500, 1]
+    samples[2500:2540] *= 5
+    expected = run_core(profile, samples)
+    assert len(expected["switches"]) >= 6 and len(expected["events"]) >= 3
+    assert run_port("viper", tmp_path, profile, samples) == expected

@@ -102,8 +102,9 @@ class Doubt:
         elif self.unsettled:
             self.quiet += 1
             if self.quiet >= self._settle:
-                # Back where it began, having settled nowhere: a short fault that passed for a switch.
+                # Soon back where it began, having settled nowhere: a short fault that passed for a switch.
                 # The jolt of a sudden tilt looks just the same.
-                if follows and self.strength and layer.regime == self.origin and not self._blames_ignored():
+                is_back = layer.regime == self.origin and self.unsettled <= 2 * self._recovery + self._settle
+                if follows and self.strength and is_back and not self._blames_ignored():
                     self._announce()
                 self._come_to_rest()

@@ -24,6 +24,7 @@ FEWEST_ROWS = 500
 FEWEST_TOLD_ROWS = 100
 # A machine that switches by the clock less often than this stays long enough for each part to be a regime.
 LONGEST_CYCLE = 3 * SHORTEST_STAY
+SPARED, MOST_SPARED = 24, 128  # one row in so many, and at most so many
 
 
 @dataclass
@@ -40,6 +41,13 @@ class Division:
 
     def of(self, regime: int) -> list[Stay]:
         return [stay for stay in self.stays if stay.regime == regime]
+
+    def cores(self, regime: int) -> list[Stay]:
+        """The rows to fit. A long stay can spare some more at its ends, in case a faint ramp went unseen."""
+        if self.count == 1 and not self.unfitted:
+            return self.stays
+        spared = [(stay, min(len(stay) // SPARED, MOST_SPARED)) for stay in self.of(regime)]
+        return [Stay(stay.start + rows, stay.stop - rows, regime) for stay, rows in spared]
 
     def renumbered(self, order: list[int]) -> Division:
         """`order` has the old number of each regime that is kept."""

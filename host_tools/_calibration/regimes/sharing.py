@@ -99,13 +99,13 @@ def fit_noise_views(
 ) -> tuple[Division, list[NoiseView]]:
     """One for each regime, quietest first, and the division in that order. Only one runs at a time, so each
     gets the whole of `arl`."""
-    parts = [only(values, division.of(regime)) for regime in range(division.count)]
+    parts = [only(values, division.cores(regime)) for regime in range(division.count)]
     if len(parts) == 1:
         noises = [fit_noise_view(parts[0], settings, arl)]
     else:
         selection = _selection(values, parts)
         layout = Layout(selection, automatic_lengths(len(selection.kept), max(map(len, parts)), arl, 0))
         noises = list(_aligned([_fitted(part, settings, arl, layout) for part in parts]))
-    noises = [_in_whole(noise, rows_of(division.of(regime))) for regime, noise in enumerate(noises)]
+    noises = [_in_whole(noise, rows_of(division.cores(regime))) for regime, noise in enumerate(noises)]
     order = sorted(range(len(noises)), key=lambda at: np.log(noises[at].model.spread).sum())
     return division.renumbered(order), [noises[at] for at in order]

@@ -49,7 +49,7 @@ def regime_tables(
             name_of(division, values, number),
             windows=tuple(noise.windows) if number else None,
             conditioning=noise.conditioning if number else None,
-            tones=fit_tones(noise.conditioning, only(values, division.of(number)), tone_arl)
+            tones=fit_tones(noise.conditioning, only(values, division.cores(number)), tone_arl)
             if tone_arl
             else (),
             value=division.told.get(number),
