@@ -117,7 +117,7 @@ def test_monitor_shows_kind_regime_and_score(microbit, cli):
         node.load(replace(profile, channels=CHANNELS[:3]))
     command = ["monitor", "--port", microbit.port, "--score-every", "1s", "--duration", 2.5]
     printed = cli(*command).out
-    assert re.search(r"ALARM .*(noise|level|range): .*; regime (idle|run); .*; score now [1-9]", printed), printed
+    assert re.search(r"ALARM .*(noise|level|range): .*; regime (idle|run); .*; score now [1-9]", printed)
     assert re.search(r"sample \d+: regime (idle|run), score [1-9]", printed)
     lines = [json.loads(line) for line in cli(*command, "--json").out.splitlines()]
     assert all(line["regime"] in profile.regimes for line in lines) and lines[-1]["score"] >= 1
