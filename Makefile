@@ -45,7 +45,7 @@ tools: $(CROSS_32) $(WASM)
 
 bench: .venv/installed .venv/developer tools
 	$(BIN)/pip install --quiet -e ".[peer]"
-	for name in host node boards micropython reading thresholds quality endurance; do \
+	for name in host node stack peers boards micropython reading thresholds quality endurance; do \
 		$(BIN)/python -m benchmarks.$$name || exit 1; done
 
 clean:

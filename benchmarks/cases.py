@@ -18,7 +18,7 @@ from host_tools import calibrate, calibrate_white, read_recording
 
 CALIBRATION_ROWS = 50_000
 _MEMORY = 0.9
-_WANDER = 0.1
+_WANDER, _WANDER_MEMORY = 0.15, 0.9998
 _SPEEDS = (0.3, 1.0, 3.0, 9.0)
 
 
@@ -56,20 +56,25 @@ def faults(count: int, channels: int) -> Iterator[Case]:
     yield Case(f"{name}, two shorted", profile, shorted)
 
 
+def _quietly(healthy: np.ndarray) -> Profile:
+    """Without the advice that is meant for a user."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return calibrate(healthy)
+
+
 def drifting(count: int, channels: int) -> Case:
-    """The reference with levels that wander, for which `calibrate` adds step gauges."""
+    """The reference with levels that wander slowly, for which `calibrate` adds step gauges."""
     rows = CALIBRATION_ROWS + count
-    wander = np.cumsum(np.random.default_rng([channels, 3]).standard_normal((rows, channels)), axis=0)
-    samples = _mixed_noise(rows, channels, 1) + _WANDER * wander
-    return Case(f"{channels} channels, drifting", calibrate(samples[:-count]), samples[-count:])
+    pushes = np.random.default_rng([channels, 3]).standard_normal((rows, channels))
+    samples = _mixed_noise(rows, channels, 1) + lfilter([_WANDER], [1, -_WANDER_MEMORY], pushes, axis=0)
+    return Case(f"{channels} channels, drifting", _quietly(samples[:-count]), samples[-count:])
 
 
 def four_regimes(count: int, channels: int) -> Case:
     """A machine with four speeds, which stays at the reference's."""
     turns = np.arange(CALIBRATION_ROWS) * 8 // CALIBRATION_ROWS % 4
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # that a fault may pass for another speed
-        profile = calibrate(_mixed_noise(CALIBRATION_ROWS, channels, 1) * np.take(_SPEEDS, turns)[:, None])
+    profile = _quietly(_mixed_noise(CALIBRATION_ROWS, channels, 1) * np.take(_SPEEDS, turns)[:, None])
     assert len(profile.regimes) == len(_SPEEDS)
     return Case(f"{channels} channels, 4 regimes", profile, _mixed_noise(count, channels, 2))
 
@@ -97,7 +102,4 @@ def calibrated(count: int) -> Iterator[Case]:
     yield Case("fan", fan, healthy[len(healthy) // 2 :][:count])
     yield Case("fan, weighted", fan, read_recording(Path(folder, "fan/weighted.csv")).samples[:count])
     run = read_recording(Path(folder, "skab/valve1/1.csv")).samples
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # that 400 rows are few
-        skab = calibrate(run[:400])
-    yield Case("SKAB valve1/1", skab, run[400:][:count])
+    yield Case("SKAB valve1/1", _quietly(run[:400]), run[400:][:count])

@@ -39,7 +39,7 @@ class Program:
         self.forget_stack()
         self._cpu.hook_add(unicorn.UC_HOOK_BLOCK, self._count_block)
         self._lengths: dict[tuple[int, int], int] = {}
-        self._count = 0
+        self._count = self.flash_bytes = self.ram_bytes = 0
         with tempfile.TemporaryDirectory() as folder:
             for name, content in files.items():
                 Path(folder, name).write_bytes(content)

@@ -6,28 +6,36 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
 
 from edge_lrcd import Detector
+from edge_lrcd._detector import conditioned
 
 from . import cases
 
 _ROUNDS = 5
+_MATRICES = 2000
 
 
-def best_seconds(work: Callable[[], object], rounds: int = _ROUNDS) -> float:
+def best_seconds(
+    work: Callable[[], object], rounds: int = _ROUNDS, clock: Callable[[], float] = time.process_time
+) -> float:
+    """CPU time by default, which other work on the machine disturbs least."""
     times = []
     for _ in range(rounds):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 
-def run_ns(case: cases.Case) -> float:
-    return 1e9 * best_seconds(lambda: Detector(case.profile).run(case.samples).over) / len(case.samples)
+def run_ns(case: cases.Case, count: int | None = None, *, trace: bool = False, score: bool = False) -> float:
+    samples = case.samples[:count]
+    seconds = best_seconds(lambda: Detector(case.profile).run(samples, trace=trace, score=score).over)
+    return 1e9 * seconds / len(samples)
 
 
 def update_ns(case: cases.Case) -> float:
@@ -42,11 +50,14 @@ def update_ns(case: cases.Case) -> float:
 
 
 def batched_eigvalsh_ns(case: cases.Case) -> float:
-    """The solver alone: its covariance matrices are made beforehand."""
-    length = case.profile.windows[-1].length
-    windows = np.lib.stride_tricks.sliding_window_view(case.samples[: length + 3000], length, axis=0)
-    covariances = windows @ windows.transpose(0, 2, 1) / length
-    return 1e9 * best_seconds(lambda: np.linalg.eigvalsh(covariances)) / len(covariances)
+    """The solver alone, for each of the profile's windows: its covariance matrices are made beforehand."""
+    rows = np.nan_to_num(conditioned(case.profile, case.samples[: case.profile.windows[-1].length + _MATRICES]))
+    total = 0.0
+    for window in case.profile.windows:
+        views = np.lib.stride_tricks.sliding_window_view(rows, window.length, axis=0)
+        covariances = views @ views.transpose(0, 2, 1) / window.length
+        total += best_seconds(partial(np.linalg.eigvalsh, covariances)) / len(covariances)
+    return 1e9 * total
 
 
 def numpy_update_ns(case: cases.Case) -> float:
@@ -77,30 +88,30 @@ def peer_ns(case: cases.Case) -> float:
     return 1e9 * best_seconds(work, 1) / len(samples)
 
 
-def show(case: cases.Case, baselines: bool) -> None:
-    run, update = run_ns(case), update_ns(case)
-    line = f"{case.name:<20}{run:>10,.1f}{update:>10,.0f}"
-    if baselines:
-        batched, single = batched_eigvalsh_ns(case), numpy_update_ns(case)
-        line += f"{batched:>12,.0f} ({batched / run:3.0f}x){single:>12,.0f} ({single / update:3.0f}x)"
-    print(line, flush=True)
+def show(case: cases.Case) -> None:
+    batched, some = batched_eigvalsh_ns(case), 500_000 // case.samples.shape[1]
+    ours = (run_ns(case), run_ns(case, some, trace=True), run_ns(case, some, score=True))
+    line = "".join(f"{each:>9,.0f} ({batched / each:3.{int(batched < 10 * each)}f}x)" for each in ours)
+    print(f"{case.name:<28}{batched:>10,.0f}{line}{update_ns(case):>9,.0f}", flush=True)
 
 
 def command_seconds(*arguments: str) -> float:
-    return best_seconds(
-        lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 3
-    )
+    command = [sys.executable, *arguments]
+    return best_seconds(lambda: subprocess.run(command, check=True, capture_output=True), 3, time.perf_counter)
 
 
 def main() -> None:
-    print(f"{'ns a sample':<20}{'run':>10}{'update':>10}{'batched eigvalsh':>19}{'NumPy update':>19}")
-    reference = cases.white(500_000)
-    for case in (reference, *cases.alarms(100_000)):
-        show(case, True)
-    for case in cases.calibrated(100_000):
-        show(case, False)
+    print(f"{'ns of CPU time a sample':<28}{'eigvalsh':>10}{'run':>16}{'trace=True':>16}{'score=True':>16}{'update':>9}")
+    reference = cases.white(300_000)
+    for channels in (10, 3):
+        show(cases.reference(300_000, channels))
+        show(cases.drifting(100_000, channels))
+        show(cases.four_regimes(100_000, channels))
+    for case in (*cases.faults(50_000, 10), *cases.calibrated(100_000), reference):
+        show(case)
     for channels, window in [(3, 200), (32, 200), (64, 200), (10, 50), (10, 4096)]:
-        show(cases.white(1_000_000 // channels, channels, window), True)
+        show(cases.white(1_000_000 // channels, channels, window))
+    print(f"NumPy on each sample of {reference.name}: {numpy_update_ns(reference):,.0f} ns")
     if find_spec("changepoint_online"):
         print(f"MDFocus, which looks for changes of the mean: {peer_ns(reference):,.0f} ns a sample")
     else:

@@ -30,8 +30,8 @@ _LEAST_SUM = 0.02
 # The factorisation rounds to 2^-28 of the trace. With 64 channels, 0.5% of 1 / this is five such steps.
 _LARGEST_MIN_THRESHOLD = 4000.0
 
-# On a 32-bit node: sizeof(lrcd_detector), sizeof(lrcd_track), and a bound on an update's stack. An AVR's structs
-# are smaller. The stack is deepest on a Cortex-M0; python -m benchmarks.stack finds it.
+# On a 32-bit node: sizeof(lrcd_detector), sizeof(lrcd_track), and a bound on an update's stack. An AVR's
+# structs are smaller. The stack is deepest on a Cortex-M0; python -m benchmarks.stack finds it.
 _DETECTOR_BYTES = 136
 _TRACK_BYTES = 80
 _STACK_BYTES = 640

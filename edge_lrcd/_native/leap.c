@@ -94,7 +94,7 @@ static size_t look_ahead(lrcd_detector *detector, host_leaper *leaper, const dou
     detector->state.stand_in = &leaper->stand_in;
     for (*rows = 0; at < count;) {
         int32_t *row = leaper->row = ahead + *rows * p;
-        if (at >= singly_until && count - at >= RUN) {
+        if (at >= singly_until && count - at >= RUN && can_take_run(detector)) {
             const size_t taken = take_run(detector, leaper->run, samples + at * inputs, row);
             if (taken == RUN_TRIPPED) break;
             for (size_t t = 0; t < taken; t++) leaper->origin[*rows + t] = (uint32_t)(at + t);

@@ -151,16 +151,18 @@ VECTORISED static void condition(const lrcd_detector *detector, run *scratch, co
     EACH_SAMPLE() scratch->odd[t] = odd[t] | (squared[t] > norm * norm);
 }
 
-static bool is_at_rest(const lrcd_detector *detector)
+bool can_take_run(const lrcd_detector *detector)
 {
     const lrcd_guard *guard = &detector->state.guard;
+    if (!CONDITIONED(detector->profile)) return true;
+    if (guard->settling || (detector->layer && !views_are_at_rest(detector))) return false;
     for (size_t i = 0; i < CHANNELS(detector); i++) {
         const lrcd_channel *channel = &root_of(detector)->channels[i];
         const unsigned drift = detector->profile->channels[i].drift;
         if (channel->offset > MAX_OFFSET || channel->offset < -MAX_OFFSET) return false;
         if (drift && !(guard->age >> drift)) return false; /* its time constant still grows */
     }
-    return !guard->settling && (!detector->layer || views_are_at_rest(detector));
+    return true;
 }
 
 /* Compares the regimes wherever that is due, and returns how many samples it leaves settled. */
@@ -202,9 +204,8 @@ static size_t calibrated_run(lrcd_detector *detector, run *scratch, const double
 
 size_t take_run(lrcd_detector *detector, run *scratch, const double *samples, int32_t *rows)
 {
-    size_t taken = 0;
-    if (!CONDITIONED(detector->profile)) taken = white_run(samples, RUN * CHANNELS(detector), rows);
-    else if (is_at_rest(detector)) taken = calibrated_run(detector, scratch, samples, rows);
+    const size_t taken = CONDITIONED(detector->profile) ? calibrated_run(detector, scratch, samples, rows)
+                                                        : white_run(samples, RUN * CHANNELS(detector), rows);
     if (!taken || taken == RUN_TRIPPED) return taken;
     detector->state.guard.starved = 0;
     detector->samples += taken;

@@ -62,7 +62,10 @@ INLINE void split_mean(int64_t sum, unsigned shift, int32_t *mean, int32_t *rest
     *rest = (int32_t)(sum & (((int64_t)1 << shift) - 1));
 }
 
-/* run.c: does what lrcd_update would, but for the windows, with the first of RUN samples, up to one that is
+/* run.c */
+bool can_take_run(const lrcd_detector *detector);
+
+/* Does what lrcd_update would, but for the windows, with the first of RUN samples, up to one that is
  * invalid, frozen, wild, clipped or large. Writes their rows, and may scribble on the rest of RUN rows.
  * Returns how many it took, or RUN_TRIPPED if a view tripped on the way, which leaves the detector unusable. */
 size_t take_run(lrcd_detector *detector, run *scratch, const double *samples, int32_t *rows);

@@ -16,6 +16,8 @@
 #define WIDEST 252u       /* quarters of the radius that a latched gauge may add to it */
 #define UNCLAMPED 2048u /* a power of two within MAX_DEVIATION */
 
+STATIC_ASSERT(median_is_third_highest, LRCD_GAUGE_MEDIAN == 5);
+
 typedef struct {
     const lrcd_gauge *table;
     const int32_t *centre;
@@ -44,15 +46,19 @@ static uint32_t weigh(const lrcd_detector *detector, const gauge_parts *gauge, i
     return energy;
 }
 
+/* The least of the three highest, which are kept in order as the energies pass by. */
 uint32_t lrcd_gauge_median(const lrcd_gauge_state *state)
 {
-    uint32_t median = 0;
+    uint32_t first = 0, second = 0, third = 0;
     for (unsigned k = 0; k < LRCD_GAUGE_MEDIAN; k++) {
-        unsigned reaching = 0;
-        for (unsigned j = 0; j < LRCD_GAUGE_MEDIAN; j++) reaching += state->recent[j] >= state->recent[k];
-        if (2u * reaching > LRCD_GAUGE_MEDIAN && state->recent[k] > median) median = state->recent[k];
+        const uint32_t energy = state->recent[k];
+        const uint32_t below_first = energy < first ? energy : first;
+        const uint32_t below_second = below_first < second ? below_first : second;
+        if (energy > first) first = energy;
+        if (below_first > second) second = below_first;
+        if (below_second > third) third = below_second;
     }
-    return median;
+    return third;
 }
 
 /* Adds the sample to the cycle. At its end, leaves the deviations and returns true. A cycle holds every
