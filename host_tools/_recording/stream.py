@@ -92,10 +92,6 @@ class RecordingStream:
         """The samples, as C-contiguous float64 arrays of shape (n, channels)."""
         return (part.samples for part in self.parts())
 
-    def timed_blocks(self) -> Iterator[tuple[np.ndarray, np.ndarray | None, list[int]]]:
-        """Each block with its times, and with the rows in it before which time passed unseen."""
-        return ((part.samples, part.times, part.gaps) for part in self.parts())
-
     def parts(self) -> Iterator[Recording]:
         """Each block as a recording of its own, with its times, gaps, extra columns and index."""
         passed = 0

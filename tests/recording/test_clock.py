@@ -89,10 +89,10 @@ class Trickle(io.BytesIO):
 def test_a_slow_pipe_has_the_same_times_and_gaps(tmp_path, length):
     whole = read_with_clock(tmp_path / "a.csv", "time_s", bursts(length, 384 // length))
     with open_recording(Trickle((tmp_path / "a.csv").read_bytes()), match=["x"]) as stream:
-        samples, times, gaps = zip(*stream.timed_blocks(), strict=True)
-    assert set(map(len, samples)) == {1}
-    assert [row for row, found in enumerate(gaps) if found == [0]] == whole.gaps
-    assert_allclose(np.concatenate(times), whole.times)
+        parts = list(stream.parts())
+    assert {len(part.samples) for part in parts} == {1}
+    assert [row for row, part in enumerate(parts) if part.gaps == [0]] == whole.gaps
+    assert_allclose(np.concatenate([part.times for part in parts]), whole.times)
 
 
 def test_times_run_on_through_a_wrap_and_rows_keep_theirs(tmp_path):
