@@ -12,13 +12,13 @@ from scipy.signal import lfilter
 RATE_HZ = 100.0
 CHANNELS = ["vibration_x", "vibration_y", "current", "pressure", "flow"]
 
-_OFFSET = np.array([0.0, 0.0, 3.2, 101325.0, 42.0])
+_OFFSET = np.array([0.0, 0.0, 3.2, 2400.0, 42.0])
 _NOISE = np.array([0.02, 0.02, 0.01, 4.0, 0.05])
 _MEMORY = (0.3, 0.3, 0.6, 0.95, 0.9)
 _CROSS_TALK = np.eye(5) + 0.4 * np.eye(5, k=-1)
 _HUM = np.array([1.0, 0.7, 0.5, 0.0, 0.0])
 _HUM_HZ = 24.3
-_IDLE_OFFSET = np.array([0.0, 0.0, 1.1, 101025.0, 12.0])
+_IDLE_OFFSET = np.array([0.0, 0.0, 1.1, 2100.0, 12.0])
 _IDLE_NOISE = 0.25  # of that while it runs
 _RAMP = 80  # samples in which it speeds up or slows down
 
