@@ -112,7 +112,8 @@ def _compare(
         with node.decoding():
             for record in records:
                 cost[comparison.taken] = record.cost
-                comparison.add(record)
+                # Another threshold changes every score, which would hide the first decision that differs.
+                comparison.add(record if same_profile else record._replace(score=None))
         if progress:
             progress(len(records))
     state = node.status()
