@@ -37,6 +37,17 @@ class _WithoutPadding(ast.NodeTransformer):
         return None if ast.unparse(assignment.targets[0]) == "pad" else self.generic_visit(assignment)
 
 
+class _BareTuples(ast.NodeTransformer):
+    """`ast.unparse` would write `a, b = (c, d)`, for which MicroPython allocates a tuple."""
+
+    def visit_Assign(self, assignment: ast.Assign) -> ast.Assign:
+        match assignment:
+            case ast.Assign([ast.Tuple([_, _, *_] as targets)], ast.Tuple(values)):
+                assignment.targets = [ast.Name(", ".join(map(ast.unparse, targets)))]
+                assignment.value = ast.Name(", ".join(map(ast.unparse, values)))
+        return assignment
+
+
 def _number_arguments(function: ast.FunctionDef, keywords: set[str | None]) -> None:
     """A node keeps the name of every argument, in case a call uses it."""
     names = [argument.arg for argument in function.args.args]
@@ -125,4 +136,5 @@ def compacted(files: Mapping[str, bytes], padded: bool, lean: bool) -> dict[str,
             _WithoutPadding().visit(module)
     _link(modules)
     del modules["_without_viper"]  # it reads source files
-    return others | {f"lrcd/{name}.py": ast.unparse(module).encode() for name, module in modules.items()}
+    texts = {name: ast.unparse(_BareTuples().visit(module)) for name, module in modules.items()}
+    return others | {f"lrcd/{name}.py": text.encode() for name, text in texts.items()}

@@ -172,7 +172,7 @@ def test_the_users_own_files_stay_unless_told_otherwise(storage):
 
 def test_without_a_compiler_for_the_node_it_gets_source_files(storage, sensors, monkeypatch):
     # As if the node wanted .mpy version 7.
-    monkeypatch.setattr(flashing, "compiled", lambda files, mpy: tools.compiled(files, mpy + 1))
+    monkeypatch.setattr(flashing, "compiled", lambda files, mpy, lean: tools.compiled(files, mpy + 1))
     with board(root=storage) as node:
         done = flash(NEW, node.port, sensor=sensors[NEW])
         assert detecting_profile(node.port) == NEW
