@@ -51,7 +51,9 @@ def update_ns(case: cases.Case) -> float:
 
 def batched_eigvalsh_ns(case: cases.Case) -> float:
     """The solver alone, for each of the profile's windows: its covariance matrices are made beforehand."""
-    rows = np.nan_to_num(conditioned(case.profile, case.samples[: case.profile.windows[-1].length + _MATRICES]))
+    rows = np.nan_to_num(
+        conditioned(case.profile, case.samples[: case.profile.windows[-1].length + _MATRICES])
+    )
     total = 0.0
     for window in case.profile.windows:
         views = np.lib.stride_tricks.sliding_window_view(rows, window.length, axis=0)
@@ -97,11 +99,15 @@ def show(case: cases.Case) -> None:
 
 def command_seconds(*arguments: str) -> float:
     command = [sys.executable, *arguments]
-    return best_seconds(lambda: subprocess.run(command, check=True, capture_output=True), 3, time.perf_counter)
+    return best_seconds(
+        lambda: subprocess.run(command, check=True, capture_output=True), 3, time.perf_counter
+    )
 
 
 def main() -> None:
-    print(f"{'ns of CPU time a sample':<28}{'eigvalsh':>10}{'run':>16}{'trace=True':>16}{'score=True':>16}{'update':>9}")
+    print(
+        f"{'ns of CPU time a sample':<28}{'eigvalsh':>10}{'run':>16}{'trace=True':>16}{'score=True':>16}{'update':>9}"
+    )
     reference = cases.white(300_000)
     for channels in (10, 3):
         show(cases.reference(300_000, channels))

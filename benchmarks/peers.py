@@ -72,8 +72,12 @@ def main() -> None:
             assert isinstance(mixture, field.Mixture)
             cost = peer_cost(mixture, unseen, faulty)
         found = field.Summary.of(field.scores(Path(folder), fit))
-        line = "".join(f"{figure:>13,.0f}" for figure in cost) + f"{found.caught:>13.0%}{found.false_events:>13}"
-        print(f"{name:<22}{line}{found.in_alarm:>13.1%}{found.worst_loud:>13.0%}{found.step:>13.0%}", flush=True)
+        line = (
+            "".join(f"{figure:>13,.0f}" for figure in cost) + f"{found.caught:>13.0%}{found.false_events:>13}"
+        )
+        print(
+            f"{name:<22}{line}{found.in_alarm:>13.1%}{found.worst_loud:>13.0%}{found.step:>13.0%}", flush=True
+        )
 
 
 if __name__ == "__main__":

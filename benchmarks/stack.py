@@ -22,7 +22,9 @@ _LIBRARY_BYTES = 32  # the deepest routine that the core calls is a 64-bit multi
 def deepest(cpu: str, options: dict[str, int], level: str = "-O2") -> dict[str, int]:
     """Bytes for lrcd_update and lrcd_update_block, with these macros of lrcd_config.h."""
     core = firmware_dir() / "core"
-    sources = [str(path) for path in core.glob("*.c") if not re.search("learn|sleep|check|profile", path.name)]
+    sources = [
+        str(path) for path in core.glob("*.c") if not re.search("learn|sleep|check|profile", path.name)
+    ]
     macros = [f"-DLRCD_{name}={value:d}" for name, value in options.items()]
     with tempfile.TemporaryDirectory() as folder:
         command = [*COMPILERS[cpu].split(), "-std=c99", level, "-fcallgraph-info=su", *macros, "-c", *sources]

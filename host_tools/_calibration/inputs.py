@@ -27,6 +27,7 @@ RESETS_A_RISE = 1 / 256
 STEADY_TURN = 1 / 8
 # Above this correlation from one sample to the next, a recording seldom shows how far an angle can go.
 SLOW_ANGLE = 0.98
+TRUSTED_DIGITS = 12  # of a double's 16, after the sums and conversions of a logger
 TURNS = (360.0, 2 * np.pi)
 ANGLE_NAME = re.compile(r"direction|heading|azimuth|compass|yaw|angle", re.IGNORECASE)
 
@@ -134,7 +135,11 @@ def read_inputs(healthy: Healthy, settings: Settings) -> Inputs:
 
     samples = healthy.rows(0, len(healthy), spacer=0)[0]
     for position in differenced:
-        samples[:, position] = np.diff(samples[:, position], prepend=np.nan)
+        # Equal steps between large readings differ by their rounding, which is not the channel's noise.
+        decimals = TRUSTED_DIGITS - int(
+            np.ceil(np.log10(np.nanmax(np.abs(samples[:, position]), initial=1e-280)))
+        )
+        samples[:, position] = np.diff(samples[:, position], prepend=np.nan).round(decimals)
         samples[healthy.joins, position] = np.nan
     for position, period in periods.items():
         mean = means[position] or 0

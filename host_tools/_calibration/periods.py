@@ -75,6 +75,7 @@ def find_period(healthy: Healthy) -> int | None:
     # One channel may repeat twice in a cycle of the others.
     together = np.mean(cyclic, axis=0)
     near = together[: longest + 1] <= NEARLY * together[: longest + 1].min() + UNREPEATED / 10
-    first = int(near.argmax())
+    if (first := int(near.argmax())) < SHORTEST_PERIOD // 2:
+        return None
     period = _refined(together, first + int(together[first : first + first // 4 + 1].argmin()))
     return period if period >= SHORTEST_PERIOD else None

@@ -172,3 +172,11 @@ def test_a_value_past_the_range_of_a_count_is_not_called_stuck(bench, rng):
     (event,), (line,), _ = bench.detect(times, later)
     assert (event["kind"], event["channels"]) == ("range", ["z"])
     assert "z left the range" in line
+
+
+def test_a_counter_that_never_varies_raises_no_event(bench, rng):
+    def node(start):
+        return np.arange(3000), {"used": start + 0.0137 * np.arange(3000), "amps": rng.normal(size=3000)}
+
+    bench.calibrate(*node(1000), "--columns", "used,amps")
+    assert not bench.detect(*node(5000))[0]
