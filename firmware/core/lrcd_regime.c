@@ -13,7 +13,7 @@
 #define UNIT_BITS 3u        /* a whitened 1 is 2^3 here */
 #define LOOK_BACK 16u       /* rows before a trip that show its shape */
 #define SHAPE_ROWS 48u
-#define NARROW_HOLD 32u /* samples for which a narrow trip keeps a louder regime from explaining it away */
+#define NARROW_HOLD 16u /* samples for which a narrow trip keeps a louder regime from explaining it away */
 
 static const lrcd_profile *view_of(const lrcd_profile *root, unsigned regime, lrcd_profile *room)
 {

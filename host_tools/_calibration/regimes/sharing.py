@@ -17,6 +17,7 @@ from ..noise_view import Layout, NoiseView, fit_noise_view
 from ..settings import Settings
 from ..windows import automatic_lengths
 from .division import Division
+from .following import as_followed
 from .stays import only, rows_of
 
 # The finest step, as a share of a channel's range. A count has 23 bits: 6 for faults beyond that range, and 5
@@ -105,7 +106,15 @@ def fit_noise_views(
     else:
         selection = _selection(values, parts)
         layout = Layout(selection, automatic_lengths(len(selection.kept), max(map(len, parts)), arl, 0))
-        noises = list(_aligned([_fitted(part, settings, arl, layout) for part in parts]))
+        noises = [_fitted(part, settings, arl, layout) for part in parts]
+        found, division = (
+            division,
+            division if division.told else as_followed(values, division, list(_aligned(noises))),
+        )
+        for regime in range(division.count):
+            if division.of(regime) != found.of(regime):
+                noises[regime] = _fitted(only(values, division.cores(regime)), settings, arl, layout)
+        noises = list(_aligned(noises))
     noises = [_in_whole(noise, rows_of(division.cores(regime))) for regime, noise in enumerate(noises)]
     order = sorted(range(len(noises)), key=lambda at: np.log(noises[at].model.spread).sum())
     return division.renumbered(order), [noises[at] for at in order]
