@@ -24,7 +24,7 @@ def main(folder: str, picture: str) -> None:
     result = Detector(profile).run(samples, score=True)
     plot = DetectionPlot(profile, RATE_HZ)
     plot.add(samples, result)
-    plot.save(picture, result.events)
+    plot.draw(result.events, picture)
     print(*result.events, sep="\n")
 
 

@@ -15,6 +15,7 @@ from ._core import Core
 from ._errors import InputError
 from ._event import Event, make_event
 from ._files import StrPath, write_atomically
+from ._frames import Rows
 from ._limits import MAX_REGIMES
 from ._profile import Profile
 from ._result import Result
@@ -79,7 +80,8 @@ class Detector(Core):
             self._times |= {at: float(clock[at - first]) for at in moments if at >= first}
         largest, smallest = (None, None) if traced is None else (traced[:, :, 0], traced[:, :, 1])
         events = list(map(self._as_event, found))
-        return Result(flags, events, largest, smallest, scores, regimes, self._profile.regimes)
+        lengths, rows = tuple(each.length for each in self._profile.windows), Rows.of(samples, first, clock)
+        return Result(flags, events, largest, smallest, scores, regimes, self._profile.regimes, lengths, rows)
 
     def learn(self, count: int, add: bool = False) -> None:
         """Learn the machine from the next `count` samples, during which there is no event.

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks, _document, _limits
+from . import _checks, _document, _limits, _showing
 from ._conditioning import Conditioning
 from ._errors import InputError
 from ._files import StrPath, write_atomically
@@ -48,7 +48,7 @@ def _checked_notes(notes: Any) -> dict[str, Any]:
         ) from None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Profile:
     """Channel names, conditioning, windows and thresholds.
 
@@ -69,8 +69,8 @@ class Profile:
     invalid_after: int = 64
     rate_hz: float | None = None
     arl: float | None = None
-    notes: dict[str, Any] = field(default_factory=dict, repr=False, hash=False)
-    views: Views | None = field(default=None, repr=False)
+    notes: dict[str, Any] = field(default_factory=dict, hash=False)
+    views: Views | None = None
 
     def __post_init__(self) -> None:
         self._set("channels", _checked_names(self.channels))
@@ -104,6 +104,12 @@ class Profile:
             regimes = tuple(map(self._completed, self.views.regimes))
             table = self.views.table if self.views.table and self.views.table.suits(self.windows) else None
             self._set("views", replace(self.views, regimes=regimes, table=table))
+
+    def __repr__(self) -> str:
+        return _showing.profile_line(self)
+
+    def _repr_html_(self) -> str:
+        return _showing.profile_table(self)
 
     def _completed(self, regime: Regime) -> Regime:
         windows = [completed(window, self._kept_count, self.centred) for window in regime.windows or ()]

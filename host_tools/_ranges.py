@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Any
 
-from edge_lrcd import InputError
+from edge_lrcd import InputError, Profile
 from edge_lrcd._limits import MAX_CHANNELS, MAX_LENGTH
 
 LEAST_ARL = 100.0
@@ -71,3 +72,10 @@ def as_list(name: str, values: Any) -> list[Any]:
     if not listed:
         raise InputError(f"no {name} given. Give at least one.")
     return listed
+
+
+def as_profile(profile: Any) -> Profile:
+    """A profile, or the one in a file."""
+    if not isinstance(profile, Profile | str | os.PathLike):
+        raise InputError(f"the first argument is a {type(profile).__name__}. Give a Profile, or its file.")
+    return profile if isinstance(profile, Profile) else Profile.load(profile)

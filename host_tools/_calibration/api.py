@@ -11,7 +11,7 @@ from edge_lrcd._wording import warn
 from host_tools._recording import printable
 
 from .healthy import gather
-from .pipeline import fit_profile
+from .pipeline import Calibration, fit_profile
 from .settings import DEFAULT_ARL, Settings
 
 
@@ -94,8 +94,14 @@ def calibrate(
         max_threshold=max_threshold,
         min_threshold=min_threshold,
     )
-    first_row = (reading.get("rows") or [0])[0] or 0
-    profile = fit_profile(gather(healthy, channels, first_row, regime_column, **reading), settings).profile
+    profile = calibration_of(healthy, settings, channels, **reading).profile
     for message in profile.notes["warnings"]:
         warn(printable(message))
     return profile
+
+
+def calibration_of(
+    healthy: Any, settings: Settings, channels: Sequence[str] | None = None, **reading: Any
+) -> Calibration:
+    first_row = (reading.get("rows") or [0])[0] or 0
+    return fit_profile(gather(healthy, channels, first_row, settings.regime_column, **reading), settings)

@@ -8,6 +8,7 @@ from typing import Any
 from edge_lrcd import Profile
 from edge_lrcd._learning import is_blank
 from edge_lrcd._told import told_column
+from edge_lrcd._wording import worded
 from host_tools._durations import span
 from host_tools._recording import printable
 
@@ -99,12 +100,15 @@ def _evidence(profile: Profile) -> list[tuple[str, str]]:
     return lines + _probes(notes.get("probes", {}))
 
 
-def report(profile: Profile) -> str:
+def report_lines(profile: Profile) -> list[tuple[str, str]]:
+    """Each with its heading."""
     notes = profile.notes
     lines = []
     if is_blank(profile):
         lines.append(("Channels", ", ".join(profile.channels)))
         lines.append(("Blank", "in alarm until it has learnt a machine, which may raise these thresholds"))
+    elif profile.conditioning and "used_samples" not in notes:
+        lines.append(("Channels", ", ".join(profile.channels)))
     elif profile.conditioning:
         used = f", {notes['used_samples']:,} used" if notes["used_samples"] < 0.99 * notes["samples"] else ""
         several = f" in {notes['recordings']} recordings" if notes["recordings"] > 1 else ""
@@ -141,9 +145,19 @@ def report(profile: Profile) -> str:
         if falls_short(profile):
             rate += f" asked for, but one in {span(_promised(profile), profile.rate_hz)} expected"
         lines.append(("False alarms", rate))
-    if notes:
+    if "used_samples" in notes:
         lines += _evidence(profile)
     lines += vibration_lines(profile)
     lines.append(("RAM on the node", f"{profile.node_ram_bytes:,} bytes"))
     lines += [("Given up" * (not number), text) for number, text in enumerate(notes.get("given_up", []))]
-    return "\n".join(f"{label:<17}{printable(text)}" for label, text in lines)
+    return lines
+
+
+def report(profile: Profile) -> str:
+    return "\n".join(f"{label:<17}{printable(text)}" for label, text in report_lines(profile))
+
+
+def calibration_report(profile: Profile) -> str:
+    """What `edge-lrcd calibrate` prints: the settings, what the profile can catch, its RAM and warnings."""
+    warnings = [f"warning: {worded(printable(text))}" for text in profile.notes.get("warnings", [])]
+    return "\n".join([report(profile), *warnings])

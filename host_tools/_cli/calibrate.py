@@ -165,7 +165,7 @@ def run(args: Namespace) -> int:
         raise InputError("nothing to calibrate on. Name a healthy recording, or use --blank P or --white P.")
     else:
         if args.plot:
-            from host_tools._plots.calibration import plot_calibration
+            from host_tools._plots.calibration import draw_calibration
             from host_tools._plots.figure import picture_format
 
             picture_format(args.plot)
@@ -174,7 +174,7 @@ def run(args: Namespace) -> int:
         calibration = _fit(gather(recordings, None, first_row, args.regime_column), settings)
         profile = calibration.profile
         if args.plot:
-            plot_calibration(args.plot, calibration)
+            draw_calibration(calibration, args.plot)
     if deaf := deafness(profile):
         warn(deaf)
     profile.save(args.output)

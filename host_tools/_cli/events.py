@@ -7,19 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from edge_lrcd import Event
-
-
-def shifted(event: Event, first_row: int, rate_hz: float | None) -> Event:
-    """The event numbered as in the file, whose row `first_row` was the detector's first sample."""
-    start = event.start + first_row
-    end = None if event.end is None else event.end + first_row
-    return replace(
-        event,
-        start=start,
-        end=end,
-        start_time=start / rate_hz if rate_hz else None,
-        end_time=end / rate_hz if rate_hz and end is not None else None,
-    )
+from host_tools._explain import shifted
 
 
 def clocked(event: Event, first_row: int, rate_hz: float | None, times: np.ndarray | None) -> Event:

@@ -13,9 +13,10 @@ from tqdm import tqdm
 from edge_lrcd import InputError, Profile
 from host_tools._errors import NodeError
 from host_tools._explain import describe
+from host_tools._junit import Case, write_junit
 from host_tools._node.emulator import EMULATORS
 from host_tools._node.replaying import STRIDE, replay
-from host_tools._node.report import ReplayReport, write_junit
+from host_tools._node.report import ReplayReport
 from host_tools._recording import read_recording
 
 from .events import clocked
@@ -97,7 +98,7 @@ def run(args: Namespace) -> int:
     except (InputError, NodeError) as error:
         # Or else the last run's pass would still be there for CI to find.
         if args.junit:
-            write_junit(args.junit, name, str(error), "error", time.monotonic() - begun)
+            write_junit(args.junit, "replay", [Case(name, str(error), "error")], time.monotonic() - begun)
         raise
     if args.junit:
         report.write_junit(args.junit, name=name)

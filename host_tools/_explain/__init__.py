@@ -3,5 +3,6 @@
 from .causes import cause, describe
 from .evidence import Evidence, Witness
 from .hints import hints
+from .watching import Watch, shifted
 
-__all__ = ["Evidence", "Witness", "cause", "describe", "hints"]
+__all__ = ["Evidence", "Watch", "Witness", "cause", "describe", "hints", "shifted"]

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from xml.etree import ElementTree
 
 import numpy as np
 
 from edge_lrcd import Event
-from edge_lrcd._files import StrPath, write_atomically
-from host_tools._recording import printable
+from edge_lrcd._files import StrPath
+from host_tools._junit import Case, write_junit
 from host_tools._recording.table import counted
 
 _WAYS_IN: dict[str | None, str] = {
@@ -77,20 +76,4 @@ class ReplayReport:
 
     def write_junit(self, path: StrPath, *, name: str = "replay") -> None:
         """One test case, which fails unless the node matches."""
-        write_junit(path, name, str(self), None if self else "failure", self.seconds)
-
-
-def write_junit(path: StrPath, name: str, message: str, problem: str | None, seconds: float) -> None:
-    """`problem` is "failure" for a mismatch, or "error" for a replay that could not finish."""
-    time, message = f"{seconds:.3f}", printable(message)
-    tally = {"tests": "1", **{f"{kind}s": str(int(problem == kind)) for kind in ("failure", "error")}}
-    suites = ElementTree.Element("testsuites", tally)
-    suite = ElementTree.SubElement(suites, "testsuite", tally, name="edge-lrcd", time=time)
-    case = ElementTree.SubElement(
-        suite, "testcase", classname="edge-lrcd.replay", name=printable(name), time=time
-    )
-    if problem:
-        ElementTree.SubElement(case, problem, message=message).text = message
-    else:
-        ElementTree.SubElement(case, "system-out").text = message
-    write_atomically(path, ElementTree.tostring(suites, "utf-8", xml_declaration=True) + b"\n")
+        write_junit(path, "replay", [Case(name, str(self), None if self else "failure")], self.seconds)

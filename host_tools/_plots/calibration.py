@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from scipy.special import chdtri
 
@@ -80,7 +81,7 @@ def _draw_tails(axes: Axes, calibration: Calibration, side: str) -> None:
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
-def plot_calibration(path: StrPath, calibration: Calibration) -> None:
+def draw_calibration(calibration: Calibration, path: StrPath | None = None) -> Figure:
     sides = sorted({limit.statistic.side for limit in calibration.noise.limits})
     readings, whitened = _standardised(calibration.noise.readings), calibration.noise.whitened
     heights = [2, 2, 3] if "regimes" in calibration.profile.notes else [2, 3]
@@ -95,3 +96,4 @@ def plot_calibration(path: StrPath, calibration: Calibration) -> None:
         _draw_sizes(sizes, whitened, calibration.profile.notes["clip"])
         for axes, side in zip(bottom.subplots(1, len(sides), squeeze=False)[0], sides, strict=True):
             _draw_tails(axes, calibration, side)
+    return figure

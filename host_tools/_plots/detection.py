@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from edge_lrcd import Event, Profile, Result
@@ -52,7 +53,7 @@ class DetectionPlot:
         )
         self._course.add(np.column_stack([score, regimes, times]))
 
-    def save(self, path: StrPath, events: Sequence[Event]) -> None:
+    def draw(self, events: Sequence[Event], path: StrPath | None = None) -> Figure:
         """Events are numbered like the samples: the first sample added is `first_sample`."""
         shown, regimes = self._shown_channels(events), len(self._profile.regimes)
         heights = [2.6] + [0.5 + 0.15 * regimes] * (regimes > 1) + [1.0] * len(shown)
@@ -71,6 +72,7 @@ class DetectionPlot:
             self._label_events(panels[0], events)
             self._label_time(panels[-1])
             figure.suptitle(self._title(events, len(shown)))
+        return figure
 
     def _title(self, events: Sequence[Event], shown: int) -> str:
         title = f"{len(events):,} event{'s' * (len(events) != 1)} in {self._signals.samples:,} samples"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -57,12 +59,36 @@ def log_scale(axes: Axes) -> None:
 
 
 @contextmanager
-def drawing(path: StrPath, width: float, height: float) -> Iterator[Figure]:
-    """Yield a figure, and save it when the block ends."""
-    kind = picture_format(path)
+def _styled() -> Iterator[None]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(width, height), dpi=120, layout="constrained")
+        yield
+
+
+class _Picture(Figure):
+    """Keeps its style whenever it is drawn, and shows in a notebook without pyplot."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with _styled():
+            super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        return as_png(self)
+
+
+def as_png(figure: Figure) -> bytes:
+    stream = io.BytesIO()
+    figure.savefig(stream, format="png", metadata={"Software": None})
+    return stream.getvalue()
+
+
+@contextmanager
+def drawing(path: StrPath | None, width: float, height: float) -> Iterator[Figure]:
+    """Yield a figure, and save it when the block ends if there is a path."""
+    kind = picture_format(path or "")
+    with _styled():
+        figure = _Picture(figsize=(width, height), dpi=120, layout="constrained")
         yield figure
-        with atomic_writer(path) as stream:
-            figure.savefig(stream, format=kind)
+        if path is not None:
+            with atomic_writer(path) as stream:
+                figure.savefig(stream, format=kind)

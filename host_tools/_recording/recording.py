@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from edge_lrcd._frames import Rows, pandas
+
 from .names import listed
 from .table import counted
 
@@ -52,14 +54,9 @@ class Recording:
 
     def to_frame(self) -> Any:
         """A pandas data frame of the channels and extra columns, indexed as its source was, or by `times`."""
-        try:
-            import pandas as pd
-        except ImportError:
-            raise ImportError("to_frame() needs pandas. Run: pip install pandas") from None
-        index = self.index
-        if index is None and self.times is not None:
-            index = pd.Index(self.times, name="time_s")
-        frame = pd.DataFrame(self.samples, index, self.channels, copy=True)
+        is_plain = self.index is None and self.times is None
+        index = None if is_plain else Rows(0, self.index, self.times).index(len(self))
+        frame = pandas().DataFrame(self.samples, index, self.channels, copy=True)
         for name, cells in self.extra.items():
             frame[name] = cells
         return frame

@@ -32,7 +32,7 @@ def drawn_text(tmp_path, profile, samples, first_sample=0):
     plot = DetectionPlot(profile, None, first_sample)
     plot.add(samples, result)
     with matplotlib.rc_context({"svg.fonttype": "none"}):
-        plot.save(tmp_path / "run.svg", [replace(e, start=e.start + first_sample) for e in result.events])
+        plot.draw([replace(e, start=e.start + first_sample) for e in result.events], tmp_path / "run.svg")
     return [node.text for node in ElementTree.parse(tmp_path / "run.svg").iter() if node.tag.endswith("text")]
 
 
