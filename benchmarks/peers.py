@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
+from importlib.metadata import files as package_files
 from pathlib import Path
 
 import numpy as np
@@ -39,9 +40,10 @@ def _model_header(mixture: field.Mixture) -> bytes:
 
 def peer_cost(mixture: field.Mixture, healthy: np.ndarray, faulty: np.ndarray) -> tuple[float, int, int]:
     """Mean instructions, code and RAM. The node must alarm where the model that is scored does."""
-    import emlearn
-
-    files = {path.name: path.read_bytes() for path in Path(emlearn.includedir).glob("*.h")}
+    # Importing emlearn would make NumPy raise on every underflow, so only its headers are read.
+    files = {
+        file.name: file.read_binary() for file in package_files("emlearn") or () if file.match("emlearn/*.h")
+    }
     files["peer.c"] = Path(__file__).with_name("emlearn_peer.c").read_bytes()
     files["peer_model.h"] = _model_header(mixture)
     program = Program("M4F", files, ["peer_update"])

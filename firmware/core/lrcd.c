@@ -35,5 +35,8 @@ unsigned lrcd_update_counts(lrcd_detector *detector, const int32_t *counts)
 
     if (state->strength) flags |= continue_event(detector) | (was_quiet ? (unsigned)LRCD_STARTED : 0u);
     detector->samples++;
+#if LRCD_ASSERTS
+    if (!(flags & SKIPPED)) lrcd_check_invariants(detector);
+#endif
     return flags & ~SKIPPED;
 }

@@ -26,9 +26,9 @@ INLINE int32_t coarse(const int64_t *sum)
 /* How far from the mean an eigenvalue may lie, and that mean. */
 INLINE int32_t find_reach(const int64_t *sum, unsigned p, uint32_t trace, int32_t *mean)
 {
-    const unsigned shift =
-        bit_length32(trace >> 15); /* cells below 2^15, so their squares add up in 32 bits */
-    const uint32_t share = UINT32_C(0x10000) / p;
+    /* With the trace below 2^15, the squares of all cells add up in 32 bits. */
+    const unsigned shift = bit_length32(trace >> 15);
+    const uint32_t share = UINT32_C(0x10000) / p; /* 1 / p, in 1/65536 */
     const int32_t centre = (int32_t)(((trace >> shift) * share) >> 16);
     uint32_t diagonal = 0, others = 0, squares;
 
@@ -44,7 +44,7 @@ INLINE int32_t find_reach(const int64_t *sum, unsigned p, uint32_t trace, int32_
         diagonal += (uint32_t)(cell * cell);
     }
     squares = diagonal + 2u * others;
-    squares -= (squares >> 16) * share;
+    squares -= (squares >> 16) * share; /* times (p - 1) / p */
     *mean = centre << shift;
     /* Rounding the cells down moves an eigenvalue by less than p units, and the centre by less than 4. The
      * rest of the margin is far above the rounding of the exact test. */
@@ -73,6 +73,7 @@ INLINE int32_t rows_afforded(const lrcd_detector *detector, const lrcd_track *tr
             mean[i] = track->totals[i] / (int32_t)length;
             size = magnitude(mean[i]) + 1u;
             if (size > INT16_MAX) return -1;
+            /* length * mean^2 in coarse units, rounded up, and shifted in two steps so that it fits. */
             slack -= (int32_t)((((size * size >> 12) + 1u) * length >> (COARSE_BITS - 12)) + 1u);
         }
         toll += (slack + slack / 4) / (int32_t)length + 2;

@@ -35,11 +35,13 @@ unsigned lrcd_pack(const int32_t *values, int16_t *row, unsigned p, unsigned gai
     exponent = bits > 15u ? bits - 15u : 0u;
     for (unsigned i = 0; i < p; i++) {
         uint32_t size = magnitude(values[i]);
+        /* size * 2^gain / 2^exponent, with halves going up. */
         size = exponent > gain ? ((size >> (exponent - gain - 1u)) + 1u) >> 1 : size << (gain - exponent);
         if (size > INT16_MAX) size = INT16_MAX;
         if (size > largest) largest = size;
         row[i] = (int16_t)(values[i] < 0 ? -(int32_t)size : (int32_t)size);
     }
+    ASSERT(!exponent || largest > INT16_MAX / 2);
     if (exponent <= MAX_EXPONENT) return exponent;
     for (unsigned i = 0; i < p; i++) row[i] = (int16_t)(row[i] * (int32_t)INT16_MAX / (int32_t)largest);
     return MAX_EXPONENT;
@@ -154,6 +156,7 @@ OUTLINE void follow_drift(lrcd_detector *detector, bool wild)
         int32_t step;
         if (!shift || (wild && shift < youth)) continue;
         if (shift >= youth) shift = youth - 1u;
+        /* level += (count - level) / 2^shift, where the remainder keeps what the division drops. */
         follower->remainder += follower->previous - follower->level;
         step = follower->remainder >> shift;
         follower->remainder -= step * (INT32_C(1) << shift);
@@ -222,6 +225,8 @@ static void count_clipping(lrcd_state *state, bool clipped)
     else if (guard->squeezed) guard->squeezed--;
 }
 
+/* A wild sample is lone after `gap` calm ones. `knocks` is a leaky bucket of the lone ones: each pours in
+ * KNOCK_SPACING, each sample drains 1, and while it overflows they are no glitches. */
 static bool is_glitch(lrcd_guard *guard, bool wild, uint16_t gap)
 {
     const bool lone = wild && !guard->wary;
@@ -249,6 +254,7 @@ COLD OUTLINE unsigned judge(lrcd_detector *detector, int16_t *row, unsigned expo
     follow_drift(detector, wild);
     clipped = exceeds(squared, exponent, profile->clip);
     if (clipped) {
+        /* clip / norm in 1/2^15, with the norm rounded up. The exponent of the row cancels in the shifts. */
         int32_t factor =
             (int32_t)(((uint32_t)profile->clip << (15u - exponent)) / (lrcd_root32(squared) + 1u));
         for (unsigned i = 0; i < p; i++) detector->state.vector[i] = (row[i] * factor) >> (15u - exponent);

@@ -21,6 +21,8 @@ unsigned lrcd_factorise(const lrcd_detector *detector, lrcd_watch *watch, int32_
     const int32_t sign = watch->side == LRCD_SIDE_MAX ? -1 : 1;
     lrcd_cell *row = watch->matrix;
 
+    ASSERT(level <= MAX_UNITS);
+    /* Cells of the factor carry 15 more bits than their roots would, so their products carry FACTOR_ONE. */
     for (unsigned i = 0; i < p; row += ++i) {
         const lrcd_cell *above = watch->matrix;
         int64_t pivot = sign * (row[i].fixed - level) * FACTOR_ONE;

@@ -146,6 +146,7 @@ static uint32_t discounted(const gauge_parts *gauge, uint32_t energy)
 {
     const uint32_t grown = gauge->state->age * 4u >> gauge->table->follow;
     if (grown < WIDEST) gauge->state->age++;
+    /* energy / (1 + grown / 4)^2 */
     return energy / ((4u + grown) * (4u + grown)) * 16u;
 }
 
@@ -200,6 +201,7 @@ COLD static void note(lrcd_detector *detector, const gauge_parts *gauge, uint32_
     if (event) describe(detector, gauge, event, median);
 }
 
+/* A deviation holds still if it moved by less than half its length. Noise seldom does, and counts three times. */
 static void count_steadiness(const lrcd_detector *detector, const gauge_parts *gauge, uint32_t energy)
 {
     lrcd_gauge_state *state = gauge->state;

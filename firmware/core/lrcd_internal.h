@@ -151,6 +151,16 @@
 STATIC_ASSERT(right_shifts_keep_the_sign, (INT32_C(-3) >> 1) == -2);
 STATIC_ASSERT(float_has_32_bits, sizeof(float) == 4);
 
+/* The number formats, in the order that a sample meets them:
+ *
+ *   count       A reading, scaled and less its offset. Within +-MAX_COUNT.
+ *   innovation  A count less its prediction.
+ *   row         The whitened innovations, where 1 is 2^12. 16 bits each, with one exponent for the row.
+ *   sum, level  Products of rows summed over a window, where 1 is 2^24. A threshold is a level.
+ *   coarse      A sum without its low 16 bits, which lets the bound work in 32.
+ *   units       A sum shifted right until the trace is below 2^29, as lrcd_load leaves it.
+ *   direction   A vector whose largest part has DIRECTION_BITS bits.
+ */
 #define SAMPLE_BITS 12 /* a whitened sample of 1 is 2^12 */
 #define COARSE_BITS 16 /* a sum of 1 is 2^24, or 2^8 coarse units */
 #define MAX_EXPONENT 3u
@@ -175,6 +185,7 @@ INLINE uint32_t magnitude(int32_t value) { return value < 0 ? 0u - (uint32_t)val
 
 INLINE int32_t saturate(int32_t value)
 {
+    /* Unsigned, value + limit > 2 * limit tests both ends of a range at once. The core does this throughout. */
     if (RARELY((uint32_t)value + MAX_COUNT > 2u * MAX_COUNT)) return value < 0 ? -MAX_COUNT : MAX_COUNT;
     return value;
 }
@@ -187,6 +198,7 @@ INLINE unsigned bit_length32(uint32_t value)
 #else
     unsigned length = 0;
     for (; value >> 4; value >>= 4) length += 4u;
+    /* The constant is a table of the lengths of 0 to 7, in four bits each. */
     return length + (value >= 8u ? 4u : (unsigned)(UINT32_C(0x33332210) >> 4u * value) & 3u);
 #endif
 }
@@ -354,6 +366,9 @@ COLD void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, 
                               uint64_t level);
 COLD void lrcd_note_invalid(lrcd_detector *detector, const int32_t *counts);
 COLD void lrcd_note_frozen(lrcd_detector *detector);
+
+/* lrcd_invariants.c */
+void lrcd_check_invariants(const lrcd_detector *detector);
 
 /* lrcd_blame.c */
 COLD void lrcd_score_channels(const lrcd_detector *detector, const lrcd_watch *watch, int depth);

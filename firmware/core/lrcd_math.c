@@ -82,6 +82,7 @@ float lrcd_ratio(uint64_t numerator, uint64_t denominator)
 {
     uint32_t bits = 0;
     lrcd_float ratio;
+    ASSERT(denominator && !((numerator | denominator) >> 62));
     if (numerator) {
         int exponent = (int)lrcd_bit_length(numerator) - (int)lrcd_bit_length(denominator);
         if (exponent > 0) denominator <<= exponent;
@@ -91,6 +92,7 @@ float lrcd_ratio(uint64_t numerator, uint64_t denominator)
         bits = __extension__(uint32_t)(((unsigned __int128)numerator << (numerator < denominator ? 24 : 23)) /
                                        denominator);
 #endif
+        /* Long division, until the quotient has a float's 24 bits. Its top bit then adds 1 to the exponent. */
         for (; bits < UINT32_C(0x800000); numerator <<= 1, exponent--) {
             bits <<= 1;
             if (numerator >= denominator) {

@@ -24,6 +24,7 @@ static int32_t inverse_root(uint32_t pivot)
     const uint16_t *knot;
     unsigned doublings = 2;
     for (; pivot < (uint32_t)ONE / 4u; pivot <<= 2) doublings++;
+    /* The pivot now has 27 or 28 bits. Its top five pick a chord, and the next twelve a place along it. */
     knot = &table[(pivot >> 23) - 8u];
     return (int32_t)((knot[0] - (((uint32_t)(knot[0] - knot[1]) * (pivot >> 11 & 0xfffu)) >> 12))
                      << doublings);
@@ -54,12 +55,13 @@ bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t
     const unsigned p = CHANNELS(detector);
     const int32_t sign = watch->side == LRCD_SIDE_MAX ? -1 : 1;
     lrcd_cell *row = watch->matrix;
-    uint32_t spread = (uint32_t)level | UINT32_C(1)
-                                            << 20; /* a larger boost would magnify the load's rounding */
+    /* The floor limits the boost, which would otherwise magnify the load's rounding. */
+    uint32_t spread = (uint32_t)level | UINT32_C(1) << 20;
     unsigned boost;
     int32_t weight, offset;
 
     for (unsigned i = 0; i < p; i++) spread |= magnitude(row[LRCD_TRIANGLE(i) + i].fixed);
+    /* A = sign * (S - level * I) * 2^boost / 8, which brings the largest cell just below 2^28. */
     boost = 31u - bit_length32(spread);
     weight = sign * (INT32_C(1) << boost);
     offset = (level << boost) >> 3;

@@ -150,6 +150,7 @@ COLD int lrcd_set_threshold(lrcd_detector *detector, unsigned window, unsigned s
 
     if (!watch || exponent < -6 || exponent > (side == LRCD_SIDE_MAX ? 17 : 11)) return LRCD_ERROR_ARGUMENT;
     length = detector->profile->windows[window].length;
+    /* The threshold is mantissa * 2^(exponent - 23), and the level length * 2^24 times that, or over that. */
     if (side == LRCD_SIDE_MAX) level = (length * mantissa << (exponent + 6)) >> 5;
     else level = (uint64_t)lrcd_divide((int64_t)(length << 50), mantissa) << 3 >> (exponent + 6);
     if (level < MIN_LEVEL || level >= MAX_LEVEL) return LRCD_ERROR_ARGUMENT;

@@ -93,9 +93,10 @@ INLINE bool correlate(int16_t *block, int16_t *tapered)
 
     if (power < LRCD_TONE_BLOCK) return false;
     for (unsigned t = 0; t < LAGS; t++) padded[LRCD_TONE_BLOCK + t] = 0;
+    /* No lag product exceeds the power, so after the same shift each is below 2^12, and its share fits 32 bits. */
     inverse = (INT32_C(30) << 20) / (power >> shift); /* 30 is 2 * 256 / 17 */
     for (unsigned at = 0; at < LAGS; at += 4u) {
-        const unsigned lag = 2u * (at % HALF) + at / HALF + 1u;
+        const unsigned lag = 2u * (at % HALF) + at / HALF + 1u; /* 1, 9, 2, 10 */
         int32_t products[4];
         four_lag_products(padded, lag, products);
         for (unsigned k = 0; k < 4u; k++)
@@ -221,7 +222,7 @@ void lrcd_watch_tones(lrcd_detector *detector)
     for (unsigned i = 0; i < p; i++, state++) {
         const unsigned place = place_in_block(first, i);
         state->block[place] = (int16_t)clamped(innovations[i] >> tones[i].shift, tones[i].limit);
-        if (!RARELY(place - 1u >= LRCD_TONE_BLOCK - 2u)) continue;
+        if (!RARELY(place - 1u >= LRCD_TONE_BLOCK - 2u)) continue; /* neither the first nor the last */
         if (!place) state->primed = 1;
         else if (state->primed && tones[i].threshold) lrcd_close_tone_block(detector, tones, i);
     }

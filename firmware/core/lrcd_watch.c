@@ -75,6 +75,7 @@ COLD static void take_lead(const lrcd_detector *detector, lrcd_watch *watch, uin
 static bool keeps_lead(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch)
 {
     const unsigned p = CHANNELS(detector), length = track->window->length;
+    /* A step is due every `period` samples: about a quarter of the window, and 16 at most. */
     const unsigned period = length >= 64u ? 16u : length >= 32u ? 8u : length >= 16u ? 4u : 2u;
     const lrcd_row row = ring_row(detector, watch->side == LRCD_SIDE_MAX ? length : 0u);
     int64_t along = 0;
@@ -88,6 +89,7 @@ static bool keeps_lead(const lrcd_detector *detector, const lrcd_track *track, l
         for (unsigned i = 0; i < p; i++) total += (int64_t)watch->direction[i] * track->totals[i];
         along = lrcd_divide(along * length - total, length - 1u); /* about the mean of the other samples */
     }
+    /* The lead is in units of |direction|^2 / 2^26, so the root of the loss is shifted by 13. It rounds up. */
     loss = (int32_t)magnitude((int32_t)(along >> 13)) + 1;
     watch->lead -= (int64_t)loss * loss;
     return watch->lead > 0;
