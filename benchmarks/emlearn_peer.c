@@ -1,5 +1,5 @@
-/* What a user might build instead: emlearn's Mahalanobis distance, on each channel's mean and standard deviation
- * over a block of samples. peer_model.h has the Gaussians, in the units of those features. */
+/* What a user might build instead: emlearn's Mahalanobis distance, on each channel's mean and standard
+ * deviation over a block of samples. peer_model.h has the Gaussians, in the units of those features. */
 #include <math.h>
 
 #include "eml_distance.h"

@@ -105,9 +105,8 @@ def command_seconds(*arguments: str) -> float:
 
 
 def main() -> None:
-    print(
-        f"{'ns of CPU time a sample':<28}{'eigvalsh':>10}{'run':>16}{'trace=True':>16}{'score=True':>16}{'update':>9}"
-    )
+    ways = "".join(f"{way:>16}" for way in ("run", "trace=True", "score=True"))
+    print(f"{'ns of CPU time a sample':<28}{'eigvalsh':>10}{ways}{'update':>9}")
     reference = cases.white(300_000)
     for channels in (10, 3):
         show(cases.reference(300_000, channels))

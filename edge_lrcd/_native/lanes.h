@@ -45,7 +45,8 @@ INLINE void load_span(rough_lanes *cell, lanes *totals, span sums, size_t p, boo
             EACH_LANE() mean.at[lane] = totals[i].at[lane] * share;
             for (size_t j = 0; j <= i; j++, cell++, to++, from++)
                 EACH_LANE()
-                    cell->at[lane] = (float)(to->at[lane] - from->at[lane] - mean.at[lane] * totals[j].at[lane]);
+                    cell->at[lane] =
+                        (float)(to->at[lane] - from->at[lane] - mean.at[lane] * totals[j].at[lane]);
         } else {
             for (size_t j = 0; j <= i; j++, cell++, to++, from++)
                 EACH_LANE() cell->at[lane] = (float)(to->at[lane] - from->at[lane]);

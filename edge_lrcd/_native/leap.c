@@ -1,6 +1,7 @@
-/* Runs a block. Outside events it takes samples through all but the windows, has stretch.c prove those silent,
- * and moves them on in one leap. Where that went too far, it goes back to a copy of the detector and leaps less
- * far. Every other sample goes through the core. The results and the state are the same either way. */
+/* Runs a block. Outside events it takes samples through all but the windows, has stretch.c prove those
+ * silent, and moves them on in one leap. Where that went too far, it goes back to a copy of the detector and
+ * leaps less far. Every other sample goes through the core. The results and the state are the same either
+ * way. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -77,7 +78,8 @@ static bool is_quiet(const lrcd_detector *detector)
 {
     const lrcd_state *state = &detector->state;
     const lrcd_layer *layer = detector->layer;
-    if (state->strength || state->latched || state->guard.frozen || state->filled + 1u < state->slots) return false;
+    if (state->strength || state->latched || state->guard.frozen || state->filled + 1u < state->slots)
+        return false;
     return !layer || !(layer->course.doubt || layer->course.recovery);
 }
 

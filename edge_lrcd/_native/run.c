@@ -37,7 +37,8 @@ INLINE void read_counts(const lrcd_profile *root, size_t i, const double *sample
     EACH_SAMPLE() counts[t] = odd[t] ? 0 : counts[t];
 }
 
-INLINE void filter(const lrcd_detector *detector, size_t i, run_channel *restrict channel, int32_t *restrict odd)
+INLINE void filter(const lrcd_detector *detector, size_t i, run_channel *restrict channel,
+                   int32_t *restrict odd)
 {
     const lrcd_profile *profile = detector->profile;
     const lrcd_follower *follower = &detector->state.followers[i];
@@ -112,7 +113,8 @@ static void remember_guards(lrcd_detector *detector, const run *samples, size_t 
     for (size_t i = 0; i < CHANNELS(detector); i++) {
         const int32_t *counts = samples->channels[i].counts;
         lrcd_follower *follower = &detector->state.followers[i];
-        follower->repeats = repeats_at(counts, taken - 1, follower, detector->profile->channels[i].frozen_after);
+        follower->repeats =
+            repeats_at(counts, taken - 1, follower, detector->profile->channels[i].frozen_after);
         follower->previous = counts[taken - 1];
     }
     guard->age = guard->age + taken < MAX_AGE ? guard->age + (uint32_t)taken : MAX_AGE;
@@ -122,7 +124,8 @@ static void remember_guards(lrcd_detector *detector, const run *samples, size_t 
     guard->clipped = 0;
 }
 
-VECTORISED static void condition(const lrcd_detector *detector, run *scratch, const double *samples, int32_t *rows)
+VECTORISED static void condition(const lrcd_detector *detector, run *scratch, const double *samples,
+                                 int32_t *rows)
 {
     const lrcd_profile *profile = detector->profile;
     const size_t p = profile->channel_count;

@@ -13,8 +13,9 @@
 typedef struct {
     double innovations[RUN], deviations[RUN];
     int32_t counts[RUN];
-    int32_t past[LRCD_MAX_ORDER + RUN]; /* the filter's history, oldest first, and then the run's own values */
-    int64_t levels[RUN + 1];            /* before each sample: level * 2^drift + remainder */
+    int32_t
+        past[LRCD_MAX_ORDER + RUN]; /* the filter's history, oldest first, and then the run's own values */
+    int64_t levels[RUN + 1];        /* before each sample: level * 2^drift + remainder */
     int64_t means[LRCD_MAX_GAUGES][RUN + 1]; /* the same for each step gauge */
 } run_channel;
 
@@ -27,16 +28,13 @@ typedef struct {
 } run;
 
 /* sum / 4096, with halves going up. The bias makes truncation round down. */
-INLINE int32_t rounded_sum(double sum)
-{
-    return (int32_t)(sum / 4096 + (0.5 + 0x1p30)) - (INT32_C(1) << 30);
-}
+INLINE int32_t rounded_sum(double sum) { return (int32_t)(sum / 4096 + (0.5 + 0x1p30)) - (INT32_C(1) << 30); }
 
 INLINE int32_t beyond(int32_t value, int32_t limit) { return (value > limit) | (value < -limit); }
 
 /* For each sample, the rounded sum of weights[j] * columns[j * spacing]. Its parts fit the registers. */
-INLINE void weigh_columns(int32_t *restrict weighed, const int16_t *weights, size_t count, const double *columns,
-                          ptrdiff_t spacing)
+INLINE void weigh_columns(int32_t *restrict weighed, const int16_t *weights, size_t count,
+                          const double *columns, ptrdiff_t spacing)
 {
     for (size_t first = 0; first < RUN; first += RUN_PART) {
         double sums[RUN_PART] = {0};
@@ -48,8 +46,8 @@ INLINE void weigh_columns(int32_t *restrict weighed, const int16_t *weights, siz
     }
 }
 
-/* A running mean over 2^shift samples, before each of the counts and after the last. Each of `sums` is the mean
- * times 2^shift, plus the rest that it has not taken up yet. */
+/* A running mean over 2^shift samples, before each of the counts and after the last. Each of `sums` is the
+ * mean times 2^shift, plus the rest that it has not taken up yet. */
 INLINE void follow_counts(int64_t *sums, const int32_t *counts, int32_t mean, int32_t rest, unsigned shift)
 {
     int64_t sum = sums[0] = mean * ((int64_t)1 << shift) + rest;
@@ -67,7 +65,8 @@ bool can_take_run(const lrcd_detector *detector);
 
 /* Does what lrcd_update would, but for the windows, with the first of RUN samples, up to one that is
  * invalid, frozen, wild, clipped or large. Writes their rows, and may scribble on the rest of RUN rows.
- * Returns how many it took, or RUN_TRIPPED if a view tripped on the way, which leaves the detector unusable. */
+ * Returns how many it took, or RUN_TRIPPED if a view tripped on the way, which leaves the detector unusable.
+ */
 size_t take_run(lrcd_detector *detector, run *scratch, const double *samples, int32_t *rows);
 
 /* run_views.c */

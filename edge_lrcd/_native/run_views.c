@@ -80,7 +80,8 @@ void remember_gauges(lrcd_detector *detector, const run *samples, size_t taken)
     }
 }
 
-VECTORISED static void narrow(int16_t *restrict heard, const double *innovations, unsigned shift, int32_t limit)
+VECTORISED static void narrow(int16_t *restrict heard, const double *innovations, unsigned shift,
+                              int32_t limit)
 {
     EACH_SAMPLE() heard[t] = (int16_t)clamped((int32_t)innovations[t] >> shift, limit);
 }

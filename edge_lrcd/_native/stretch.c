@@ -1,9 +1,9 @@
 /* A node must decide as samples come; the host has them all. Over the next k rows, every position of a window
  * lies within their union and holds their intersection, so two factorisations prove all k silent.
  *
- * The stretch is cut in eight, one part for each vector lane. A running sum of products passes along each part,
- * and is kept at every few rows. Any union or intersection, of any window, is then one subtraction. Where a
- * proof fails, its rows are tested one by one. */
+ * The stretch is cut in eight, one part for each vector lane. A running sum of products passes along each
+ * part, and is kept at every few rows. Any union or intersection, of any window, is then one subtraction.
+ * Where a proof fails, its rows are tested one by one. */
 #include "stretch.h"
 
 #include <stdlib.h>
@@ -64,7 +64,8 @@ stretch *stretch_new(const lrcd_profile *profile)
     prover->sums = (double *)(prover->zeros + 2 * size);
     prover->tile = prover->zeros + 3 * size;
     memset(prover->singles, 0, size * sizeof(lanes));
-    for (size_t k = 0; k < profile->window_count; k++) prover->paces[k].stride = divided_up(8, prover->spacing);
+    for (size_t k = 0; k < profile->window_count; k++)
+        prover->paces[k].stride = divided_up(8, prover->spacing);
     return prover;
 }
 
@@ -103,17 +104,20 @@ VECTORISED static void add_step(const stretch *prover, lanes *after, const lanes
     for (const lanes *own = tile; own != tile + STEP * p; own += STEP) {
         for (const lanes *other = tile; other <= own; other += STEP, after++, before++)
             EACH_LANE()
-                after->at[lane] = before->at[lane] + own[0].at[lane] * other[0].at[lane] + own[1].at[lane] * other[1].at[lane] +
-                                  own[2].at[lane] * other[2].at[lane] + own[3].at[lane] * other[3].at[lane];
+                after->at[lane] = before->at[lane] + own[0].at[lane] * other[0].at[lane] +
+                                  own[1].at[lane] * other[1].at[lane] + own[2].at[lane] * other[2].at[lane] +
+                                  own[3].at[lane] * other[3].at[lane];
     }
     for (const lanes *own = tile; own != tile + STEP * p; own += STEP, after++, before++)
         EACH_LANE()
-            after->at[lane] = before->at[lane] + own[0].at[lane] + own[1].at[lane] + own[2].at[lane] + own[3].at[lane];
+            after->at[lane] =
+                before->at[lane] + own[0].at[lane] + own[1].at[lane] + own[2].at[lane] + own[3].at[lane];
 }
 
-/* One bit for each lane in which the eigenvalue may reach the side's threshold, between the bounds that `spans`
- * gives for each side. The margin covers the rounding both here and in the core's exact test. */
-VECTORISED static unsigned doubtful(const stretch *prover, const lrcd_track *track, unsigned side, const span spans[2])
+/* One bit for each lane in which the eigenvalue may reach the side's threshold, between the bounds that
+ * `spans` gives for each side. The margin covers the rounding both here and in the core's exact test. */
+VECTORISED static unsigned doubtful(const stretch *prover, const lrcd_track *track, unsigned side,
+                                    const span spans[2])
 {
     const size_t p = CHANNELS(prover->detector);
     const float level = (float)track->watches[side].threshold, sign = side == LRCD_SIDE_MAX ? -1 : 1;
@@ -122,7 +126,8 @@ VECTORISED static unsigned doubtful(const stretch *prover, const lrcd_track *tra
     load_span(prover->matrix, prover->tile, spans[side], p, side == LRCD_SIDE_MIN && track->totals);
     EACH_LANE()
         offset.at[lane] =
-            level + sign * (level / 256 + (float)(p + 2) * ((offset.at[lane] + (float)p * level) * 0x1p-22f + 8192));
+            level +
+            sign * (level / 256 + (float)(p + 2) * ((offset.at[lane] + (float)p * level) * 0x1p-22f + 8192));
     return failed_pivots(prover->matrix, prover->matrix + LRCD_TRIANGLE(p), p, &offset, sign);
 }
 
@@ -136,17 +141,20 @@ VECTORISED static void slide(double *restrict sums, const int32_t *entering, con
 }
 
 /* Tests the rows of one lane between two marks singly, and cuts the silence short at the first in doubt. */
-static void test_singly(stretch *prover, const lrcd_track *track, unsigned side, size_t lane, size_t from, size_t to)
+static void test_singly(stretch *prover, const lrcd_track *track, unsigned side, size_t lane, size_t from,
+                        size_t to)
 {
     const size_t p = CHANNELS(prover->detector), length = track->window->length, spacing = prover->spacing;
-    const size_t back = divided_up(length, spacing), first = lane * prover->part + (from - prover->lead) * spacing;
+    const size_t back = divided_up(length, spacing);
+    const size_t first = lane * prover->part + (from - prover->lead) * spacing;
     const lanes *newer = mark_at(prover, from), *older = mark_at(prover, from - back);
     const span singles = {prover->singles, prover->zeros, length};
 
     for (size_t k = 0; k < sum_count(p); k++) prover->sums[k] = newer[k].at[lane] - older[k].at[lane];
     for (size_t age = back * spacing; age > length; age--)
         slide(prover->sums, NO_ROW, row_at(prover, (ptrdiff_t)first - (ptrdiff_t)age), p);
-    for (size_t at = first, end = first + (to - from) * spacing; at < end && at < prover->silent; at += LANES) {
+    for (size_t at = first, end = first + (to - from) * spacing; at < end && at < prover->silent;
+         at += LANES) {
         unsigned failed;
         size_t count = 0;
         for (; count < LANES && at + count < end && at + count < prover->silent; count++) {
@@ -207,10 +215,12 @@ size_t stretch_prove(stretch *prover, const lrcd_detector *detector, const int32
         const ptrdiff_t first = ((ptrdiff_t)mark - 1 - (ptrdiff_t)lead) * (ptrdiff_t)spacing;
         if (first >= (ptrdiff_t)prover->silent + (ptrdiff_t)WIDEST_STRIDE) break;
         for (size_t done = 0; done < spacing; done += STEP)
-            add_step(prover, mark_at(prover, mark), mark_at(prover, done ? mark : mark - 1), first + (ptrdiff_t)done);
+            add_step(prover, mark_at(prover, mark), mark_at(prover, done ? mark : mark - 1),
+                     first + (ptrdiff_t)done);
         for (size_t k = 0; k < windows; k++) {
             pace *own = &prover->paces[k];
-            if (mark == last || mark == own->proved + own->stride) prove_to(prover, &detector->state.tracks[k], own, mark);
+            if (mark == last || mark == own->proved + own->stride)
+                prove_to(prover, &detector->state.tracks[k], own, mark);
         }
     }
     return prover->silent;

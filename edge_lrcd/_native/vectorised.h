@@ -14,7 +14,8 @@
 #define VECTOR_WIDTHS "avx512f", "avx2", "default"
 #endif
 #define VECTORISED __attribute__((target_clones(VECTOR_WIDTHS), optimize("O3", "no-trapping-math")))
-/* Left to itself, GCC unrolls a short loop over lanes and vectorises the loop round it, with endless shuffles. */
+/* Left to itself, GCC unrolls a short loop over lanes and vectorises the loop round it, with endless
+ * shuffles. */
 #define ONE_VECTOR_LOOP _Pragma("GCC ivdep") _Pragma("GCC unroll 4")
 #else
 #define VECTORISED

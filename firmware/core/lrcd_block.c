@@ -1,6 +1,6 @@
 /* Takes samples in blocks, as a sensor's FIFO gives them. A stride of them is conditioned ahead, so that
- * lrcd_leap.c can move the windows over it in one step. The samples then take the ordinary path, where a stand-in
- * hands over each row and passes those windows by. */
+ * lrcd_leap.c can move the windows over it in one step. The samples then take the ordinary path, where a
+ * stand-in hands over each row and passes those windows by. */
 #include "lrcd_layer.h"
 #include "lrcd_pairs.h"
 
@@ -32,13 +32,15 @@ typedef struct {
     int16_t rows[STRIDE * P];
 } stride;
 
-/* While a trip may be in doubt, what the windows decide steers the conditioning, which then cannot run ahead. */
+/* While a trip may be in doubt, what the windows decide steers the conditioning, which then cannot run ahead.
+ */
 INLINE bool may_look_ahead(const lrcd_detector *detector)
 {
     const lrcd_state *state = &detector->state;
     if (USES(detector, USES_DOUBT | USES_ROLES)) return false;
     if (LAYERED(detector) && detector->layer->course.told == TOLD_UNKNOWN) return false;
-    return !(state->latched | state->wide | state->guard.starved | state->guard.frozen | state->guard.squeezed) &&
+    return !(state->latched | state->wide | state->guard.starved | state->guard.frozen |
+             state->guard.squeezed) &&
            state->filled == state->slots && detector->profile->invalid_after > 1u;
 }
 
@@ -49,7 +51,8 @@ INLINE void condition_ahead(lrcd_detector *detector, stride *ahead, const float 
     const int16_t *row = ring_slot(detector, state->head);
     unsigned at = 0, flags;
 
-    for (unsigned i = 0; i < P; i++) lrcd_count_floats(detector->profile, i, samples, count, ahead->counts + i);
+    for (unsigned i = 0; i < P; i++)
+        lrcd_count_floats(detector->profile, i, samples, count, ahead->counts + i);
     do {
         state->innovations = ahead->innovations[at];
         flags = lrcd_condition(detector, ahead->counts + at * P);
@@ -91,13 +94,18 @@ OUTLINE size_t take_stride(lrcd_detector *detector, const float *samples, size_t
     int32_t *const innovations = state->innovations;
     stride ahead;
 
-    condition_ahead(detector, &ahead, samples, count <= STRIDE ? count : count < 2u * STRIDE ? count / 2u : STRIDE);
+    condition_ahead(detector, &ahead, samples,
+                    count <= STRIDE       ? count
+                    : count < 2u * STRIDE ? count / 2u
+                                          : STRIDE);
     state->innovations = innovations;
     ahead.next = 0;
-    ahead.all_ahead = !(ahead.last_flags | ahead.last_exponent) && lrcd_leap(detector, ahead.rows, ahead.count);
+    ahead.all_ahead =
+        !(ahead.last_flags | ahead.last_exponent) && lrcd_leap(detector, ahead.rows, ahead.count);
     ahead.stand_in.watch = hand_over;
     state->stand_in = &ahead.stand_in;
-    for (unsigned at = 0; at < ahead.count; at++) record(results, lrcd_update_counts(detector, ahead.counts + at * P));
+    for (unsigned at = 0; at < ahead.count; at++)
+        record(results, lrcd_update_counts(detector, ahead.counts + at * P));
     state->stand_in = NULL;
     state->innovations = innovations;
     for (unsigned k = 0; k < detector->profile->window_count; k++) state->tracks[k].is_ahead = 0;
@@ -109,7 +117,8 @@ OUTLINE size_t take_stride(lrcd_detector *detector, const float *samples, size_t
 INLINE size_t take_some(lrcd_detector *detector, const float *samples, size_t count, outcome *results)
 {
 #if LRCD_LOOKS_AHEAD
-    if (count >= SHORTEST_STRIDE && may_look_ahead(detector)) return take_stride(detector, samples, count, results);
+    if (count >= SHORTEST_STRIDE && may_look_ahead(detector))
+        return take_stride(detector, samples, count, results);
 #endif
     (void)count;
     record(results, lrcd_update(detector, samples));

@@ -111,9 +111,8 @@ OUTLINE bool filter(lrcd_detector *detector, const int32_t *counts)
     for (unsigned i = 0; i < p; i++, follower++) {
         const int32_t count = counts[i], value = (int32_t)((uint32_t)count - (uint32_t)follower->level);
         const int32_t prediction = predict(taps, history, order, value);
-        if (LRCD_SMALL ||
-            RARELY((((uint32_t)count + ORDINARY) | ((uint32_t)value + ORDINARY) |
-                    ((uint32_t)prediction + ORDINARY)) >= 2u * ORDINARY)) {
+        if (LRCD_SMALL || RARELY((((uint32_t)count + ORDINARY) | ((uint32_t)value + ORDINARY) |
+                                  ((uint32_t)prediction + ORDINARY)) >= 2u * ORDINARY)) {
             if (!filter_extreme(detector, i, count, prediction)) complete = false;
         } else {
             innovations[i] = value - prediction;

@@ -7,8 +7,8 @@
 #define FINEST_BITS 3u /* no cell is finer than the rounding of the matrix */
 #define FIRST_STRIDE 8
 
-/* The grid is that of a small float: GRID_BITS bits of mantissa under a count of octaves. So cells are numbered in
- * order, and each is the same share of its value wide. edge_of gives where one starts. */
+/* The grid is that of a small float: GRID_BITS bits of mantissa under a count of octaves. So cells are
+ * numbered in order, and each is the same share of its value wide. edge_of gives where one starts. */
 static int32_t cell_of(int32_t units)
 {
     const uint32_t steps = (uint32_t)units >> FINEST_BITS;

@@ -27,7 +27,7 @@ lrcd_event *lrcd_claim(lrcd_detector *detector, uint32_t strength, unsigned kind
     }
     *strongest = strength;
     event->kind = (uint8_t)kind;
-    event->side = kind == LRCD_KIND_INVALID                            ? LRCD_SIDE_INVALID
+    event->side = kind == LRCD_KIND_INVALID                               ? LRCD_SIDE_INVALID
                   : kind == LRCD_KIND_COLLAPSE || kind == LRCD_KIND_STUCK ? LRCD_SIDE_MIN
                                                                           : LRCD_SIDE_MAX;
     event->regime = (uint8_t)lrcd_regime(detector);
@@ -58,7 +58,8 @@ void lrcd_name_scored(lrcd_detector *detector, lrcd_event *event)
     }
 }
 
-lrcd_shape lrcd_shape_of(const lrcd_detector *detector, const int16_t *direction, unsigned first, unsigned rows)
+lrcd_shape lrcd_shape_of(const lrcd_detector *detector, const int16_t *direction, unsigned first,
+                         unsigned rows)
 {
     const unsigned p = CHANNELS(detector);
     lrcd_shape shape = {0, 0, 0};
@@ -151,7 +152,8 @@ void lrcd_note_invalid(lrcd_detector *detector, const int32_t *counts)
 /* A count that stands at the end of its range is not stuck: the reading has left what it can hold. */
 void lrcd_note_frozen(lrcd_detector *detector)
 {
-    lrcd_event *event = lrcd_claim(detector, FROZEN_STRENGTH + detector->state.guard.frozen, LRCD_KIND_STUCK, true);
+    lrcd_event *event =
+        lrcd_claim(detector, FROZEN_STRENGTH + detector->state.guard.frozen, LRCD_KIND_STUCK, true);
     if (!event) return;
     event->value = 0x1p24f;
     for (unsigned i = 0; i < CHANNELS(detector); i++) {

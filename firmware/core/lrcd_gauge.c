@@ -8,13 +8,13 @@
 
 #if LRCD_WITH_VIEWS
 
-#define TRIAL 3u          /* samples in which a new running mean may start again */
-#define YOUNGEST 4u       /* the age at which it starts */
-#define STEADY 8          /* a tally that noise seldom reaches */
+#define TRIAL 3u         /* samples in which a new running mean may start again */
+#define YOUNGEST 4u      /* the age at which it starts */
+#define STEADY 8         /* a tally that noise seldom reaches */
 #define LARGEST_TALLY 64 /* bounds how long the past outvotes the present */
 #define CALMED (-32)     /* a tally that rises to this has been noise, and has held still since */
-#define WIDEST 252u       /* quarters of the radius that a latched gauge may add to it */
-#define UNCLAMPED 2048u /* a power of two within MAX_DEVIATION */
+#define WIDEST 252u      /* quarters of the radius that a latched gauge may add to it */
+#define UNCLAMPED 2048u  /* a power of two within MAX_DEVIATION */
 
 STATIC_ASSERT(median_is_third_highest, LRCD_GAUGE_MEDIAN == 5);
 
@@ -67,7 +67,8 @@ static bool close_cycle(lrcd_detector *detector, const gauge_parts *gauge, int32
 {
     const int32_t block = gauge->table->block;
     const unsigned p = CHANNELS(detector), dropped = lrcd_bit_length((uint32_t)block >> 7);
-    const bool swing = gauge->table->mode == LRCD_GAUGE_SWING, closes = ++gauge->state->age >= (uint32_t)block;
+    const bool swing = gauge->table->mode == LRCD_GAUGE_SWING,
+               closes = ++gauge->state->age >= (uint32_t)block;
     const bool on_trial = gauge->state->trial;
 
     for (unsigned i = 0; i < p; i++) {
@@ -201,7 +202,8 @@ COLD static void note(lrcd_detector *detector, const gauge_parts *gauge, uint32_
     if (event) describe(detector, gauge, event, median);
 }
 
-/* A deviation holds still if it moved by less than half its length. Noise seldom does, and counts three times. */
+/* A deviation holds still if it moved by less than half its length. Noise seldom does, and counts three
+ * times. */
 static void count_steadiness(const lrcd_detector *detector, const gauge_parts *gauge, uint32_t energy)
 {
     lrcd_gauge_state *state = gauge->state;
@@ -282,7 +284,8 @@ COLD static void watch(lrcd_detector *detector, const gauge_parts *gauge, bool c
             return;
         }
     } else if (LRCD_WITH_STEPS && mode == LRCD_GAUGE_STEP) {
-        if (RARELY(state->has_home) && energy >= gauge->table->threshold && comes_home(detector, gauge, energy))
+        if (RARELY(state->has_home) && energy >= gauge->table->threshold &&
+            comes_home(detector, gauge, energy))
             return;
         if (RARELY(state->latched)) judged = discounted(gauge, energy);
         else if (!follow(detector, gauge, energy)) return;
@@ -302,14 +305,15 @@ COLD OUTLINE unsigned watch_fully(lrcd_detector *detector, unsigned k, bool comp
     return gauge.state->latched;
 }
 
-/* All that watch() would do for a small deviation within the release, as in nearly every sample. For any other
- * it does nothing, and returns false. */
+/* All that watch() would do for a small deviation within the release, as in nearly every sample. For any
+ * other it does nothing, and returns false. */
 INLINE bool watch_at_rest(lrcd_detector *detector, const lrcd_gauge *table, lrcd_gauge_state *state,
-                           lrcd_gauge_cell *cells)
+                          lrcd_gauge_cell *cells)
 {
     const unsigned p = CHANNELS(detector), shift = table->shift;
     const unsigned mode = LRCD_WITH_STEPS ? table->mode : (unsigned)LRCD_GAUGE_LEVEL;
-    const int32_t *centre = part_of(detector->layer->root->views, table->tables_at), *counts = detector->layer->counts;
+    const int32_t *centre = part_of(detector->layer->root->views, table->tables_at),
+                  *counts = detector->layer->counts;
     const int16_t *weight = (const int16_t *)(centre + p);
     uint32_t energy = 0, spread = 0;
     SCRATCH(int32_t, deviations);

@@ -33,7 +33,8 @@ INLINE int scale_of(const lrcd_profile *profile, unsigned channel)
 
 INLINE uint32_t word_at(const void *sample, unsigned position, bool floats)
 {
-    return floats ? bits_of(((const float *)sample)[position]) : (uint32_t)((const int32_t *)sample)[position];
+    return floats ? bits_of(((const float *)sample)[position])
+                  : (uint32_t)((const int32_t *)sample)[position];
 }
 
 /* The slower way in, for a profile whose inputs have roles. */
@@ -46,9 +47,8 @@ static inline unsigned update_in_roles(lrcd_detector *detector, const void *samp
     for (unsigned i = 0; i < CHANNELS(detector); i++) {
         const uint32_t word = word_at(sample, source_of(profile, i), floats);
         const int exponent = (int)exponent_of(word), scale = scale_of(profile, i);
-        const int64_t size =
-            floats ? scaled(mantissa_of(word), exponent - 150 + scale)
-                   : scaled(magnitude((int32_t)word), scale);
+        const int64_t size = floats ? scaled(mantissa_of(word), exponent - 150 + scale)
+                                    : scaled(magnitude((int32_t)word), scale);
         if (floats ? exponent == 0xff : (int32_t)word == LRCD_MISSING) counts[i] = LRCD_MISSING;
         else counts[i] = lrcd_count_in_role(profile, i, word >> 31 ? -size : size, word, floats);
     }
@@ -98,8 +98,10 @@ unsigned lrcd_update(lrcd_detector *detector, const float *sample)
     for (unsigned i = 0; i < KEPT_BY(profile); i++) {
         const uint32_t bits = bits_of(sample[conditioned ? channel[i].source : i]);
         const int64_t offset = conditioned ? channel[i].offset : 0;
-        const unsigned drop = (unsigned)(149 - (conditioned ? channel[i].scale : SAMPLE_BITS)) - exponent_of(bits);
-        if (LRCD_SMALL || RARELY(drop >= 32u) || RARELY(!is_modest(offset))) counts[i] = count_any_float(profile, i, bits);
+        const unsigned drop =
+            (unsigned)(149 - (conditioned ? channel[i].scale : SAMPLE_BITS)) - exponent_of(bits);
+        if (LRCD_SMALL || RARELY(drop >= 32u) || RARELY(!is_modest(offset)))
+            counts[i] = count_any_float(profile, i, bits);
         else counts[i] = count_usual_float(bits, drop, (int32_t)offset);
     }
     return lrcd_update_counts(detector, counts);

@@ -185,7 +185,8 @@ INLINE uint32_t magnitude(int32_t value) { return value < 0 ? 0u - (uint32_t)val
 
 INLINE int32_t saturate(int32_t value)
 {
-    /* Unsigned, value + limit > 2 * limit tests both ends of a range at once. The core does this throughout. */
+    /* Unsigned, value + limit > 2 * limit tests both ends of a range at once. The core does this throughout.
+     */
     if (RARELY((uint32_t)value + MAX_COUNT > 2u * MAX_COUNT)) return value < 0 ? -MAX_COUNT : MAX_COUNT;
     return value;
 }

@@ -6,7 +6,14 @@
 #include "lrcd_internal.h"
 
 /* What a profile uses, and a build may leave out. */
-enum { USES_ROLES = 1, USES_CYCLES = 2, USES_TONES = 4, USES_REGIMES = 8, USES_IGNORING = 16, USES_STEPS = 32 };
+enum {
+    USES_ROLES = 1,
+    USES_CYCLES = 2,
+    USES_TONES = 4,
+    USES_REGIMES = 8,
+    USES_IGNORING = 16,
+    USES_STEPS = 32
+};
 #define USES_DOUBT (USES_REGIMES | USES_IGNORING)
 #define LRCD_WITH_DOUBT (LRCD_WITH_REGIMES || LRCD_WITH_IGNORING)
 
@@ -68,7 +75,8 @@ INLINE bool gauge_is_at_rest(const lrcd_gauge *gauge, const lrcd_gauge_state *st
     if (state->alert | state->latched) return false;
     if (gauge->mode == LRCD_GAUGE_LEVEL) return true;
     if (!LRCD_WITH_STEPS || state->trial) return false;
-    return gauge->mode == LRCD_GAUGE_STEP ? state->age >> gauge->follow != 0 : gauge->mode == LRCD_GAUGE_DIFFERENCE;
+    return gauge->mode == LRCD_GAUGE_STEP ? state->age >> gauge->follow != 0
+                                          : gauge->mode == LRCD_GAUGE_DIFFERENCE;
 }
 
 INLINE int32_t clamped(int32_t value, int32_t limit)
@@ -159,6 +167,7 @@ typedef struct {
     uint32_t along; /* a direction */
     uint32_t still; /* the part of that which is in their mean */
 } lrcd_shape;
-COLD lrcd_shape lrcd_shape_of(const lrcd_detector *detector, const int16_t *direction, unsigned first, unsigned rows);
+COLD lrcd_shape lrcd_shape_of(const lrcd_detector *detector, const int16_t *direction, unsigned first,
+                              unsigned rows);
 
 #endif

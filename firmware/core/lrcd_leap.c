@@ -1,7 +1,7 @@
 /* Moves the windows over several rows in one step.
  *
- * Over the next k rows, every position of a window lies within their union and holds their intersection. Adding
- * rows lowers no eigenvalue, so one proof for each of those two shows that all k positions are silent. */
+ * Over the next k rows, every position of a window lies within their union and holds their intersection.
+ * Adding rows lowers no eigenvalue, so a proof for each of those two shows that all k are silent. */
 #include <string.h>
 
 #include "lrcd_pairs.h"
@@ -95,8 +95,8 @@ OUTLINE void combine(int64_t *after, const int64_t *before, int32_t sign, const 
 }
 
 /* The ring's part may wrap round, and a window shorter than the rows loses some of those too. */
-INLINE void gather_leaving(const lrcd_detector *detector, unsigned length, const int16_t *rows, unsigned count,
-                           column *columns)
+INLINE void gather_leaving(const lrcd_detector *detector, unsigned length, const int16_t *rows,
+                           unsigned count, column *columns)
 {
     const unsigned oldest = slot_at(&detector->state, length), to_end = detector->state.slots - oldest;
     const unsigned in_ring = length < count ? length : count, unwrapped = to_end < in_ring ? to_end : in_ring;
@@ -121,7 +121,8 @@ INLINE bool leap(const lrcd_detector *detector, lrcd_track *track, const int16_t
     bound.totals = track->totals ? leaving.totals : NULL;
     combine(sums, track->sums, 1, entering->products);
     if (largest->matrix) {
-        if (!lrcd_bound(detector, &bound, largest) && !lrcd_screens(detector, &bound, largest, largest->threshold, 0))
+        if (!lrcd_bound(detector, &bound, largest) &&
+            !lrcd_screens(detector, &bound, largest, largest->threshold, 0))
             return false;
         largest->budget.fixed = 0;
     }
@@ -132,13 +133,15 @@ INLINE bool leap(const lrcd_detector *detector, lrcd_track *track, const int16_t
         return true;
     }
     combine(sums, track->sums, -1, leaving.products);
-    for (unsigned i = 0; track->totals && i < P; i++) leaving.totals[i] = track->totals[i] - leaving.totals[i];
+    for (unsigned i = 0; track->totals && i < P; i++)
+        leaving.totals[i] = track->totals[i] - leaving.totals[i];
     staying.length = (uint16_t)(length - count);
     bound.window = &staying;
     /* The screen leaves room for rounding the mean of only the rows that it is shown. */
     if (!lrcd_screens(detector, &bound, smallest, smallest->threshold + P * STRIDE, 0)) return false;
     combine(track->sums, sums, 1, entering->products);
-    for (unsigned i = 0; track->totals && i < P; i++) track->totals[i] = leaving.totals[i] + entering->totals[i];
+    for (unsigned i = 0; track->totals && i < P; i++)
+        track->totals[i] = leaving.totals[i] + entering->totals[i];
     return true;
 }
 

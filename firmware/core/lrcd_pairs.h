@@ -22,7 +22,7 @@ INLINE int32_t pair_at(const int16_t *values)
 INLINE int32_t pair_in_turn(const int16_t *values)
 {
     int32_t pair;
-    __asm__ volatile("ldr %0, %1" : "=r"(pair) : "m"(*(const int16_t(*)[2])values));
+    __asm__ volatile("ldr %0, %1" : "=r"(pair) : "m"(*(const int16_t (*)[2])values));
     return pair;
 }
 

@@ -42,7 +42,8 @@ static bool channels_fit(const lrcd_profile *profile)
         if (channel->source >= profile->input_count || channel->drift > 24) return false;
         if (channel->scale < -100 || channel->scale > 100) return false;
         if (channel->offset < -max_offset || channel->offset > max_offset) return false;
-        if (profile->order && !lrcd_row_fits(profile->taps + i * profile->order, profile->order)) return false;
+        if (profile->order && !lrcd_row_fits(profile->taps + i * profile->order, profile->order))
+            return false;
         if (!lrcd_row_fits(profile->whitening + LRCD_TRIANGLE(i), i + 1u)) return false;
     }
     return true;

@@ -9,9 +9,9 @@
 #define FURTHEST_BEHIND (16 * BIT) /* so a switch takes odds of 2^32 */
 #define LARGEST_LOSS (6 * BIT)     /* so one sample cannot decide */
 #define CLOSE_BEHIND (10 * BIT)
-#define FREEDOM 8u          /* of Student's law, which forgives outliers and samples between regimes */
-#define UNIT_BITS 3u        /* a whitened 1 is 2^3 here */
-#define LOOK_BACK 16u       /* rows before a trip that show its shape */
+#define FREEDOM 8u    /* of Student's law, which forgives outliers and samples between regimes */
+#define UNIT_BITS 3u  /* a whitened 1 is 2^3 here */
+#define LOOK_BACK 16u /* rows before a trip that show its shape */
 #define SHAPE_ROWS 48u
 #define NARROW_HOLD 16u /* samples for which a narrow trip keeps a louder regime from explaining it away */
 
@@ -38,7 +38,8 @@ static int32_t log2_of(uint32_t value)
 }
 
 /* Minus the log likelihood of the sample, but for a constant. */
-static int32_t surprise(const lrcd_detector *detector, const lrcd_profile *view, const lrcd_regime_table *regime)
+static int32_t surprise(const lrcd_detector *detector, const lrcd_profile *view,
+                        const lrcd_regime_table *regime)
 {
     const lrcd_state *state = &detector->state;
     const unsigned p = CHANNELS(detector), order = ORDER(view), gain = view->gain;
@@ -137,7 +138,8 @@ void lrcd_enter_regime(lrcd_detector *detector, unsigned regime)
         for (unsigned lag = i * view->order; lag < (i + 1u) * view->order; lag++)
             state->history[lag] = saturate(state->history[lag] + follower->level - level);
         follower->level = level;
-        if (follower->repeats > view->channels[i].frozen_after) follower->repeats = view->channels[i].frozen_after;
+        if (follower->repeats > view->channels[i].frozen_after)
+            follower->repeats = view->channels[i].frozen_after;
     }
     lrcd_recover(detector);
 }
@@ -147,13 +149,15 @@ void lrcd_enter_regime(lrcd_detector *detector, unsigned regime)
 int lrcd_regime(const lrcd_detector *detector)
 {
     if (!LAYERED(detector)) return 0;
-    return detector->layer->course.told == TOLD_UNKNOWN ? LRCD_REGIME_UNKNOWN : detector->layer->course.regime;
+    return detector->layer->course.told == TOLD_UNKNOWN ? LRCD_REGIME_UNKNOWN
+                                                        : detector->layer->course.regime;
 }
 
 int lrcd_set_regime(lrcd_detector *detector, int regime)
 {
     lrcd_course *course;
-    if (!LAYERED(detector)) return regime == 0 || regime == LRCD_REGIME_FOLLOW ? LRCD_OK : LRCD_ERROR_ARGUMENT;
+    if (!LAYERED(detector))
+        return regime == 0 || regime == LRCD_REGIME_FOLLOW ? LRCD_OK : LRCD_ERROR_ARGUMENT;
     course = &detector->layer->course;
     if (regime < LRCD_REGIME_FOLLOW) return LRCD_ERROR_ARGUMENT;
     if (regime >= detector->layer->root->views->regime_count) {

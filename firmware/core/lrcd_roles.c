@@ -46,7 +46,8 @@ void lrcd_read_told(lrcd_detector *detector, uint32_t word, bool is_float)
     const lrcd_views *views = detector->layer->root->views;
     unsigned regime = 0;
     if (is_float ? (word & EXPONENT_BITS) == EXPONENT_BITS : (int32_t)word == LRCD_MISSING) return;
-    while (regime < views->regime_count && !is_code(&regimes_of(views)[regime].value, word, is_float)) regime++;
+    while (regime < views->regime_count && !is_code(&regimes_of(views)[regime].value, word, is_float))
+        regime++;
     lrcd_set_regime(detector, (int)regime);
 }
 

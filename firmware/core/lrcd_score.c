@@ -15,7 +15,8 @@ static uint64_t level_of(float eigenvalue, unsigned length)
 {
     const uint32_t bits = bits_of(eigenvalue);
     const uint64_t mantissa = mantissa_of(bits);
-    const int shift = (int)(bits >> 23) - 126; /* 127 for the bias and 23 for the mantissa, less 24 for a level */
+    const int shift =
+        (int)(bits >> 23) - 126; /* 127 for the bias and 23 for the mantissa, less 24 for a level */
     return (shift >= 0 ? mantissa << shift : shift > -24 ? mantissa >> -shift : 0u) * length;
 }
 

@@ -50,7 +50,8 @@ bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t
     const bool largest = watch->side == LRCD_SIDE_MAX;
     const float sign = largest ? -1.0f : 1.0f;
     const float trace_bound = largest ? (float)p * (float)level : 0x1p29f;
-    /* 0.4% of the level, and then the rounding of p + 2 steps in floats and of the load, each taken four times. */
+    /* 0.4% of the level, and then the rounding of p + 2 steps in floats and of the load, each taken four
+     * times. */
     const float margin = (float)level / 256.0f + (float)(p + 2u) * (trace_bound * 0x1p-22f + 4.0f);
     const float offset = (float)level + sign * margin;
     lrcd_cell *row = watch->matrix;
@@ -70,8 +71,8 @@ bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t
         if (!(sign * pivot > 1.0f)) return false;
         row[i].real = 1.0f / pivot;
     }
-    /* The sum may reach 1, or 2^shift for rows that are not shifted as the matrix is. The sign marks the budget
-     * as the screen's. */
+    /* The sum may reach 1, or 2^shift for rows that are not shifted as the matrix is. The sign marks the
+     * budget as the screen's. */
     watch->budget.real = -(float)(UINT32_C(1) << watch->shift);
     return true;
 }

@@ -121,7 +121,8 @@ void lrcd_clear_windows(lrcd_detector *detector)
 {
     lrcd_state *state = &detector->state;
     clear(state->tracks[0].sums, state->vector);
-    clear(state->innovations ? state->innovations : state->vector, state->exponents + (state->slots + 3u) / 4u);
+    clear(state->innovations ? state->innovations : state->vector,
+          state->exponents + (state->slots + 3u) / 4u);
     state->head = state->filled = state->wide = 0;
     state->guard.clipped = 0;
     state->guard.squeezed = 0;

@@ -25,8 +25,8 @@ typedef struct {
 typedef struct {
     lrcd_watch watches[2];
     const lrcd_window *window;
-    int64_t *sums;   /* triangle of summed products */
-    int32_t *totals; /* summed samples, when centred */
+    int64_t *sums;    /* triangle of summed products */
+    int32_t *totals;  /* summed samples, when centred */
     uint8_t is_ahead; /* a block update has moved the sums over the rows to come, and proved them silent */
 } lrcd_track;
 

@@ -93,14 +93,16 @@ INLINE bool correlate(int16_t *block, int16_t *tapered)
 
     if (power < LRCD_TONE_BLOCK) return false;
     for (unsigned t = 0; t < LAGS; t++) padded[LRCD_TONE_BLOCK + t] = 0;
-    /* No lag product exceeds the power, so after the same shift each is below 2^12, and its share fits 32 bits. */
+    /* No lag product exceeds the power, so after the same shift each is below 2^12, and its share fits 32
+     * bits. */
     inverse = (INT32_C(30) << 20) / (power >> shift); /* 30 is 2 * 256 / 17 */
     for (unsigned at = 0; at < LAGS; at += 4u) {
         const unsigned lag = 2u * (at % HALF) + at / HALF + 1u; /* 1, 9, 2, 10 */
         int32_t products[4];
         four_lag_products(padded, lag, products);
         for (unsigned k = 0; k < 4u; k++)
-            tapered[at + k] = (int16_t)((products[k] >> shift) * (int32_t)(17u - lag - 2u * k) * inverse >> 20);
+            tapered[at + k] =
+                (int16_t)((products[k] >> shift) * (int32_t)(17u - lag - 2u * k) * inverse >> 20);
     }
     return true;
 }
@@ -148,7 +150,8 @@ COLD static uint16_t pitch_of(const lrcd_tone_state *state, const int16_t *bands
     }
     if (top % LAGS == 0) return top ? 32768u - 1024u : 1024u;
     rise = heights[top + 1u] - heights[top - 1u];
-    bend = 2 * heights[top] - heights[top - 1u] - heights[top + 1u]; /* positive: the first highest is taken */
+    bend =
+        2 * heights[top] - heights[top - 1u] - heights[top + 1u]; /* positive: the first highest is taken */
     return (uint16_t)((int32_t)top * 2048 + rise * 1024 / bend);
 }
 
@@ -171,12 +174,14 @@ COLD static void note(lrcd_detector *detector, const lrcd_tone *tones, unsigned 
     lrcd_name_scored(detector, event);
 }
 
-COLD OUTLINE void decide(lrcd_detector *detector, const lrcd_tone *tones, unsigned channel, const int16_t *bands,
-                         int32_t top)
+COLD OUTLINE void decide(lrcd_detector *detector, const lrcd_tone *tones, unsigned channel,
+                         const int16_t *bands, int32_t top)
 {
     lrcd_layer *layer = detector->layer;
     const int32_t threshold = (int32_t)tones[channel].threshold << MEMORY_BITS;
-    layer->tones[channel].latched = top >= threshold ? PAST_THRESHOLD : top >= threshold / 2 ? PAST_RELEASE : 0;
+    layer->tones[channel].latched = top >= threshold       ? PAST_THRESHOLD
+                                    : top >= threshold / 2 ? PAST_RELEASE
+                                                           : 0;
     if (top >= threshold) note(detector, tones, channel, bands);
     layer->course.tones_latched = 0;
     for (unsigned i = 0; i < CHANNELS(detector); i++) layer->course.tones_latched |= layer->tones[i].latched;

@@ -1,4 +1,5 @@
-/* Checks the block that a version 2 image adds, so that no table is read out of bounds and no sum overflows. */
+/* Checks the block that a version 2 image adds, so that no table is read out of bounds and no sum overflows.
+ */
 #include "lrcd_layer.h"
 
 #if LRCD_WITH_VIEWS
@@ -94,7 +95,8 @@ int lrcd_views_check(const lrcd_profile *profile)
         const lrcd_role *role = &roles_of(views)[i];
         fits = role->period <= MAX_PERIOD && (role->period || !role->differenced);
     }
-    for (unsigned k = 0; fits && k < views->gauge_count; k++) fits = gauge_fits(views, gauges_of(views) + k, p);
+    for (unsigned k = 0; fits && k < views->gauge_count; k++)
+        fits = gauge_fits(views, gauges_of(views) + k, p);
     for (unsigned k = 0; fits && k < views->regime_count; k++) {
         const lrcd_regime_table *regime = &regimes_of(views)[k];
         fits = magnitude(regime->volume) < UINT32_C(1) << 24 && regime->grace < UINT16_MAX &&

@@ -26,7 +26,7 @@ COLD static uint64_t estimate(const lrcd_detector *detector, const lrcd_track *t
 }
 
 bool lrcd_screens(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t level,
-                    unsigned rows)
+                  unsigned rows)
 {
     /* The exact test rounds a centred mean, and so does this load. */
     const uint32_t room =
@@ -89,7 +89,8 @@ static bool keeps_lead(const lrcd_detector *detector, const lrcd_track *track, l
         for (unsigned i = 0; i < p; i++) total += (int64_t)watch->direction[i] * track->totals[i];
         along = lrcd_divide(along * length - total, length - 1u); /* about the mean of the other samples */
     }
-    /* The lead is in units of |direction|^2 / 2^26, so the root of the loss is shifted by 13. It rounds up. */
+    /* The lead is in units of |direction|^2 / 2^26, so the root of the loss is shifted by 13. It rounds up.
+     */
     loss = (int32_t)magnitude((int32_t)(along >> 13)) + 1;
     watch->lead -= (int64_t)loss * loss;
     return watch->lead > 0;

@@ -41,7 +41,8 @@ INLINE bool take_small(int32_t *small, const int32_t *values, unsigned p)
     for (unsigned i = 0; i < p; i++) spread |= (uint32_t)values[i] + SMALL;
 #if LRCD_PAIRS
     UNROLLED
-    for (unsigned i = 0; i < p; i += 2u) small[i] = i + 1u < p ? firsts(values[i], values[i + 1u]) : values[i];
+    for (unsigned i = 0; i < p; i += 2u)
+        small[i] = i + 1u < p ? firsts(values[i], values[i + 1u]) : values[i];
 #endif
     (void)small;
     return spread < 2u * SMALL;

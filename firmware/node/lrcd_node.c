@@ -8,7 +8,8 @@
 
 typedef char event_has_no_padding[sizeof(lrcd_event) == EVENT_BYTES(PROTOCOL_VERSION) ? 1 : -1];
 
-void lrcd_node_send(const lrcd_node *node, unsigned kind, uint16_t sequence, const void *payload, unsigned size)
+void lrcd_node_send(const lrcd_node *node, unsigned kind, uint16_t sequence, const void *payload,
+                    unsigned size)
 {
     lrcd_frame_writer writer = lrcd_frame_begin(node->board->write_byte, (uint8_t)kind, sequence);
     lrcd_frame_write(&writer, payload, size);
@@ -30,12 +31,14 @@ uint8_t *lrcd_put_float(uint8_t *bytes, float value)
 static void serve(lrcd_node *node, const lrcd_frame *request)
 {
     if (request->kind < KIND_IDENTIFY || request->kind >= KIND_REPLY) return;
-    if (!node->reply_size || request->sequence != node->request_sequence || request->crc != node->request_crc) {
+    if (!node->reply_size || request->sequence != node->request_sequence ||
+        request->crc != node->request_crc) {
         lrcd_node_answer(node, request);
         node->request_sequence = request->sequence;
         node->request_crc = request->crc;
     }
-    lrcd_node_send(node, request->kind + (unsigned)KIND_REPLY, request->sequence, node->reply, node->reply_size);
+    lrcd_node_send(node, request->kind + (unsigned)KIND_REPLY, request->sequence, node->reply,
+                   node->reply_size);
     node->answered_at = node->board->microseconds();
 }
 
@@ -59,7 +62,8 @@ int lrcd_node_start(lrcd_node *node, const lrcd_board *board, const lrcd_sensor 
 {
     static const lrcd_sensor no_sensor = {0, NULL, NULL};
     const uint8_t version = PROTOCOL_VERSION;
-    const bool sensor_fits = !sensor || !sensor->count || (sensor->count <= LRCD_MAX_CHANNELS && sensor->read);
+    const bool sensor_fits =
+        !sensor || !sensor->count || (sensor->count <= LRCD_MAX_CHANNELS && sensor->read);
     memset(node, 0, sizeof *node);
     node->board = board;
     node->sensor = sensor && sensor_fits ? sensor : &no_sensor;

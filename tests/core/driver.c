@@ -38,13 +38,15 @@ static void run_fifo(lrcd_detector *detector, const float *samples, size_t count
     for (size_t at = 0, size = 1; at < count; at += size, size = size % 40 + 1) {
         const size_t taken = count - at < size ? count - at : size;
         uint8_t flags[40];
-        unsigned all = lrcd_update_block(detector, samples + at * detector->profile->input_count, taken, flags);
+        unsigned all =
+            lrcd_update_block(detector, samples + at * detector->profile->input_count, taken, flags);
         unsigned seen = 0;
         for (size_t k = 0; k < taken; k++) {
             seen |= flags[k];
             if (k + 1 < taken) printf("%u nan nan nan\n", flags[k]);
-            else printf("%u %.9g %u %.9g\n", flags[k], (double)detector->event.value, detector->event.channels[0],
-                        size % 8 ? -1.0 : (double)lrcd_score(detector));
+            else
+                printf("%u %.9g %u %.9g\n", flags[k], (double)detector->event.value,
+                       detector->event.channels[0], size % 8 ? -1.0 : (double)lrcd_score(detector));
         }
         if (seen != all) exit(5);
     }

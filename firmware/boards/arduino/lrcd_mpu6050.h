@@ -8,12 +8,14 @@
 
 #ifdef LRCD_AVR_FREE_BYTES
 #define LRCD_WIRE_BYTES 224
-static_assert((long)(EDGE_LRCD_MEMORY_BYTES + sizeof(lrcd_detector)) <= LRCD_AVR_FREE_BYTES - LRCD_WIRE_BYTES,
-              "This board has too little RAM for the profile beside Wire's buffers. For an Uno, make a smaller one "
-              "with edge-lrcd calibrate --ram 1500.");
+static_assert(
+    (long)(EDGE_LRCD_MEMORY_BYTES + sizeof(lrcd_detector)) <= LRCD_AVR_FREE_BYTES - LRCD_WIRE_BYTES,
+    "This board has too little RAM for the profile beside Wire's buffers. For an Uno, make a smaller one "
+    "with edge-lrcd calibrate --ram 1500.");
 #endif
 
-class LrcdMpu6050 {
+class LrcdMpu6050
+{
   public:
     enum Outcome {
         Nothing, /* no sample is due */
@@ -24,8 +26,9 @@ class LrcdMpu6050 {
 
     /* The period is rounded to whole milliseconds, from 1 to 256. */
     explicit LrcdMpu6050(uint32_t period_us, uint8_t address = 0x68)
-        : address_(address),
-          divider_(period_us < 1000u ? 0u : period_us > 256000u ? 255u : (uint8_t)((period_us - 500u) / 1000u))
+        : address_(address), divider_(period_us < 1000u     ? 0u
+                                      : period_us > 256000u ? 255u
+                                                            : (uint8_t)((period_us - 500u) / 1000u))
     {
     }
 

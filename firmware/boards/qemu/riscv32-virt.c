@@ -1,5 +1,5 @@
-/* QEMU's `virt` machine with an RV32IMAC, the instruction set of an ESP32-C6. It has no LED, and profiles last
- * until a reset. Interrupts stay masked: they only wake the CPU. */
+/* QEMU's `virt` machine with an RV32IMAC, the instruction set of an ESP32-C6. It has no LED, and profiles
+ * last until a reset. Interrupts stay masked: they only wake the CPU. */
 #include <string.h>
 
 #include "board.h"
@@ -46,7 +46,8 @@ lrcd_board board;
 static uint64_t slots[2u * SLOT_BYTES / sizeof(uint64_t)];
 static uint32_t cost_started, cost_overhead;
 
-__asm__(".section .vectors, \"ax\"\n .global on_reset\n on_reset: la sp, stack_top\n j start_program\n .text");
+__asm__(
+    ".section .vectors, \"ax\"\n .global on_reset\n on_reset: la sp, stack_top\n j start_program\n .text");
 
 /* A node that hung would watch nothing. */
 __attribute__((aligned(4))) static void on_fault(void)
@@ -77,7 +78,8 @@ static void start_cost(void) { cost_started = TIMER_LOW; }
 static uint32_t stop_cost(void)
 {
     const uint64_t nanoseconds = (uint64_t)(TIMER_LOW - cost_started) * (1000u / TICKS_A_MICROSECOND);
-    return (uint32_t)((nanoseconds + NANOSECONDS_AN_INSTRUCTION / 2u) / NANOSECONDS_AN_INSTRUCTION) - cost_overhead;
+    return (uint32_t)((nanoseconds + NANOSECONDS_AN_INSTRUCTION / 2u) / NANOSECONDS_AN_INSTRUCTION) -
+           cost_overhead;
 }
 
 static int read_byte(void) { return UART_STATE & UART_RX ? UART_DATA : -1; }

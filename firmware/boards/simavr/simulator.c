@@ -25,7 +25,8 @@
 #define BOOT_ADDRESS 0x3e000u
 #define CYCLES_A_BYTE (HERTZ / (115200 / 10))
 #define CYCLES_A_SLICE (HERTZ / 1000)
-/* After a byte from the host the CPU runs as fast as it can for this long, so that a replay takes less time. */
+/* After a byte from the host the CPU runs as fast as it can for this long, so that a replay takes less time.
+ */
 #define HURRY_CYCLES (HERTZ / 10)
 #define QUEUE_BYTES 4096u
 
@@ -109,7 +110,8 @@ static void load(const char *program, const char *boot_loader)
     avr->frequency = HERTZ;
     avr->vcc = avr->avcc = avr->aref = MILLIVOLTS;
     avr_irq_register_notify(uart(UART_IRQ_OUTPUT), on_byte_sent, NULL);
-    avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_OUT_TRIGGER), on_conversion, NULL);
+    avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_OUT_TRIGGER), on_conversion,
+                            NULL);
 }
 
 /* The port is read before its openings are, so that no byte reaches the CPU ahead of its reset. */
@@ -137,7 +139,8 @@ static void run_slice(void)
             if (state == cpu_Done || state == cpu_Crashed) fail("the CPU has crashed");
         }
         /* A boot loader goes by silences, so it must hear the host's even if the simulation lags. */
-        if (delivered == queued || (is_booting() && queue[delivered % QUEUE_BYTES].cycle > (int64_t)avr->cycle))
+        if (delivered == queued ||
+            (is_booting() && queue[delivered % QUEUE_BYTES].cycle > (int64_t)avr->cycle))
             continue;
         avr_raise_irq(uart(UART_IRQ_INPUT), queue[delivered++ % QUEUE_BYTES].byte);
         if (!is_booting()) hurry_until = (int64_t)avr->cycle + HURRY_CYCLES;

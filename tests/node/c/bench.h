@@ -8,7 +8,7 @@
 
 #include "lrcd_node_internal.h"
 
-#define CHECK(condition) \
+#define CHECK(condition)                                                                                     \
     ((condition) ? (void)0 : (fprintf(stderr, "%s:%d: %s\n", __FILE__, __LINE__, #condition), abort()))
 
 #define BENCH_SLOT_BYTES 2048u
@@ -21,8 +21,8 @@ typedef struct {
 } buffer;
 
 extern lrcd_node *node;
-extern buffer inbox;        /* what the node will read */
-extern long writes_left;    /* operations on storage until the power fails; negative: it does not */
+extern buffer inbox;     /* what the node will read */
+extern long writes_left; /* operations on storage until the power fails; negative: it does not */
 extern unsigned long alarms;
 extern bool sensor_is_dead;
 extern uint32_t now; /* microseconds */

@@ -12,10 +12,11 @@ static unsigned long round_number, accepted;
 
 static uint32_t awkward_word(void)
 {
-    static const uint32_t words[] = {0,       1,          2,          4,          15,         32,         64,
-                                     100,     0x9c,       0x7f,       0xff,       4096,       0x7fff,     0x8000,
-                                     0xffff,  0x7fffff,   0xff800001, 0x7fffffff, 0x80000000, 0x80000001, 0xffffffff,
-                                     0x100000, 0x7f800000, 0x7fc00000, 0x7f7fffff, 0x7e7d7e7d, 0x80008000, 0x7fff7fff};
+    static const uint32_t words[] = {0,          1,          2,          4,         15,         32,
+                                     64,         100,        0x9c,       0x7f,      0xff,       4096,
+                                     0x7fff,     0x8000,     0xffff,     0x7fffff,  0xff800001, 0x7fffffff,
+                                     0x80000000, 0x80000001, 0xffffffff, 0x100000,  0x7f800000, 0x7fc00000,
+                                     0x7f7fffff, 0x7e7d7e7d, 0x80008000, 0x7fff7fff};
     return below(4) ? words[below(sizeof words / sizeof *words)] : below(UINT32_MAX) >> below(32);
 }
 
@@ -37,7 +38,8 @@ static void mutated_image(buffer *image)
     if (!below(4)) {
         /* The size that the header now implies. */
         const unsigned p = image->bytes[6] ? image->bytes[9] : 0u;
-        const unsigned size = 36u + 40u * image->bytes[10] + p * (18u + 2u * image->bytes[11]) + 6u * LRCD_TRIANGLE(p);
+        const unsigned size =
+            36u + 40u * image->bytes[10] + p * (18u + 2u * image->bytes[11]) + 6u * LRCD_TRIANGLE(p);
         image->size = size <= sizeof image->bytes && below(4) ? size : below(image->size + 9u);
     }
     if (image->size >= 4u && below(50))
@@ -103,7 +105,8 @@ static void post_some_request(void)
         scramble(fields + 5, size - 5u, size / 2u);
     }
     if (!below(4)) scramble(fields, size, 2);
-    if (!below(8)) size = below(2) ? below(12) : LRCD_NODE_PAYLOAD - 2u + below(below(2) ? 5u : LRCD_NODE_PAYLOAD);
+    if (!below(8))
+        size = below(2) ? below(12) : LRCD_NODE_PAYLOAD - 2u + below(below(2) ? 5u : LRCD_NODE_PAYLOAD);
     post(below(30) ? kind : (uint8_t)below(256), fields, size);
 }
 

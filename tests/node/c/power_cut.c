@@ -3,7 +3,8 @@
 
 static bool runs(const buffer *image)
 {
-    return node->detector.profile && lrcd_profile_crc(&node->profile) == lrcd_get(image->bytes + image->size - 4u, 4);
+    return node->detector.profile &&
+           lrcd_profile_crc(&node->profile) == lrcd_get(image->bytes + image->size - 4u, 4);
 }
 
 int main(int argc, char **argv)

@@ -1,4 +1,5 @@
-/* silence IMAGE LABEL ALLOWED: the sensor dies and comes back. Prints the seconds until the event, and its side. */
+/* silence IMAGE LABEL ALLOWED: the sensor dies and comes back. Prints the seconds until the event, and its
+ * side. */
 #include "bench.h"
 
 int main(int argc, char **argv)

@@ -1,5 +1,6 @@
-/* sleep IMAGE OTHER_IMAGE SAMPLES BURST: loses its RAM after each burst of float samples. Prints each sample's flags,
- * regime and score, and the start, kind and value of the last event. Then spoils what it saved in every way. */
+/* sleep IMAGE OTHER_IMAGE SAMPLES BURST: loses its RAM after each burst of float samples. Prints each
+ * sample's flags, regime and score, and the start, kind and value of the last event. Then spoils what it
+ * saved in every way. */
 #include <string.h>
 
 #include "bench.h"

@@ -5,6 +5,7 @@ int main()
 {
     lrcd_board board = {};
     lrcd_arduino_begin(&board, nullptr, 0);
-    for (unsigned input = 0; !isnan(lrcd_read_analog(input)); input++) printf("%.0f ", lrcd_read_analog(input));
+    for (unsigned input = 0; !isnan(lrcd_read_analog(input)); input++)
+        printf("%.0f ", lrcd_read_analog(input));
     return board.commit_eeprom && !board.eeprom_bytes;
 }
