@@ -84,7 +84,7 @@ def _regime(block: bytes, kept: int, name: str, fields: tuple[Any, ...]) -> Regi
 def _views(block: bytes, kept: int, windows: Sequence[Window], names: Sequence[str]) -> Views:
     header = _Reader(block)
     roles_at, codes_at, gauges_at, regimes_at, patience, restless, recovery, settle = header.take("4x6I2H")
-    gauges, regimes, codes, told, origin, tone = header.take("6B2x")
+    gauges, regimes, codes, told, origin, *scalars = header.take("7Bx")
     lengths = tuple(window.length for window in windows)
     numbers = (str(number) for number in count(len(names) + 1) if str(number) not in names)
     names = [*names, *islice(numbers, regimes)]
@@ -101,7 +101,7 @@ def _views(block: bytes, kept: int, windows: Sequence[Window], names: Sequence[s
         recovery,
         settle,
         restless,
-        Table(ORIGINS[origin - 1], lengths, header.rows("4H", len(windows)), tone) if origin else None,
+        Table(ORIGINS[origin - 1], lengths, header.rows("4H", len(windows)), *scalars) if origin else None,
     )
 
 

@@ -17,6 +17,9 @@ cdef class Learner:
         self.core.image = <uint64_t *>PyMem_Malloc(self.core.image_bytes)
         if not self.core.work or not self.core.image:
             raise MemoryError
+        self.core.size = owner.image_size
+        memcpy(self.core.image, owner.image, owner.image_size)
+        lrcd_profile_decode(&self.core.profile, self.core.image, owner.image_size)
         return lrcd_learn(&self.core, count, add)
 
     cdef inline unsigned update(self, const double *sample) noexcept nogil:

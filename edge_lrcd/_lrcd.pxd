@@ -139,6 +139,7 @@ cdef extern from "lrcd_learn.h" nogil:
         signed char status
         uint8_t channel
         uint32_t fewest, size
+        lrcd_profile profile
 
     size_t LRCD_LEARN_WORK_BYTES(unsigned channels, unsigned order)
     int lrcd_learn(lrcd_learner *learner, uint32_t count, bint add)

@@ -147,18 +147,20 @@ class Table:
     """The thresholds that white noise needs, from which a node that learns starts.
 
     `levels` has a row for each window, as lrcd_views.h describes it, and `tone` is the tone view's.
+    `rarity` is log2 of the samples between false alarms.
     """
 
     origin: str
     lengths: tuple[int, ...]
     levels: tuple[tuple[int, ...], ...]
     tone: int
+    rarity: int
 
     def __post_init__(self) -> None:
         if not isinstance(self.origin, str) or self.origin not in ORIGINS:
             raise InputError(f"the table's origin must be one of {', '.join(ORIGINS)}.")
         rows = _checks.items("the table's levels", self.levels, 1, MAX_WINDOWS)
-        _wholes(self, tone=(0, 255))
+        _wholes(self, tone=(0, 255), rarity=(0, 63))
         _settle(
             self,
             lengths=_checks.wholes("the table's lengths", self.lengths, len(rows), 1, 2**16 - 1),

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from ._views import GAUGE_MODES, ORIGINS, Gauge, Tone, Views
 
 NO_INPUT = 255
-_HEADER = struct.Struct("<7I2H6B2x")
+_HEADER = struct.Struct("<7I2H7Bx")
 _MISSING = -(2**31)
 
 
@@ -80,6 +80,6 @@ def encode(views: Views, images: Sequence[bytes]) -> bytes:
         len(regimes),
         len(views.missing),
         NO_INPUT if views.regime_input is None else views.regime_input,
-        *((ORIGINS.index(table.origin) + 1, table.tone) if table else (0, 0)),
+        *((ORIGINS.index(table.origin) + 1, table.tone, table.rarity) if table else (0, 0, 0)),
     )
     return header + body

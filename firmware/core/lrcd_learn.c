@@ -5,112 +5,108 @@
 
 #if LRCD_WITH_LEARNING
 
-#define SHORTEST_PART 64u
+#define SEAL_STEPS 16u /* in which the image's checksum is made */
+#define JOB_PARTS (1u << FILTER_PART | 1u << FIT_PART | 1u << TONE_PART | 1u << TRIAL_PART | UINT32_C(1) << PARTS)
 
-void lrcd_refuse(lrcd_learner *learner, int status, unsigned channel)
+/* The first outcome stands. */
+SHARED void lrcd_blame(lrcd_learner *learner, int status, const lrcd_channel *channel)
 {
     if (learner->status != LRCD_LEARNING) return;
     learner->status = (int8_t)status;
-    learner->channel = channel < KEPT(learner) ? learner->channels[channel].source : (uint8_t)LRCD_NO_CHANNEL;
+    if (channel) learner->channel = channel->source;
 }
 
-COLD int lrcd_learn_resume(lrcd_learner *learner, const lrcd_profile *profile)
+SHARED void lrcd_conclude(lrcd_learner *learner, int status) { lrcd_blame(learner, status, NULL); }
+
+SHARED int lrcd_learn_resume(lrcd_learner *learner, const lrcd_profile *profile)
 {
     lrcd_detector *detector = learner->detector;
-    uint64_t counters[2];
-    int error;
-    memcpy(counters, detector, sizeof counters);
-    error = lrcd_init(detector, profile, learner->memory, learner->memory_bytes);
-    memcpy(detector, counters, sizeof counters);
+    const uint64_t samples = detector->samples, invalid_samples = detector->invalid_samples;
+    const int error = lrcd_init(detector, profile, learner->memory, learner->memory_bytes);
+    detector->samples = samples;
+    detector->invalid_samples = invalid_samples;
     detector->event = learner->event;
     return error;
 }
 
 /* Runs the draft as it is now, in the regime that is being learnt, and holds no trip back. */
-void lrcd_learn_restart(lrcd_learner *learner)
+SHARED void lrcd_learn_restart(lrcd_learner *learner)
 {
     lrcd_detector *detector = learner->detector;
     learner->profile.gain = ((const uint8_t *)learner->image)[GAIN_AT];
-    memcpy(&learner->profile.glitch, (const uint8_t *)learner->image + GLITCH_AT, sizeof learner->glitch);
-    learner->head = 0;
-    learner->judged = 0;
+    memcpy(&learner->profile.glitch, (const uint8_t *)learner->image + GLITCH_AT, sizeof(uint16_t));
+    learner->head = learner->judged = 0;
     if (lrcd_learn_resume(learner, &learner->profile) != LRCD_OK) {
-        lrcd_refuse(learner, LRCD_LEARN_UNSUITED, LRCD_NO_CHANNEL);
+        lrcd_conclude(learner, LRCD_LEARN_UNSUITED);
     } else if (LRCD_WITH_DOUBT && LAYERED(detector)) {
         if (ADDS(learner)) lrcd_enter_regime(detector, learner->profile.views->regime_count - 1u);
         detector->layer->features &= (uint8_t)~USES_DOUBT;
     }
 }
 
-INLINE unsigned solve_steps(const lrcd_learner *learner, const lrcd_profile *profile)
+/* The last job has half a part, and the trial holds 3 of the longest window and 7 work cycles. */
+INLINE uint32_t shortest_part(const lrcd_learner *learner)
 {
-    return KEPT(learner) * (2u + gauge_count_of(profile));
-}
-
-/* A job takes at most half a part, and the trial holds 4 of the longest window and 8 work cycles. */
-COLD static uint32_t shortest_part(const lrcd_learner *learner, const lrcd_profile *old)
-{
-    const uint32_t job = 2u * KEPT(learner) * (learner->way == ADAPTING || ORDER(old) < 8u ? 8u : ORDER(old));
-    uint32_t least = old->windows[old->window_count - 1].length / 2u;
-    if (least < SHORTEST_PART) least = SHORTEST_PART;
-    for (unsigned k = 0; LRCD_WITH_CYCLES && k < gauge_count_of(old); k++) {
-        if (least < gauges_of(old->views)[k].block) least = gauges_of(old->views)[k].block;
+    const lrcd_profile *profile = &learner->profile;
+    const uint32_t half_window = profile->windows[profile->window_count - 1].length / 2u;
+    uint32_t least = KEPT(learner) * (2u * (2u + LRCD_MAX_GAUGES) + (ADAPTS(learner) ? 0u : ORDER(profile))) +
+                     2u * (1u + LRCD_MAX_WINDOWS + SEAL_STEPS);
+    for (unsigned k = 0; LRCD_WITH_CYCLES && k < gauge_count_of(profile); k++) {
+        if (least < gauge_at(learner, k)->block) least = gauge_at(learner, k)->block;
     }
-    return least < job ? job : least;
+    return least > half_window ? least : half_window;
 }
 
-COLD static int start(lrcd_learner *learner, const lrcd_profile *old, uint32_t count, bool add)
+INLINE int start(lrcd_learner *learner, bool add)
 {
-    const lrcd_views *views = old->views;
-    const uint32_t p = old->channel_count;
-    uint32_t last_job;
-
-    if (!old->channels || (views ? views->told_input != LRCD_NO_INPUT : add)) return LRCD_LEARN_UNSUITED;
-    learner->profile.channel_count = (uint8_t)p;
-    if (views && (views->origin > LRCD_CALIBRATED || views->regime_count > 1)) learner->way = FROM_NOTHING;
+    const lrcd_views *views = learner->profile.views;
+    if (!CONDITIONED(&learner->profile) || (views ? LRCD_WITH_ROLES && views->told_input != LRCD_NO_INPUT : add))
+        return LRCD_LEARN_UNSUITED;
+    if (views && (views->origin > LRCD_CALIBRATED || (LRCD_WITH_REGIMES && views->regime_count > 1)))
+        learner->way = FROM_NOTHING;
     if (add && views->origin != LRCD_BLANK) learner->way = ADDING;
-    /* The checksum takes as long as a view and the views' block, twice over, could need. */
-    last_job = solve_steps(learner, old) + LRCD_MAX_WINDOWS + 16u + 2u * p + p * p / 8u +
-               (views ? views->size / CRC_STRIDE + 3u * p : 0u);
-    learner->fewest = PARTS * shortest_part(learner, old) + last_job;
-    if (count < learner->fewest) return LRCD_LEARN_TOO_FEW;
-    learner->count = count;
-    learner->part_size = (count - last_job) / PARTS;
-    if (learner->work_bytes < LRCD_LEARN_WORK_BYTES(KEPT(learner), ORDER(old)) || !lrcd_make_draft(learner, old))
+    learner->fewest = (shortest_part(learner) + 1u) / 2u * (2u * PARTS + 1u);
+    learner->part_size = learner->count / (2u * PARTS + 1u) * 2u;
+    if (learner->count < learner->fewest) return LRCD_LEARN_TOO_FEW;
+    if (learner->work_bytes < LRCD_LEARN_WORK_BYTES(KEPT(learner), ORDER(&learner->profile)))
         return LRCD_LEARN_NO_ROOM;
-    return LRCD_LEARNING;
+    return lrcd_make_draft(learner) ? LRCD_LEARNING : LRCD_LEARN_NO_ROOM;
 }
 
 COLD int lrcd_learn(lrcd_learner *learner, uint32_t count, bool add)
 {
     const lrcd_detector *detector = learner->detector;
-    const lrcd_profile old = *root_of(detector); /* it may be the learner's own */
-
-    memset(&learner->status, 0, offsetof(lrcd_learner, profile) - offsetof(lrcd_learner, status));
+    memset(learner, 0, offsetof(lrcd_learner, detector));
     learner->channel = LRCD_NO_CHANNEL;
-    learner->status = (int8_t)start(learner, &old, count, add);
+    learner->count = count;
+    learner->status = (int8_t)start(learner, add);
     if (learner->status == LRCD_LEARNING) {
         learner->event = detector->event;
-        learner->in_alarm = detector->state.strength != 0;
-        if (learner->in_alarm) learner->event.end = detector->samples;
+        if (detector->state.strength) {
+            learner->in_alarm = LRCD_ENDED;
+            learner->event.end = detector->samples;
+        }
         memset(learner->work, 0, learner->work_bytes);
-        learner->sums = (int64_t *)(known_of(learner) + KEPT(learner));
         lrcd_learn_restart(learner);
     }
     return learner->status;
 }
 
-COLD static void end_job(lrcd_learner *learner)
+INLINE void end_job(lrcd_learner *learner)
 {
     const unsigned p = KEPT(learner);
+    const uint16_t glitch = (uint16_t)learner->glitch;
     for (unsigned i = 0; i < p; i++) {
         lrcd_learn_channel *known = known_of(learner) + i;
-        const int32_t mean = (int32_t)lrcd_divide(known->total, learner->used);
+        const int32_t mean = known->total / (learner->part - LEVEL_PART);
         learner->channels[i].offset += mean - known->moved;
         known->moved = mean;
     }
-    if (learner->part == FIT_PART) memset(learner->sums, 0, learner->work_bytes - p * sizeof(lrcd_learn_channel));
-    else memcpy(learner->view + GLITCH_AT, &learner->glitch, sizeof learner->glitch);
+    if (learner->part == FIT_PART && !ADAPTS(learner)) {
+        memset(sums_of(learner), 0, learner->work_bytes - p * sizeof(lrcd_learn_channel));
+        learner->fitted = 0;
+    }
+    if (learner->part == TONE_PART) memcpy(learner->view + GLITCH_AT, &glitch, sizeof glitch);
     for (unsigned k = 0; ADDS(learner) && learner->part == PARTS && k < LRCD_MAX_GAUGES; k++) {
         if (learner->step_gauges & 1u << k) gauge_at(learner, k)->mode = LRCD_GAUGE_STEP;
     }
@@ -118,38 +114,34 @@ COLD static void end_job(lrcd_learner *learner)
     if (learner->part < PARTS) learner->job = 0;
 }
 
-COLD static void seal(lrcd_learner *learner, uint32_t at)
+/* The checksum so far is kept in its place. */
+INLINE void seal(const lrcd_learner *learner, unsigned step)
 {
     uint8_t *image = (uint8_t *)learner->image;
-    const uint32_t end = learner->size - (uint32_t)sizeof learner->crc;
-    if (at >= end) return;
-    learner->crc = lrcd_crc32(learner->crc, image + at, (size_t)(end - at < CRC_STRIDE ? end - at : CRC_STRIDE));
-    memcpy(image + end, &learner->crc, sizeof learner->crc);
+    const uint32_t end = learner->size - 4u, at = end * step / SEAL_STEPS;
+    uint32_t crc = 0;
+    if (step) memcpy(&crc, image + end, sizeof crc);
+    crc = lrcd_crc32(crc, image + at, (size_t)(end * (step + 1u) / SEAL_STEPS - at));
+    memcpy(image + end, &crc, sizeof crc);
 }
 
-COLD static void work(lrcd_learner *learner)
+INLINE void work(lrcd_learner *learner)
 {
-    const unsigned p = KEPT(learner), order = ORDER(&learner->profile), step = learner->job++ - 1u;
-    const unsigned steps = solve_steps(learner, &learner->profile);
+    const unsigned p = KEPT(learner), order = ORDER(&learner->profile);
+    const bool filters = learner->part == FIT_PART && !ADAPTS(learner);
+    const uint32_t steps = p * (learner->part > FIT_PART ? 2u + gauge_count_of(&learner->profile) : filters * order);
+    const uint32_t step = learner->job++ - 1u, later = step - steps - 1u;
 
-    if (learner->part == FIT_PART) {
-        if (learner->way != ADAPTING && step < p * order)
-            lrcd_filter_step(learner, step / (order + !order), step % (order + !order) + 1u);
-        else end_job(learner);
-    } else if (step < steps) {
-        lrcd_solve_step(learner, step / p, step % p);
-    } else if (step == steps) {
-        end_job(learner);
-    } else if (step <= steps + LRCD_MAX_WINDOWS) {
-        lrcd_set_window(learner, step - steps - 1u);
-    } else {
-        seal(learner, (uint32_t)(step - steps - 1u - LRCD_MAX_WINDOWS) * CRC_STRIDE);
-    }
+    if (step == steps) end_job(learner);
+    else if (filters && order) lrcd_filter_step(learner, (unsigned)step / order, (unsigned)step % order + 1u);
+    else if (step < steps) lrcd_solve_step(learner, (unsigned)step / p, (unsigned)step % p);
+    else if (later < learner->profile.window_count) lrcd_set_window(learner, (unsigned)later);
+    else if (later - LRCD_MAX_WINDOWS < SEAL_STEPS) seal(learner, (unsigned)later - LRCD_MAX_WINDOWS);
 }
 
 COLD unsigned lrcd_learn_step(lrcd_learner *learner, unsigned flags)
 {
-    const unsigned ended = learner->in_alarm ? (unsigned)LRCD_ENDED : 0u;
+    const unsigned shown = (flags & LRCD_INVALID) | learner->in_alarm;
     lrcd_detector *detector = learner->detector;
     const bool judged = detector->state.head != learner->head;
 
@@ -166,16 +158,12 @@ COLD unsigned lrcd_learn_step(lrcd_learner *learner, unsigned flags)
     /* Outside the trial, windows that never fill decide nothing. */
     if (learner->job || learner->part < TRIAL_PART) detector->state.filled = 0;
     if (++learner->taken == learner->count) {
-        lrcd_refuse(learner, LRCD_LEARNT, LRCD_NO_CHANNEL);
+        lrcd_conclude(learner, LRCD_LEARNT);
     } else if (learner->part < PARTS && learner->taken % learner->part_size == 0) {
         lrcd_close_part(learner);
-        learner->part++;
-        learner->job = (uint16_t)(UINT32_C(1) << learner->part &
-                                  (1u << FIT_PART | 1u << TONE_PART | 1u << TRIAL_PART | UINT32_C(1) << PARTS)
-                                      ? 1u
-                                      : 0u);
+        learner->job = JOB_PARTS >> ++learner->part & 1u;
     }
-    return (flags & LRCD_INVALID) | ended;
+    return shown;
 }
 
 #endif

@@ -1,5 +1,6 @@
 /* Learns a profile on the node, from the next samples. docs/learning.md explains the method.
  *
+ *     put the running profile's image in learner.image, and decode it into learner.profile
  *     lrcd_learn(&learner, 12000, false);
  *     ...
  *     flags = lrcd_update(&detector, sample);
@@ -9,7 +10,7 @@
  *         else if (learner.status < 0) lrcd_learn_resume(&learner, &old_profile);
  *     }
  *
- * Meanwhile the detector runs a draft of the new profile, and raises no event. */
+ * The image is rewritten in place. Meanwhile the detector runs it as a draft, and raises no event. */
 #ifndef LRCD_LEARN_H
 #define LRCD_LEARN_H
 
@@ -42,8 +43,8 @@ typedef int32_t lrcd_real; /* 24 bits of mantissa, then 8 of exponent: floating 
 
 /* What is known of one channel, in counts. */
 typedef struct {
-    int64_t total;               /* of all samples used */
     int64_t level_sum, move_sum; /* of this part's samples, and of the sizes of their moves */
+    int32_t total;               /* of the parts' means */
     int32_t last, oldest;        /* the sample before, and the one that has just left the filter */
     int32_t moved;               /* what has been added to the offset since the scale was fixed */
     int32_t low, high;
@@ -54,46 +55,39 @@ typedef struct {
     uint32_t path, leap; /* how far the parts' means went in all, and at most within two parts */
     uint32_t quietest, loudest;
     lrcd_real reach;
-    uint8_t coarse; /* its noise is less than its rounding */
+    uint32_t coarse; /* 1 if its noise is less than its rounding */
 } lrcd_learn_channel;
 
+/* The order makes for short instructions. Members without a comment are private. */
 typedef struct {
-    /* Set these before the first call. */
-    lrcd_detector *detector;
-    uint64_t *memory; /* the detector's, as given to lrcd_init */
-    size_t memory_bytes;
-    uint64_t *work; /* LRCD_LEARN_WORK_BYTES */
-    size_t work_bytes;
-    uint64_t *image; /* takes the new profile. It may be the running image, which a refusal then spoils */
-    size_t image_bytes;
-
-    /* Read these at will. */
-    int8_t status;   /* enum lrcd_learn_status */
-    uint8_t channel; /* the position in a sample that a refusal is about, or LRCD_NO_CHANNEL */
-
-    uint8_t part, way, step_gauges, resting, in_alarm, raises[2]; /* private */
-    uint16_t head, glitch, job;                                   /* private */
-
-    uint32_t count, taken; /* samples asked for, and taken so far */
-    uint32_t fewest;       /* samples that this profile needs */
-    uint32_t size;         /* of the new image */
-
-    /* The rest is private. */
-    uint32_t part_size, used_in_part, used, fitted, judged, spectra, crc;
-    uint32_t blocks[LRCD_MAX_WINDOWS];
-    lrcd_real carried;
+    int8_t status;   /* read: enum lrcd_learn_status */
+    uint8_t channel; /* read: the position in a sample that a refusal is about, or LRCD_NO_CHANNEL */
+    uint8_t part, way, step_gauges, resting, in_alarm, unlike, raises[2 * LRCD_MAX_WINDOWS];
+    uint32_t count;  /* read: samples asked for */
+    uint32_t taken;  /* read: and taken so far */
+    uint32_t fewest; /* read: samples that this profile needs */
+    uint32_t head, job, glitch, part_size, used_in_part, fitted, judged, spectra;
+    int32_t carried;
     uint8_t *view;
     lrcd_window *windows;
     lrcd_channel *channels;
     lrcd_tone *tones;
     lrcd_regime_table *regime;
-    int64_t *sums;
-    lrcd_profile profile; /* once learnt, it points into `image` */
+
+    lrcd_detector *detector; /* set: it runs the image's profile */
+    uint64_t *work;          /* set: LRCD_LEARN_WORK_BYTES of room */
+    uint64_t *image;         /* set: an image of `size` bytes, with room for `image_bytes` */
+    uint32_t size;           /* set, and read once learnt */
+    size_t image_bytes;      /* set */
+    size_t work_bytes;       /* set */
+    uint64_t *memory; /* set: the detector's, as given to lrcd_init */
+    size_t memory_bytes; /* set */
+    lrcd_profile profile; /* set: `image`, decoded */
     lrcd_event event;
 } lrcd_learner;
 
-#define LRCD_LEARN_FILTER_WORDS(p, order) ((p) * ((order) + 1u) + ((order) + 1u) / 2u)
-#define LRCD_LEARN_FIT_WORDS(p) (LRCD_MAX_WINDOWS + (5u * LRCD_TRIANGLE(p) + (p) + 1u) / 2u)
+#define LRCD_LEARN_FILTER_WORDS(p, order) ((p) * ((order) + 1u) + (order))
+#define LRCD_LEARN_FIT_WORDS(p) (3u * LRCD_MAX_WINDOWS + (5u * LRCD_TRIANGLE(p) + (p) + 1u) / 2u)
 #define LRCD_LEARN_WORK_BYTES(p, order)                                                                      \
     ((p) * (uint32_t)sizeof(lrcd_learn_channel) +                                                            \
      8u * (LRCD_LEARN_FILTER_WORDS(p, order) > LRCD_LEARN_FIT_WORDS(p) ? LRCD_LEARN_FILTER_WORDS(p, order)   \

@@ -1,5 +1,5 @@
 /* What the learner's stages share. The samples are cut into 16 equal parts:
- * range (0) -> filter (1 to 3) -> fit (4 to 7) -> trial (8 to 15).
+ * range (0) -> level (1) -> filter (2 to 4) -> fit (5 to 8) -> trial (9 to 15).
  * Between them a job solves for the draft's tables, one short step a sample. */
 #ifndef LRCD_LEARN_INTERNAL_H
 #define LRCD_LEARN_INTERNAL_H
@@ -7,15 +7,22 @@
 #include "lrcd_layer.h"
 #include "lrcd_learn.h"
 
-enum { FILTER_PART = 1, FIT_PART = 4, TONE_PART = 5, TRIAL_PART = 8, PARTS = 16 };
+#ifndef LRCD_LEARNS_FILTERS
+#define LRCD_LEARNS_FILTERS 1
+#endif
+#ifndef LRCD_ADAPTS
+#define LRCD_ADAPTS 1
+#endif
+
+enum { LEVEL_PART = 1, FILTER_PART = 2, FIT_PART = 5, TONE_PART = 6, TRIAL_PART = 9, PARTS = 16 };
 
 /* How much is learnt. The last two learn a filter, and start from the thresholds of white noise. */
 enum { ADAPTING, FROM_NOTHING, ADDING };
+#define ADAPTS(learner) (LRCD_ADAPTS && (!LRCD_LEARNS_FILTERS || (learner)->way == ADAPTING))
 #define ADDS(learner) (LRCD_WITH_REGIMES && (learner)->way == ADDING)
 
 #define GLITCH_AT 18u /* in a noise view's image */
 #define GAIN_AT 24u
-#define CRC_STRIDE 64u /* bytes of the image that one sample adds to its checksum */
 #define GAUGE_ONE (UINT32_C(1) << 16)
 
 #ifdef LRCD_FIXED_CHANNELS
@@ -53,12 +60,21 @@ INLINE lrcd_gauge *gauge_at(const lrcd_learner *learner, unsigned k)
 /* Four levels for each window, or NULL. */
 INLINE const uint16_t *white_table_of(const lrcd_profile *profile)
 {
-    return profile->views && profile->views->origin ? (const uint16_t *)(profile->views + 1) : NULL;
+    return LRCD_WITH_VIEWS && profile->views && profile->views->origin ? (const uint16_t *)(profile->views + 1) : NULL;
 }
 
-/* Until the fit, `sums` holds [channel][lag] squared moves and then a filter. From then on it holds each
+/* Until the fit, these are [channel][lag] squared moves, and then a filter. From then on they are each
  * window's scatter, the covariance, and the solver's triangles. */
-INLINE int64_t *covariance_of(const lrcd_learner *learner) { return learner->sums + LRCD_MAX_WINDOWS; }
+INLINE int64_t *sums_of(const lrcd_learner *learner) { return (int64_t *)(known_of(learner) + KEPT(learner)); }
+
+INLINE int64_t *covariance_of(const lrcd_learner *learner) { return sums_of(learner) + 3 * LRCD_MAX_WINDOWS; }
+
+typedef struct {
+    int64_t squares, diagonal;
+    uint32_t cells, reserved;
+} lrcd_scatter;
+
+INLINE lrcd_scatter *scatters_of(const lrcd_learner *learner) { return (lrcd_scatter *)sums_of(learner); }
 
 /* lrcd_learn_real.c */
 #define REAL_ONE INT32_C(0x4000006a)
@@ -71,15 +87,14 @@ COLD lrcd_real lrcd_minus_product(lrcd_real sum, lrcd_real a, lrcd_real b);
 COLD lrcd_real lrcd_over(lrcd_real a, lrcd_real b);
 COLD lrcd_real lrcd_root(lrcd_real a);
 COLD int32_t lrcd_whole(lrcd_real a, int exponent);
-COLD int16_t lrcd_short(lrcd_real a, int exponent);
-COLD bool lrcd_less(lrcd_real a, lrcd_real b);
 
 /* lrcd_learn.c */
 COLD void lrcd_learn_restart(lrcd_learner *learner);
-COLD void lrcd_refuse(lrcd_learner *learner, int status, unsigned channel);
+COLD void lrcd_blame(lrcd_learner *learner, int status, const lrcd_channel *channel);
+COLD void lrcd_conclude(lrcd_learner *learner, int status);
 
 /* lrcd_learn_draft.c: false, with nothing written, if there is no room. */
-COLD bool lrcd_make_draft(lrcd_learner *learner, const lrcd_profile *old);
+COLD bool lrcd_make_draft(lrcd_learner *learner);
 
 /* lrcd_learn_observe.c */
 COLD void lrcd_observe(lrcd_learner *learner, unsigned flags, bool judged);
@@ -96,6 +111,7 @@ COLD void lrcd_set_window(lrcd_learner *learner, unsigned window);
 
 /* lrcd_learn_tone.c */
 COLD void lrcd_learn_tones(lrcd_learner *learner);
+COLD void lrcd_widen_tones(lrcd_learner *learner, uint32_t restlessness);
 COLD void lrcd_set_tone(lrcd_learner *learner, unsigned channel, uint32_t sigma);
 
 #endif

@@ -41,8 +41,6 @@ SHARED lrcd_real lrcd_minus_product(lrcd_real sum, lrcd_real a, lrcd_real b)
     return lrcd_plus_product(sum, lrcd_real_from(-MANTISSA_OF(a), EXPONENT_OF(a)), b);
 }
 
-SHARED bool lrcd_less(lrcd_real a, lrcd_real b) { return lrcd_minus_product(a, b, REAL_ONE) < 0; }
-
 /* 0 unless b is above 0. */
 SHARED lrcd_real lrcd_over(lrcd_real a, lrcd_real b)
 {
@@ -65,11 +63,6 @@ SHARED int32_t lrcd_whole(lrcd_real a, int exponent)
     const int dropped = 6 - EXPONENT_OF(a) - exponent;
     if (dropped > 30) return 0;
     return ((MANTISSA_OF(a) * 128 >> (dropped > 0 ? dropped : 0)) + 1) >> 1;
-}
-
-SHARED int16_t lrcd_short(lrcd_real a, int exponent)
-{
-    return (int16_t)clamped(lrcd_whole(a, exponent), INT16_MAX);
 }
 
 #endif

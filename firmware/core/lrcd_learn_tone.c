@@ -8,12 +8,12 @@
 #define END_WEIGHT 171   /* a band at either end overlaps its own mirror image, and is half as noisy again */
 #define SIGMA_BITS 6u    /* innovations are shifted to a standard deviation of 32 to 64 */
 /* A mean of n blocks widens the running mean of 15 by 1 + 17 / n, as calibration has it. */
-#define WIDENING 17u
+#define WIDENING UINT32_C(17)
 
 void lrcd_set_tone(lrcd_learner *learner, unsigned channel, uint32_t sigma)
 {
     lrcd_tone *tone = &learner->tones[channel];
-    unsigned white = learner->profile.views->white_tone;
+    const unsigned white = learner->profile.views->white_tone;
     if (!tone->threshold) return;
     tone->shift = (uint8_t)lrcd_bit_length(sigma >> SIGMA_BITS);
     tone->limit = (uint8_t)(4u * (sigma >> tone->shift) + 3u);
@@ -21,9 +21,18 @@ void lrcd_set_tone(lrcd_learner *learner, unsigned channel, uint32_t sigma)
         const int32_t weight = band % (LRCD_TONE_BANDS - 1u) ? FLAT : END_WEIGHT;
         tone->weight[band] = (int16_t)(weight * FLAT / (tone->mean[band] > LOWEST_MEAN ? tone->mean[band] : LOWEST_MEAN));
     }
-    if (learner->part == PARTS) white += (unsigned)(white * WIDENING / (learner->spectra + WIDENING));
-    if (white > tone->threshold || (white && learner->way != ADAPTING && learner->part == TONE_PART))
-        tone->threshold = (uint16_t)white;
+    if (white && !ADAPTS(learner) && learner->part == TONE_PART) tone->threshold = (uint16_t)white;
+}
+
+/* A machine whose noise is restless has passing sounds too, which a short trial seldom hears. That adds up to
+ * half, which keeps a threshold within reach. Both shares are in 1/1024. */
+void lrcd_widen_tones(lrcd_learner *learner, uint32_t restlessness)
+{
+    const uint32_t wider = restlessness + 1024u * WIDENING / (learner->spectra + WIDENING);
+    const uint32_t least = learner->profile.views->white_tone * (1024u + (wider < 512u ? wider : 512u)) / 1024u;
+    for (unsigned i = 0; i < KEPT(learner); i++) {
+        if (learner->tones[i].threshold - 1u < least) learner->tones[i].threshold = (uint16_t)least;
+    }
 }
 
 void lrcd_learn_tones(lrcd_learner *learner)

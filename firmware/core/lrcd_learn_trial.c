@@ -9,23 +9,41 @@
 /* The highest of n Gaussian energies grows as log n. From a trial's 100 slow swings to 1e12, that is 6 times. */
 #define GAUGE_MARGIN 6u
 
+#define LARGEST_RATIO INT32_C(0x4000)
+#define CHANCE 44 /* a ratio within 17% of 1 is white noise's: four standard errors after 20,000 samples */
+/* A ratio from n cells has a variance of 4 / n. Windows are expected to differ by 6%, as 1,024 cells would. */
+#define PRIOR_CELLS UINT32_C(1024)
+
 /* Moves a threshold to this level, if that is further out. */
 SHARED static void raise_to(lrcd_window *window, unsigned side, uint64_t level)
 {
     const uint32_t finest = window->length * (uint32_t)FINEST_LEVEL + MIN_LEVEL;
     if (side && level < finest) level = finest;
+    if ((uint32_t)(level >> 32) >> 9 >= window->length) return; /* no sample is that large */
     if (window->threshold[side] && (level > window->threshold[side]) != side) window->threshold[side] = level;
 }
 
-/* Adds the squared distance of a window's covariance from the identity, in coarse units. */
-COLD static void add_scatter(lrcd_learner *learner, unsigned k)
+SHARED static void raise_from(lrcd_window *window, unsigned side, const uint64_t *level)
 {
-    const int64_t *sum = learner->detector->state.tracks[k].sums;
-    learner->blocks[k]++;
-    for (unsigned i = 0; i < KEPT(learner); i++) {
-        for (unsigned j = 0; j <= i; j++) {
-            const int32_t off = (int32_t)(*sum++ >> (COARSE_BITS + 2)) - (j == i ? learner->windows[k].length * INT32_C(64) : 0);
-            if (!known_of(learner)[i].coarse) lrcd_add_product(learner, learner->sums + k, saturate(off), saturate(off) * (j == i ? 1 : 2));
+    const uint64_t step = *level >> RAISE_BITS;
+    raise_to(window, side, *level + (side ? 0u - step : step));
+}
+
+/* Adds up how far a window's sums are from the identity's, in 1/64. */
+SHARED static void add_scatter(lrcd_learner *learner, const lrcd_track *track, lrcd_scatter *scatter)
+{
+    const int64_t *sum = track->sums;
+    for (unsigned i = 0; i < KEPT(learner); sum += ++i) {
+        for (unsigned j = 0; j <= i && !known_of(learner)[i].coarse; j++) {
+            int32_t off = (int32_t)(sum[j] >> 18);
+            int64_t *other = &scatter->squares; /* for the cell across the diagonal */
+            if (j == i) {
+                off -= track->window->length * INT32_C(64);
+                other = &scatter->diagonal;
+            }
+            lrcd_add_product(learner, &scatter->squares, off, off);
+            lrcd_add_product(learner, other, off, j == i ? 1 : off);
+            scatter->cells += 2u;
         }
     }
 }
@@ -45,24 +63,27 @@ COLD static bool try_gauge(lrcd_gauge *gauge, uint32_t median)
     return true;
 }
 
+/* The draft's threshold stays one raise behind the detector's, so a trip by chance costs nothing. */
 void lrcd_try_draft(lrcd_learner *learner)
 {
     lrcd_detector *detector = learner->detector;
-    const unsigned windows = learner->profile.window_count;
+    const unsigned sides = 2u * learner->profile.window_count;
     bool is_sound = true;
 
     learner->judged++;
-    for (unsigned k = 0; k < 2u * windows; k++) {
+    for (unsigned k = 0; k < sides; k++) {
         const unsigned side = k % 2u;
         lrcd_window *window = &learner->windows[k / 2u];
-        lrcd_watch *watch = &detector->state.tracks[k / 2u].watches[side];
-        const uint64_t raise = watch->threshold >> RAISE_BITS;
-        if (!side && learner->judged % window->length == 0) add_scatter(learner, k / 2u);
+        lrcd_track *track = &detector->state.tracks[k / 2u];
+        lrcd_watch *watch = &track->watches[side];
+        const uint64_t passed = watch->threshold;
+        if (!side && learner->judged % window->length == 0) add_scatter(learner, track, scatters_of(learner) + k / 2u);
         if (!watch->latched) continue;
-        raise_to(window, side, side ? watch->threshold - raise : watch->threshold + raise);
+        raise_from(window, side, &passed);
         watch->threshold = window->threshold[side];
-        if (k / 2u == windows - 1u && ++learner->raises[side] > MOST_RAISES)
-            lrcd_refuse(learner, LRCD_LEARN_CHANGED, LRCD_NO_CHANNEL);
+        window->threshold[side] = passed;
+        if (learner->raises[k] < 63u) learner->raises[k]++;
+        if (k + 2u >= sides && learner->raises[k] > MOST_RAISES) lrcd_conclude(learner, LRCD_LEARN_CHANGED);
     }
     if (detector->state.latched) lrcd_unlatch_windows(detector);
     for (unsigned k = 0; k < gauge_count_of(&learner->profile); k++)
@@ -71,38 +92,49 @@ void lrcd_try_draft(lrcd_learner *learner)
 }
 
 /* A window whose covariance scatters r times as much as white noise's acts like one r times shorter, so the
- * root of its eigenvalue strays root r times as far. A long window has few blocks to show its r, and takes
- * that of the one before it, in `carried`, as far as its own allow. */
+ * root of its eigenvalue strays root r times as far. A long window has few blocks to show its r, and leans on
+ * that of the one before it, in `carried`, unless its own is larger beyond chance. Ratios are in 1/256. */
 void lrcd_set_window(lrcd_learner *learner, unsigned k)
 {
-    const unsigned p = KEPT(learner), windows = learner->profile.window_count;
+    const unsigned p = KEPT(learner);
     const uint16_t *white = white_table_of(&learner->profile);
+    const lrcd_scatter *scatter = scatters_of(learner) + k;
     lrcd_window *window = &learner->windows[k];
-    lrcd_real length, cells, seen, doubt, ratio = k ? learner->carried : REAL_ONE;
+    const bool is_longest = k + 1u == learner->profile.window_count;
+    const uint32_t length = window->length, cells = scatter->cells + 1u;
+    const int64_t weight = (int64_t)((uint64_t)cells * length);
+    const int32_t seen = (int32_t)lrcd_divide(scatter->squares >> 4, weight);
+    /* Clipping and skipping leave less variance than the whitening counts on. */
+    int32_t lost = -(int32_t)lrcd_divide(scatter->diagonal * (int32_t)(4u * (p + 1u)), weight);
+    int32_t ratio = k ? learner->carried : 256, further;
 
-    if (k >= windows) return;
-    if (!learner->blocks[k]) lrcd_refuse(learner, LRCD_LEARN_MISSING, LRCD_NO_CHANNEL);
-    length = lrcd_real_from(window->length, 0);
-    cells = lrcd_real_of((int64_t)learner->blocks[k] * (p * (p + 1u)), 0);
-    seen = lrcd_over(lrcd_real_of(learner->sums[k], -12), lrcd_times(cells, length));
-    doubt = lrcd_plus_product(REAL_ONE, lrcd_over(REAL_ONE + 2, lrcd_root(cells)), REAL_ONE);
     /* Beyond three times chance, the covariance was off by 0.7 on average. */
-    if (k == windows - 1u && lrcd_whole(seen, 0) > 3 + (int32_t)(window->length / (2u * p * (p + 1u))))
-        lrcd_refuse(learner, LRCD_LEARN_CHANGED, LRCD_NO_CHANNEL);
-    if (lrcd_less(ratio, lrcd_over(seen, doubt))) ratio = lrcd_over(seen, doubt);
-    if (lrcd_less(lrcd_times(seen, doubt), ratio)) ratio = lrcd_times(seen, doubt);
-    if (lrcd_less(ratio, REAL_ONE)) ratio = REAL_ONE;
+    if (is_longest && (uint32_t)seen > 768u + 128u * length / (p * (p + 1u)))
+        lrcd_conclude(learner, LRCD_LEARN_CHANGED);
+    if ((uint32_t)seen > LARGEST_RATIO) ratio = LARGEST_RATIO;
+    else if ((seen - ratio) * (int32_t)(lrcd_root32(cells) / 8u) > ratio) ratio = seen;
+    else ratio += (seen - ratio) * 16 / (int32_t)(16u + 16u * PRIOR_CELLS / cells);
     learner->carried = ratio;
+    if (!white) return;
 
-    /* The whitening's own error adds to that. */
-    ratio = lrcd_root(lrcd_plus_product(ratio, lrcd_over(length, lrcd_real_of(learner->fitted, 0)), REAL_ONE));
-    for (unsigned side = 0; white && side < 2u; side++) {
-        lrcd_real level = lrcd_real_from(white[4u * k + side], side ? -16 : -10);
-        level = lrcd_root(side ? lrcd_over(REAL_ONE, level) : level);
-        level = lrcd_plus_product(REAL_ONE, lrcd_minus_product(level, REAL_ONE, REAL_ONE), ratio);
-        level = lrcd_times(level, level);
-        level = side ? lrcd_over(length, level) : lrcd_times(length, level);
-        raise_to(window, side, (uint64_t)(uint32_t)lrcd_whole(level, 10) << 14);
+    /* What the trial saw counts for more, the more doublings of its length the false-alarm rate spans. */
+    further = learner->profile.views->rarity + 4 - (int32_t)lrcd_bit_length(learner->count);
+    if (further < 0) further = 0;
+    if (ratio < 256 + CHANCE) ratio = lost = 0;
+    else ratio = (ratio - 256) * (16 + further * (ratio + 256) / 512) / 16;
+    /* The whitening's own error adds to the ratio. From here on, roots are in 1/1024. */
+    ratio = (int32_t)lrcd_root32((256u + (uint32_t)ratio + 256u * length / learner->fitted) << 12) - 1024;
+    if (LRCD_WITH_TONES && is_longest && learner->tones) lrcd_widen_tones(learner, (uint32_t)ratio);
+    for (unsigned side = 0; side < 2u; side++) {
+        const uint32_t level = white[4u * k + side];
+        int32_t root;
+        if (!level) continue;
+        for (int32_t n = (learner->raises[2u * k + side] - 1) * further; n >= 8; n -= 8)
+            raise_from(window, side, &window->threshold[side]);
+        root = (int32_t)lrcd_root32((side ? (UINT32_C(1) << 26) / level : level) << 10);
+        root += ((root - 1024) >> 1) * ratio / 512;
+        root = side ? ((512 - clamped(lost, 256)) << 13) / (root > 1024 ? root : 1024) : root * 4;
+        raise_to(window, side, (uint64_t)((int64_t)root * root) * length);
     }
 }
 

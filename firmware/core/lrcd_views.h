@@ -28,7 +28,8 @@ struct lrcd_views {
     uint8_t told_input; /* the position in a sample that names the regime, or LRCD_NO_INPUT */
     uint8_t origin;     /* enum lrcd_origin */
     uint8_t white_tone; /* the tone threshold that white noise needs */
-    uint8_t reserved[2];
+    uint8_t rarity;     /* log2 of the samples between false alarms */
+    uint8_t reserved;
 };
 
 /* With any but the first, a table follows the header: for each window, the four levels of lrcd_window that

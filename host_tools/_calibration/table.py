@@ -48,5 +48,6 @@ def with_table(profile: Profile, noise_arl: float, tone_arl: float, origin: str 
     ]
     windows = white_windows(profile._kept_count, tests, noise_arl)
     tone = white_threshold(profile._kept_count, tone_arl) if profile.views.has_tones else 0
-    table = Table(origin, tuple(each.length for each in windows), tuple(map(_row, windows)), min(tone, 255))
+    lengths, rarity = tuple(each.length for each in windows), round(np.log2(min(noise_arl, ARL_RANGE[1])))
+    table = Table(origin, lengths, tuple(map(_row, windows)), min(tone, 255), rarity)
     return replace(profile, views=replace(profile.views, table=table))
