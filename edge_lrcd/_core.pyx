@@ -254,6 +254,8 @@ cdef class Core:
                 ended.append(self._event())
             if self.learner.core.status != LRCD_LEARNING:
                 self.end_learning()
+                if labelled:
+                    regimes[at - 1] = <uint8_t>lrcd_regime(&self.detector)
         if (traced or scored) and not self.tracer:
             self.tracer = host_tracer_new(&self.profile)
             if not self.tracer:

@@ -81,19 +81,26 @@ def _regime(block: bytes, kept: int, name: str, fields: tuple[Any, ...]) -> Regi
     return Regime(name, *own, volume, grace, narrow_grace, tightness)
 
 
+def regime_names(known: Sequence[str], regimes: int) -> list[str]:
+    """Names for a profile that has learnt since `known` were given. An added regime gets a number, and
+    learning afresh forgets the names of several."""
+    known = () if regimes < len(known) else known
+    numbers = (str(number) for number in count(len(known) + 1) if str(number) not in known)
+    return [*known, *islice(numbers, regimes - len(known))]
+
+
 def _views(block: bytes, kept: int, windows: Sequence[Window], names: Sequence[str]) -> Views:
     header = _Reader(block)
     roles_at, codes_at, gauges_at, regimes_at, patience, restless, recovery, settle = header.take("4x6I2H")
     gauges, regimes, codes, told, origin, *scalars = header.take("7Bx")
     lengths = tuple(window.length for window in windows)
-    numbers = (str(number) for number in count(len(names) + 1) if str(number) not in names)
-    names = [*names, *islice(numbers, regimes)]
+    names = regime_names(names, regimes)
     return Views(
         tuple(Role(*row) for row in _Reader(block, roles_at).rows("I??2x", kept)),
         tuple(_gauge(block, kept, row) for row in _Reader(block, gauges_at).rows("3IH3B3x", gauges)),
         tuple(
             _regime(block, kept, name, row)
-            for name, row in zip(names, _Reader(block, regimes_at).rows("I2xHIf4xi2H", regimes), strict=False)
+            for name, row in zip(names, _Reader(block, regimes_at).rows("I2xHIf4xi2H", regimes), strict=True)
         ),
         tuple(code for (code,) in _Reader(block, codes_at).rows("f4x", codes)),
         None if told == NO_INPUT else told,
@@ -106,7 +113,7 @@ def _views(block: bytes, kept: int, windows: Sequence[Window], names: Sequence[s
 
 
 def decode(image: bytes, channels: Sequence[str], regimes: Sequence[str] = (), **described: Any) -> Profile:
-    """The profile of a sound image with conditioning. Regimes past those named are numbered."""
+    """The profile of a sound image with conditioning."""
     reader = _Reader(image)
     profile = Profile(channels, **_noise_view(reader), **described)
     if image[4] == 1:

@@ -33,7 +33,6 @@ class Detector(Core):
             raise InputError("Detector takes a Profile. For a file, call Detector(Profile.load(path)).")
         super().__init__(_image.encode(profile))
         self._profile = profile
-        self._adding = False
         #: Why the last learning was refused; None if it was not.
         self.refusal: str | None = None
         self._times: dict[int | None, float] = {}  # of the last events' edges, where a clock was given
@@ -94,12 +93,12 @@ class Detector(Core):
         status, position, fewest, _ = self._learn(count, bool(add))
         if status != _learning.LEARNING:
             raise InputError(_learning.refusal(status, position, fewest, self._profile.channels))
-        self._adding, self.refusal = bool(add), None
+        self.refusal = None
 
     def _learning_ended(self, status: int, position: int, fewest: int, image: bytes) -> None:
         """Called by the core, also when `reset` calls a learning off."""
         if image:
-            self._profile = _learning.learnt_profile(image, self._profile, self._adding)
+            self._profile = _learning.learnt_profile(image, self._profile)
         elif status != _learning.LEARNING:
             self.refusal = worded(_learning.refusal(status, position, fewest, self._profile.channels))
             warn(self.refusal)

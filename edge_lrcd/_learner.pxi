@@ -10,10 +10,9 @@ cdef class Learner:
     cdef int start(self, Core owner, uint32_t count, bint add) except? -128:
         self.core.detector = &owner.detector
         self.core.memory = owner.memory
-        self.core.memory_bytes = lrcd_memory_bytes(&owner.profile)
-        self.core.work_bytes = LRCD_LEARN_WORK_BYTES(owner.profile.channel_count, owner.profile.order)
+        cdef size_t work_bytes = LRCD_LEARN_WORK_BYTES(owner.profile.channel_count, owner.profile.order)
         self.core.image_bytes = 2 * owner.image_size  # a further regime is smaller than the whole
-        self.core.work = <uint64_t *>PyMem_Malloc(self.core.work_bytes)
+        self.core.work = <uint64_t *>PyMem_Malloc(work_bytes)
         self.core.image = <uint64_t *>PyMem_Malloc(self.core.image_bytes)
         if not self.core.work or not self.core.image:
             raise MemoryError

@@ -35,10 +35,15 @@ def refusal(status: int, position: int, fewest: int, channels: Sequence[str]) ->
     )
 
 
-def learnt_profile(image: bytes, old: Profile, add: bool) -> Profile:
+def learnt_profile(image: bytes, old: Profile) -> Profile:
     """What calibration noted is left behind: it was true of other data."""
-    names = old.regimes if add or len(old.regimes) == 1 else ()
-    return decode(image, old.channels, names, rate_hz=old.rate_hz, arl=old.arl)
+    return decode(image, old.channels, old.regimes, rate_hz=old.rate_hz, arl=old.arl)
+
+
+def is_adapted(profile: Profile) -> bool:
+    """Whether learning keeps its filter and thresholds."""
+    table = profile.views and profile.views.table
+    return len(profile.regimes) == 1 and (not table or table.origin == "calibrated")
 
 
 def is_blank(profile: Profile) -> bool:

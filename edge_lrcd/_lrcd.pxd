@@ -135,7 +135,7 @@ cdef extern from "lrcd_learn.h" nogil:
         uint64_t *memory
         uint64_t *work
         uint64_t *image
-        size_t memory_bytes, work_bytes, image_bytes
+        size_t image_bytes
         signed char status
         uint8_t channel
         uint32_t fewest, size
@@ -144,4 +144,4 @@ cdef extern from "lrcd_learn.h" nogil:
     size_t LRCD_LEARN_WORK_BYTES(unsigned channels, unsigned order)
     int lrcd_learn(lrcd_learner *learner, uint32_t count, bint add)
     unsigned lrcd_learn_step(lrcd_learner *learner, unsigned flags)
-    int lrcd_learn_resume(lrcd_learner *learner, const lrcd_profile *profile)
+    void lrcd_learn_resume(lrcd_learner *learner, const lrcd_profile *profile)

@@ -10,7 +10,7 @@ MEGA_RAM_BYTES = 8192
 #: What an Arduino sketch needs besides: Serial's buffers, the clock and the stack, and their code.
 SKETCH_RAM_BYTES, SKETCH_CODE_BYTES = 512, 2400
 #: What the node program adds there: its state, its frames and its deeper stack.
-AVR_NODE_BYTES = 1200
+AVR_NODE_BYTES = 1350
 
 # No board with as little RAM as this has more flash than an Uno.
 SMALLEST_BOARDS_BYTES = 2560

@@ -8,12 +8,14 @@
 #endif
 
 lrcd_node node;
+static lrcd_learner learner;
 
 int main(void)
 {
     board_start();
     /* If the profile does not fit, the node still answers, and a host can send one that does. */
     lrcd_node_start(&node, &board, &sensor, BUILT_IN);
+    lrcd_node_allow_learning(&node, &learner); /* without this line, none of the learner is linked */
     for (;;) {
         if (!lrcd_node_poll(&node)) board_idle();
     }

@@ -229,6 +229,10 @@ int lrcd_set_threshold(lrcd_detector *detector, unsigned window, unsigned side, 
 /* CRC-32 as in zlib. Start from 0, or from the result for the bytes before. */
 uint32_t lrcd_crc32(uint32_t crc, const void *bytes, size_t size);
 
+/* Hands `read` the pieces of the profile's image in order, all but its checksum. */
+typedef void lrcd_image_reader(void *context, const void *bytes, size_t size);
+void lrcd_walk_image(const lrcd_profile *profile, lrcd_image_reader *read, void *context);
+
 /* The checksum that the profile's image ends in, worked out from the tables themselves. */
 uint32_t lrcd_profile_crc(const lrcd_profile *profile);
 

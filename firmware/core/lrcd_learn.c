@@ -18,15 +18,14 @@ SHARED void lrcd_blame(lrcd_learner *learner, int status, const lrcd_channel *ch
 
 SHARED void lrcd_conclude(lrcd_learner *learner, int status) { lrcd_blame(learner, status, NULL); }
 
-SHARED int lrcd_learn_resume(lrcd_learner *learner, const lrcd_profile *profile)
+SHARED void lrcd_learn_resume(lrcd_learner *learner, const lrcd_profile *profile)
 {
     lrcd_detector *detector = learner->detector;
     const uint64_t samples = detector->samples, invalid_samples = detector->invalid_samples;
-    const int error = lrcd_init(detector, profile, learner->memory, learner->memory_bytes);
+    lrcd_init_unchecked(detector, profile, learner->memory); /* a draft needs no more than its source */
     detector->samples = samples;
     detector->invalid_samples = invalid_samples;
     detector->event = learner->event;
-    return error;
 }
 
 /* Runs the draft as it is now, in the regime that is being learnt, and holds no trip back. */
@@ -36,12 +35,16 @@ SHARED void lrcd_learn_restart(lrcd_learner *learner)
     learner->profile.gain = ((const uint8_t *)learner->image)[GAIN_AT];
     memcpy(&learner->profile.glitch, (const uint8_t *)learner->image + GLITCH_AT, sizeof(uint16_t));
     learner->head = learner->judged = 0;
-    if (lrcd_learn_resume(learner, &learner->profile) != LRCD_OK) {
-        lrcd_conclude(learner, LRCD_LEARN_UNSUITED);
-    } else if (LRCD_WITH_DOUBT && LAYERED(detector)) {
+    lrcd_learn_resume(learner, &learner->profile);
+    if (LRCD_WITH_DOUBT && LAYERED(detector)) {
         if (ADDS(learner)) lrcd_enter_regime(detector, learner->profile.views->regime_count - 1u);
         detector->layer->features &= (uint8_t)~USES_DOUBT;
     }
+}
+
+INLINE size_t work_bytes(const lrcd_learner *learner)
+{
+    return (size_t)LRCD_LEARN_WORK_BYTES(KEPT(learner), ORDER(&learner->profile));
 }
 
 /* The last job has half a part, and the trial holds 3 of the longest window and 7 work cycles. */
@@ -68,8 +71,6 @@ INLINE int start(lrcd_learner *learner, bool add)
     learner->fewest = (shortest_part(learner) + 1u) / 2u * (2u * PARTS + 1u);
     learner->part_size = learner->count / (2u * PARTS + 1u) * 2u;
     if (learner->count < learner->fewest) return LRCD_LEARN_TOO_FEW;
-    if (learner->work_bytes < LRCD_LEARN_WORK_BYTES(KEPT(learner), ORDER(&learner->profile)))
-        return LRCD_LEARN_NO_ROOM;
     return lrcd_make_draft(learner) ? LRCD_LEARNING : LRCD_LEARN_NO_ROOM;
 }
 
@@ -86,7 +87,7 @@ COLD int lrcd_learn(lrcd_learner *learner, uint32_t count, bool add)
             learner->in_alarm = LRCD_ENDED;
             learner->event.end = detector->samples;
         }
-        memset(learner->work, 0, learner->work_bytes);
+        memset(learner->work, 0, work_bytes(learner));
         lrcd_learn_restart(learner);
     }
     return learner->status;
@@ -103,7 +104,7 @@ INLINE void end_job(lrcd_learner *learner)
         known->moved = mean;
     }
     if (learner->part == FIT_PART && !ADAPTS(learner)) {
-        memset(sums_of(learner), 0, learner->work_bytes - p * sizeof(lrcd_learn_channel));
+        memset(sums_of(learner), 0, work_bytes(learner) - p * sizeof(lrcd_learn_channel));
         learner->fitted = 0;
     }
     if (learner->part == TONE_PART) memcpy(learner->view + GLITCH_AT, &glitch, sizeof glitch);
@@ -114,15 +115,12 @@ INLINE void end_job(lrcd_learner *learner)
     if (learner->part < PARTS) learner->job = 0;
 }
 
-/* The checksum so far is kept in its place. */
-INLINE void seal(const lrcd_learner *learner, unsigned step)
+INLINE void seal(lrcd_learner *learner, unsigned step)
 {
     uint8_t *image = (uint8_t *)learner->image;
-    const uint32_t end = learner->size - 4u, at = end * step / SEAL_STEPS;
-    uint32_t crc = 0;
-    if (step) memcpy(&crc, image + end, sizeof crc);
-    crc = lrcd_crc32(crc, image + at, (size_t)(end * (step + 1u) / SEAL_STEPS - at));
-    memcpy(image + end, &crc, sizeof crc);
+    const uint32_t end = learner->size - (uint32_t)sizeof learner->crc, at = end * step / SEAL_STEPS;
+    learner->crc = lrcd_crc32(learner->crc, image + at, (size_t)(end * (step + 1u) / SEAL_STEPS - at));
+    memcpy(image + end, &learner->crc, sizeof learner->crc);
 }
 
 INLINE void work(lrcd_learner *learner)
@@ -157,6 +155,7 @@ COLD unsigned lrcd_learn_step(lrcd_learner *learner, unsigned flags)
     }
     /* Outside the trial, windows that never fill decide nothing. */
     if (learner->job || learner->part < TRIAL_PART) detector->state.filled = 0;
+    if (detector->state.guard.starved >= learner->profile.invalid_after) lrcd_conclude(learner, LRCD_LEARN_MISSING);
     if (++learner->taken == learner->count) {
         lrcd_conclude(learner, LRCD_LEARNT);
     } else if (learner->part < PARTS && learner->taken % learner->part_size == 0) {

@@ -27,7 +27,7 @@ enum lrcd_learn_status {
     LRCD_LEARNING = 1,
     LRCD_LEARNT = 2,
     LRCD_LEARN_TOO_FEW = -1,   /* fewer samples were asked for than `fewest` */
-    LRCD_LEARN_NO_ROOM = -2,   /* a buffer is too small, or the profile can take no further regime */
+    LRCD_LEARN_NO_ROOM = -2,   /* the image or the profile can take no further regime */
     LRCD_LEARN_UNSUITED = -3,  /* the profile is for white noise, or has a regime column */
     LRCD_LEARN_DEAD = -4,      /* `channel` stands still, or only repeats what the others say */
     LRCD_LEARN_SATURATED = -5, /* `channel` keeps reaching a limit */
@@ -66,6 +66,7 @@ typedef struct {
     uint32_t count;  /* read: samples asked for */
     uint32_t taken;  /* read: and taken so far */
     uint32_t fewest; /* read: samples that this profile needs */
+    uint32_t crc;    /* read: the checksum that the learnt image ends in */
     uint32_t head, job, glitch, part_size, used_in_part, fitted, judged, spectra;
     int32_t carried;
     uint8_t *view;
@@ -75,13 +76,11 @@ typedef struct {
     lrcd_regime_table *regime;
 
     lrcd_detector *detector; /* set: it runs the image's profile */
-    uint64_t *work;          /* set: LRCD_LEARN_WORK_BYTES of room */
+    uint64_t *work;          /* set: LRCD_LEARN_WORK_BYTES of room for this profile */
     uint64_t *image;         /* set: an image of `size` bytes, with room for `image_bytes` */
     uint32_t size;           /* set, and read once learnt */
     size_t image_bytes;      /* set */
-    size_t work_bytes;       /* set */
     uint64_t *memory; /* set: the detector's, as given to lrcd_init */
-    size_t memory_bytes; /* set */
     lrcd_profile profile; /* set: `image`, decoded */
     lrcd_event event;
 } lrcd_learner;
@@ -101,8 +100,8 @@ int lrcd_learn(lrcd_learner *learner, uint32_t count, bool add);
 /* Call it after each update while the status is LRCD_LEARNING. Returns the flags to act on. */
 unsigned lrcd_learn_step(lrcd_learner *learner, unsigned flags);
 
-/* Watch again, with this profile. The count of samples and the last event carry on. */
-int lrcd_learn_resume(lrcd_learner *learner, const lrcd_profile *profile);
+/* Watch again, with the learnt profile or the old one. The count of samples and the last event carry on. */
+void lrcd_learn_resume(lrcd_learner *learner, const lrcd_profile *profile);
 
 #ifdef __cplusplus
 }

@@ -66,6 +66,7 @@ void lrcd_filter_step(lrcd_learner *learner, unsigned channel, unsigned lag)
     if (lag < order) return;
     if (learner->unlike) write_taps(learner, taps, filter, power);
     else memmove(taps, taps - order, order * sizeof *taps);
+    if (!lrcd_row_fits(taps, order)) lrcd_blame(learner, LRCD_LEARN_DEAD, learner->channels + channel); /* no noise */
 }
 
 #endif

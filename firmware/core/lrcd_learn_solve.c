@@ -96,7 +96,8 @@ SHARED static void solve_row(lrcd_learner *learner, unsigned i)
         own = lrcd_minus_product(own, sum, sum);
         whitening[at + j] = 0;
     }
-    if (step < 0 || own <= 0 || EXPONENT_OF(own) + OWN_BITS < EXPONENT_OF(variance))
+    if (step < 0 || own <= 0 || EXPONENT_OF(own) < EXPONENT_OF(REAL_ONE) - 10 ||
+        EXPONENT_OF(own) + OWN_BITS < EXPONENT_OF(variance))
         lrcd_blame(learner, LRCD_LEARN_DEAD, learner->channels + i);
     factor[i] = lrcd_root(own);
     known->reach = lrcd_root(variance);

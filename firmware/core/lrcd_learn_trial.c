@@ -11,8 +11,8 @@
 
 #define LARGEST_RATIO INT32_C(0x4000)
 #define CHANCE 44 /* a ratio within 17% of 1 is white noise's: four standard errors after 20,000 samples */
-/* A ratio from n cells has a variance of 4 / n. Windows are expected to differ by 6%, as 1,024 cells would. */
-#define PRIOR_CELLS UINT32_C(1024)
+/* A ratio from n cells has a variance of 4 / n. Windows are expected to differ by 4.4%, as 2,048 cells would. */
+#define PRIOR_CELLS UINT32_C(2048)
 
 /* Moves a threshold to this level, if that is further out. */
 SHARED static void raise_to(lrcd_window *window, unsigned side, uint64_t level)

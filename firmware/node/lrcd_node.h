@@ -3,7 +3,7 @@
 #ifndef LRCD_NODE_H
 #define LRCD_NODE_H
 
-#include "lrcd.h"
+#include "lrcd_learn.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -96,6 +96,10 @@ typedef struct {
 
     lrcd_silence silence;
 
+    lrcd_learner *learner; /* NULL, like `learning`, unless the node may learn */
+    const struct lrcd_node_learning *learning;
+    bool stores_learnt;
+
     uint32_t answered_at;
     uint32_t streamed;
     uint16_t lease_ms;
@@ -126,6 +130,14 @@ void lrcd_node_gap(lrcd_node *node);
 /* For a sensor that rests on purpose: only a silence longer than this is an event. Call it after
  * lrcd_node_start. The default, or 0, allows `invalid_after` periods of the profile's rate. */
 void lrcd_node_allow_silence(lrcd_node *node, uint32_t seconds);
+
+/* Let a host, or lrcd_node_learn, make the node learn. Call it after lrcd_node_start. Firmware that does not
+ * call it links none of the learner. Its buffers come from what the detector leaves of the board's memory. */
+void lrcd_node_allow_learning(lrcd_node *node, lrcd_learner *learner);
+
+/* Learn from the sensor's next `count` samples, and store the result. Returns the learner's status, which also
+ * shows the outcome later. */
+int lrcd_node_learn(lrcd_node *node, uint32_t count, bool add);
 
 #ifdef __cplusplus
 }

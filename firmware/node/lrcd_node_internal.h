@@ -23,6 +23,9 @@ enum kind {
     KIND_REPLAY,
     KIND_REPLAY_2,
     KIND_SCORE,
+    KIND_LEARN = 0x30,
+    KIND_LEARNING,
+    KIND_READ_IMAGE,
     KIND_REPLY = 0x40,
     KIND_BOOT = 0x50,
     KIND_EVENT,
@@ -58,6 +61,19 @@ typedef struct {
     uint32_t label_size;
     uint32_t seal;
 } slot_header;
+
+/* lrcd_node_learn.c, which is reached only through these pointers. */
+struct lrcd_node_learning {
+    enum status (*answer)(lrcd_node *node, const lrcd_frame *request, uint8_t **out);
+    unsigned (*step)(lrcd_node *node, unsigned flags);
+    void (*finish)(lrcd_node *node); /* after a step, once the cost of the sample has been taken */
+    void (*stop)(lrcd_node *node);
+};
+
+static inline bool lrcd_node_is_learning(const lrcd_node *node)
+{
+    return node->learner && node->learner->status == LRCD_LEARNING;
+}
 
 /* lrcd_node.c */
 void lrcd_node_send(const lrcd_node *node, unsigned kind, uint16_t sequence, const void *payload, unsigned size);

@@ -172,6 +172,7 @@ enum status lrcd_load_begin(lrcd_node *node, uint32_t image_size, uint32_t label
     lrcd_load_state *load = &node->load;
 
     lrcd_load_abandon(node);
+    if (node->learning) node->learning->stop(node);
     if (!fits_slot(board->shares_memory ? unheld : board->slot_bytes, image_size, label_size))
         return STATUS_TOO_LARGE;
     load->slot =

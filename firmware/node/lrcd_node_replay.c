@@ -32,14 +32,15 @@ static uint32_t stop_cost(const lrcd_board *board, uint32_t started)
 static uint8_t *put_statistics(lrcd_node *node, unsigned version, uint8_t *out)
 {
     const unsigned sides = 2u * node->profile.window_count;
+    const bool watches = !lrcd_node_is_learning(node);
     if (version >= 2u) {
-        out = lrcd_put_float(out, lrcd_score(&node->detector));
+        out = lrcd_put_float(out, watches ? lrcd_score(&node->detector) : 0.0f);
         *out++ = (uint8_t)sides;
     }
     for (unsigned k = 0; k < sides; k++) {
         uint32_t bits = QUIET_NAN;
         float eigenvalue;
-        if (lrcd_eigenvalue(&node->detector, k / 2u, k % 2u, &eigenvalue) == LRCD_OK)
+        if (watches && lrcd_eigenvalue(&node->detector, k / 2u, k % 2u, &eigenvalue) == LRCD_OK)
             memcpy(&bits, &eigenvalue, sizeof bits);
         if (version >= 2u || is_on(&node->profile, k)) out = lrcd_put(out, bits, 4);
     }
@@ -54,16 +55,19 @@ static unsigned largest_record(const lrcd_profile *profile, unsigned version)
 
 static uint8_t *take(lrcd_node *node, unsigned version, unsigned format, const any_sample *sample, uint8_t *out)
 {
+    const bool learns = lrcd_node_is_learning(node);
     const uint32_t started = start_cost(node->board);
-    const unsigned flags = format == FORMAT_FLOAT32 ? lrcd_update(&node->detector, sample->real)
+    const unsigned updated = format == FORMAT_FLOAT32 ? lrcd_update(&node->detector, sample->real)
                            : format == FORMAT_INT32 ? lrcd_update_int(&node->detector, sample->whole)
                                                     : lrcd_update_counts(&node->detector, sample->whole);
+    const unsigned flags = learns ? node->learning->step(node, updated) : updated;
     const uint32_t cost = stop_cost(node->board, started);
 
+    if (learns) node->learning->finish(node);
     node->alarm = (flags & LRCD_ALARM) != 0;
     *out++ = (uint8_t)flags;
     out = lrcd_put(out, cost, 4);
-    if (version >= 2u) *out++ = (uint8_t)lrcd_regime(&node->detector);
+    if (version >= 2u) *out++ = (uint8_t)(lrcd_node_is_learning(node) ? 0 : lrcd_regime(&node->detector));
     if (flags & (LRCD_STARTED | LRCD_ENDED)) out = lrcd_put_event(out, &node->detector.event, version);
     if (node->stride && !--node->until_eigenvalues) {
         node->until_eigenvalues = node->stride;
@@ -84,7 +88,7 @@ enum status lrcd_node_replay(lrcd_node *node, const lrcd_frame *request, uint8_t
     sample_bytes = 4u * (format == FORMAT_COUNTS ? node->profile.channel_count : node->profile.input_count);
     if ((request->size - head) % sample_bytes) return STATUS_MALFORMED;
     if (version >= 2u && fields[5]) lrcd_gap(&node->detector);
-    if (version >= 2u && fields[6] != NOT_TOLD) lrcd_set_regime(&node->detector, fields[6]);
+    if (version >= 2u && fields[6] != NOT_TOLD && !lrcd_node_is_learning(node)) lrcd_set_regime(&node->detector, fields[6]);
     for (unsigned at = head; at < request->size && *out <= last_room; at += sample_bytes) {
         any_sample sample;
         memcpy(&sample, fields + at, sample_bytes);

@@ -41,7 +41,7 @@ static uint8_t *describe_state(const lrcd_node *node, unsigned version, uint8_t 
     out = put64(put64(out, node->detector.samples), node->detector.invalid_samples);
     out = lrcd_put_event(out, &node->detector.event, version);
     if (version < 2u) return out;
-    *out++ = (uint8_t)(node->detector.profile ? lrcd_regime(&node->detector) : 0);
+    *out++ = (uint8_t)(node->detector.profile && !lrcd_node_is_learning(node) ? lrcd_regime(&node->detector) : 0);
     return out;
 }
 
@@ -83,7 +83,7 @@ static enum status carry_out(lrcd_node *node, const lrcd_frame *request, uint8_t
         return size > 1u ? STATUS_MALFORMED : STATUS_OK;
     case KIND_SCORE:
         if (!node->detector.profile) return STATUS_NO_PROFILE;
-        *out = lrcd_put_float(*out, lrcd_score(&node->detector));
+        *out = lrcd_put_float(*out, lrcd_node_is_learning(node) ? 0.0f : lrcd_score(&node->detector));
         return size ? STATUS_MALFORMED : STATUS_OK;
     case KIND_READ_LABEL:
         return size == 4 ? read_label(node, lrcd_get(fields, 4), out) : STATUS_MALFORMED;
@@ -102,7 +102,7 @@ static enum status carry_out(lrcd_node *node, const lrcd_frame *request, uint8_t
     case KIND_REPLAY_2:
         return lrcd_node_replay(node, request, out);
     default:
-        return STATUS_UNKNOWN;
+        return node->learning ? node->learning->answer(node, request, out) : STATUS_UNKNOWN;
     }
 }
 

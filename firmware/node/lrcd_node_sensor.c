@@ -22,6 +22,7 @@ static void report(const lrcd_node *node, const lrcd_event *event)
 /* The detector is about to start afresh. An alarm output must not stay on for an event that it forgets. */
 void lrcd_node_interrupt(lrcd_node *node)
 {
+    if (node->learning) node->learning->stop(node);
     if (node->alarm && node->mode != MODE_REPLAY) {
         lrcd_event event = node->detector.event;
         event.end = node->detector.samples;
@@ -47,8 +48,11 @@ static void stream(lrcd_node *node, const float *sample)
 
 static void act_on(lrcd_node *node, unsigned flags)
 {
+    const bool learns = lrcd_node_is_learning(node);
+    if (learns) flags = node->learning->step(node, flags);
     node->alarm = (flags & LRCD_ALARM) != 0;
     if (flags & (LRCD_STARTED | LRCD_ENDED)) report(node, &node->detector.event);
+    if (learns) node->learning->finish(node);
 }
 
 /* Only time in which the sensor was asked counts: a long pause between two polls is one second. */

@@ -9,6 +9,7 @@ from host_tools._export import TARGETS, export
 from host_tools._recording import printable
 from host_tools._sizes import code_bytes, saved_bytes
 
+from .options import whole
 from .output import print_json, warn
 
 
@@ -18,12 +19,23 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--target", choices=TARGETS, required=True)
     add("-o", "--output", metavar="DIR", required=True, help="the folder to write, or to bring up to date")
     add("--node", action="store_true", help="add the C node program, for flash, record, monitor and replay")
+    add(
+        "--learn",
+        nargs="?",
+        type=whole,
+        const=True,
+        default=False,
+        metavar="REGIMES",
+        help="let the firmware learn a machine by itself; a number makes room for that many regimes",
+    )
     add("--force", action="store_true", help="replace files in the way that export did not write")
 
 
 def run(args: Namespace) -> int:
     profile = Profile.load(args.profile)
-    done = export(profile, args.output, target=args.target, node=args.node, force=args.force)
+    done = export(
+        profile, args.output, target=args.target, node=args.node, learn=args.learn, force=args.force
+    )
     ram_bytes = None if args.target == "micropython" else profile.node_ram_bytes
     code = None if args.target == "micropython" or args.node else code_bytes(profile, "cortex-m4")
     for message in done.warnings:
@@ -48,6 +60,8 @@ def run(args: Namespace) -> int:
         print(f"Its code and tables take about {code / 1000:.0f} kB of flash on a Cortex-M4, built with -O2.")
     if ram_bytes:
         print(f"Saved for a deep sleep, it takes at most {saved_bytes(profile):,} bytes.")
+    if code and args.learn:
+        print("Learning adds to both. edge_lrcd_learn.h has its functions, and docs/learning.md its costs.")
     if done.kept:
         print(f"Kept your {', '.join(done.kept)}. Check that they suit this profile's channels and rate.")
     return 0

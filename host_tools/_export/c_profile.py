@@ -62,7 +62,7 @@ def _names(declaration: str, names: Iterable[str]) -> str:
     return _array(f"const char *const {declaration}", (f"{c_string(name.encode())}," for name in names))
 
 
-def profile_source(profile: Profile) -> str:
+def profile_source(profile: Profile, regimes: Iterable[str] = ()) -> str:
     arrays = {"windows": _array("static const lrcd_window windows[]", map(_window, profile.windows))}
     if conditioning := profile.conditioning:
         rows = (_channel(*row) for row in _image.channel_rows(conditioning))
@@ -83,7 +83,7 @@ def profile_source(profile: Profile) -> str:
             "/* Written by edge-lrcd export: do not edit. lrcd.h explains each member. */",
             '#include "edge_lrcd.h"\n',
             _names("edge_lrcd_channel_names[EDGE_LRCD_INPUTS]", profile.channels),
-            _names("edge_lrcd_regime_names[EDGE_LRCD_REGIMES]", profile.regimes),
+            _names("edge_lrcd_regime_names[EDGE_LRCD_REGIMES]", regimes or profile.regimes),
             "const char edge_lrcd_label[] =" + "".join(f"\n{_INDENT}{piece}" for piece in pieces) + ";\n",
             *arrays.values(),
             _array("const lrcd_profile edge_lrcd_profile", members),

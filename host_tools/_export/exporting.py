@@ -12,6 +12,7 @@ from host_tools import _sizes
 from host_tools._float32 import float32_warning
 
 from .folder import write_folder
+from .learning import checked_room
 from .targets import arduino_files, c_files
 
 TARGETS = ("c", "arduino", "micropython")
@@ -49,11 +50,19 @@ def _avr_warning(profile: Profile, node: bool) -> str | None:
 
 
 def export(
-    profile: Profile | StrPath, folder: StrPath, *, target: str = "c", node: bool = False, force: bool = False
+    profile: Profile | StrPath,
+    folder: StrPath,
+    *,
+    target: str = "c",
+    node: bool = False,
+    learn: bool | int = False,
+    force: bool = False,
 ) -> Exported:
     """Write a folder that builds or runs unedited, for the target "c", "arduino" or "micropython".
 
     node: add the C node program, which the MicroPython package always has.
+    learn: add learning to a C or Arduino export without the node program; the others always have it.
+        A number makes room for that many regimes, so that the node can add some.
     force: replace files that are in the way. Examples edited since the last export are kept regardless.
     """
     if target not in TARGETS:
@@ -62,12 +71,13 @@ def export(
         raise InputError("the folder's name is empty. Give one, or . for the current folder.")
     if not isinstance(profile, Profile):
         profile = Profile.load(profile)
+    room = checked_room(profile, learn)
     if target == "micropython":
         from host_tools._micropython.export import package_files
 
         files = package_files(profile)
     else:
-        files = (c_files if target == "c" else arduino_files)(profile, node=node)
+        files = (c_files if target == "c" else arduino_files)(profile, node=node, room=0 if node else room)
     warnings = [float32_warning(profile), _avr_warning(profile, node) if target == "arduino" else None]
     return Exported(
         Path(folder), *write_folder(Path(folder), files, force=force), list(filter(None, warnings))

@@ -4,24 +4,13 @@
 #define LRCD_ARDUINO_NODE_H
 
 #include "lrcd_arduino.h"
+#include "lrcd_arduino_eeprom.h"
 #include "lrcd_node.h"
-
-#if defined(LRCD_NO_EEPROM)
-#elif defined(ESP32) || defined(ESP8266) || (defined(ARDUINO_ARCH_RP2040) && !defined(ARDUINO_ARCH_MBED))
-#define LRCD_EEPROM_IN_FLASH 4096 /* these cores keep a copy in RAM, and write it to flash when told to */
-#define LRCD_EEPROM
-#elif defined(__AVR__) || defined(TEENSYDUINO) || defined(ARDUINO_ARCH_RENESAS)
-#define LRCD_EEPROM
-#endif
-
-#ifdef LRCD_EEPROM
-#include <EEPROM.h>
-#endif
 
 /* A size for `memory`: on an AVR all that can be spared, and elsewhere room for a larger profile. */
 #ifdef LRCD_AVR_FREE_BYTES
 #define LRCD_AVR_NODE_STACK_BYTES 896 /* a replay with every view takes about that */
-#define LRCD_ARDUINO_NODE_BYTES (LRCD_AVR_FREE_BYTES - (long)sizeof(lrcd_node) - LRCD_AVR_NODE_STACK_BYTES)
+#define LRCD_ARDUINO_NODE_BYTES (LRCD_AVR_FREE_BYTES - (long)(sizeof(lrcd_node) + sizeof(lrcd_learner)) - LRCD_AVR_NODE_STACK_BYTES)
 static_assert((long)EDGE_LRCD_MEMORY_BYTES <= LRCD_ARDUINO_NODE_BYTES,
               "This board has too little RAM for the node program and this profile. Try the example Detect, or make "
               "a smaller profile with edge-lrcd calibrate --ram.");

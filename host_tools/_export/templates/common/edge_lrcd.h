@@ -11,6 +11,16 @@
 #include "lrcd.h"
 #include "lrcd_sleep.h"
 
+/* 1 after export --learn. */
+#define EDGE_LRCD_LEARNS @LEARNS@
+#if EDGE_LRCD_LEARNS
+#include "edge_lrcd_learn.h"
+#define EDGE_LRCD_IS_LEARNING (edge_lrcd_learner.status == LRCD_LEARNING)
+#else
+#define EDGE_LRCD_IS_LEARNING 0
+#define edge_lrcd_after_update(flags) (flags)
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -18,7 +28,7 @@ extern "C" {
 /* Values in a sample, in the order of edge_lrcd_channel_names and the units of the recording. */
 #define EDGE_LRCD_INPUTS @INPUTS@
 
-/* Healthy ways of running, in the order of edge_lrcd_regime_names. */
+/* Healthy ways of running, in the order of edge_lrcd_regime_names. With learning, the most that there can be. */
 #define EDGE_LRCD_REGIMES @REGIMES@
 
 /* The time between samples that the profile was calibrated for; 0 if it is not known. */

@@ -57,7 +57,7 @@ unsigned edge_lrcd_update_double(const double sample[EDGE_LRCD_INPUTS])
             counts[i] = count > MAX_COUNT ? MAX_COUNT : count < -MAX_COUNT ? -MAX_COUNT : (int32_t)count;
         }
     }
-    return lrcd_update_counts(detector, counts);
+    return edge_lrcd_after_update(lrcd_update_counts(detector, counts));
 }
 
 #endif

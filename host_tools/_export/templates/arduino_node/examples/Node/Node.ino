@@ -1,10 +1,12 @@
-// The node program: watches analog pins on its own, and answers edge-lrcd flash, record, monitor and replay.
+// The node program: watches analog pins on its own, and answers edge-lrcd flash, record, monitor, replay
+// and learn.
 // A profile from flash outlasts a reset if the board has EEPROM. It is too large for an Uno; a Mega will do.
 #include <edge_lrcd.h>
 #include <lrcd_arduino_node.h>
 
 const unsigned long PERIOD_US = @EXAMPLE_PERIOD_US@UL;
 lrcd_node node;
+lrcd_learner learner;
 
 // Give the channels of edge_lrcd_channel_names, in that order and in the units of your recording.
 bool read_sample(float *sample) {
@@ -27,6 +29,7 @@ lrcd_board board;
 void setup() {
   lrcd_arduino_begin(&board, memory, sizeof memory);
   lrcd_node_start(&node, &board, &sensor, &edge_lrcd_profile, edge_lrcd_label);
+  lrcd_node_allow_learning(&node, &learner);  // without this line, none of the learner is linked
 }
 
 void loop() { lrcd_node_poll(&node); }
