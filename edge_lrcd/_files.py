@@ -47,3 +47,10 @@ def atomic_writer(path: StrPath) -> Iterator[BinaryIO]:
 def write_atomically(path: StrPath, content: bytes | str) -> None:
     with atomic_writer(path) as stream:
         stream.write(content.encode() if isinstance(content, str) else content)
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}. Choose another.") from None

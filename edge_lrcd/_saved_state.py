@@ -10,7 +10,7 @@ from . import _checks, _document, _views_image
 from ._conditioning import Conditioning
 from ._errors import InputError
 from ._event import KINDS, SIDES, plain_kind
-from ._limits import MAX_COUNT, MAX_LENGTH, MAX_PERIOD, MAX_REGIMES, TONE_BANDS, TONE_BLOCK
+from ._limits import MAX_COUNT, MAX_LENGTH, MAX_PERIOD, MAX_REGIMES, MISSING, TONE_BANDS, TONE_BLOCK
 from ._profile import Profile
 
 _KIND = "saved state"
@@ -50,7 +50,6 @@ _GAUGE = {
 _SUM = (-(2**30), 2**30)
 _CELL = {"mean": _SUM, "rest": _SUM, "home": _SUM, "last": (-4095, 4095)}
 _TONE = {"latched": (0, 2), "primed": (0, 1)}
-_MISSING = -(2**31)
 
 
 def _fingerprint(profile: Profile, version: int = _VERSION) -> str:
@@ -111,7 +110,7 @@ def _views(profile: Profile, value: Any) -> dict[str, Any] | None:
     lists = {"block": (TONE_BLOCK, -510, 510), "excess": (TONE_BANDS, -(2**15), 2**15 - 1)}
     return {
         "course": course,
-        "readings": _checks.wholes("readings", saved["readings"], kept, _MISSING, MAX_PERIOD),
+        "readings": _checks.wholes("readings", saved["readings"], kept, MISSING, MAX_PERIOD),
         "gauges": _records("gauges", saved["gauges"], gauges, _GAUGE, recent=(5, 0, 2**30)),
         "cells": _records("cells", saved["cells"], gauges * kept, _CELL),
         "tones": _records("tones", saved["tones"], tones, _TONE, **lists),

@@ -20,7 +20,7 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and not value < -1e308 and value < 1e308
 
 
-def check_whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
+def check_whole(name: str, value: Any, least: float, most: float = math.inf) -> int:
     if not (_is_number(value) and value == int(value) and least <= value <= most):
         limits = f"from {least} to {most}" if math.isfinite(most) else f"of at least {least}"
         raise InputError(f"{name} cannot be {value!r}. Use a whole number {limits}.")

@@ -14,6 +14,7 @@ import numpy as np
 from edge_lrcd import InputError
 from edge_lrcd._limits import MAX_CODES, MAX_REGIMES
 from host_tools._durations import seconds_in
+from host_tools._ranges import check_whole
 
 DEFAULT_ARL = 1e6
 ARL_RANGE = (100, 1e15)
@@ -26,12 +27,6 @@ def _number(name: str, value: Any, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
         raise InputError(f"{name} is {value!r}. Give a number from {low:g} to {high:g}.")
     return float(value)
-
-
-def _whole(name: str, value: Any, low: float, high: float) -> int:
-    if not _number(name, value, low, high).is_integer():
-        raise InputError(f"{name} is {value!r}. Give a whole number.")
-    return int(value)
 
 
 def _listed(value: Any) -> list[Any]:
@@ -132,15 +127,15 @@ class Settings:
             raise InputError(f"side is {self.side!r}. Choose max, min or both.")
         for name, check, low, high in (
             ("rate_hz", _number, 1e-12, 1e12),
-            ("ramp", _whole, 0, 2**15 - 1),
-            ("period", _whole, 0, 2**16 - 1),
-            ("ram", _whole, 1, 2**40),
-            ("order", _whole, 0, 32),
+            ("ramp", check_whole, 0, 2**15 - 1),
+            ("period", check_whole, 0, 2**16 - 1),
+            ("ram", check_whole, 1, 2**40),
+            ("order", check_whole, 0, 32),
             ("clip", _number, 0, 120),
             ("glitch", _number, 0, 120),
-            ("drift", _whole, 2, 2**24),
-            ("hold", _whole, 0, 2**31),
-            ("frozen_after", _whole, 0, 2**31),
+            ("drift", check_whole, 2, 2**24),
+            ("hold", check_whole, 0, 2**31),
+            ("frozen_after", check_whole, 0, 2**31),
         ):
             if getattr(self, name) is not None:
                 setattr(self, name, check(name, getattr(self, name), low, high))
@@ -150,7 +145,7 @@ class Settings:
         if self.drift:
             self.drift = 2 ** round(math.log2(self.drift))
         if self.windows is not None:
-            self.windows = [_whole("a window", length, 1, 4096) for length in _listed(self.windows)]
+            self.windows = [check_whole("a window", length, 1, 4096) for length in _listed(self.windows)]
             if not 1 <= len(set(self.windows)) == len(self.windows) <= 4:
                 raise InputError(f"the windows are {self.windows}. Give one to four different lengths.")
         self.fixed = {**self._fixed("max", self.max_threshold), **self._fixed("min", self.min_threshold)}

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from edge_lrcd import Detector
-from edge_lrcd._files import write_atomically
+from edge_lrcd._files import make_folder, write_atomically
 from host_tools import _pump
 from host_tools._calibration import calibrate
 from host_tools._calibration.report import report
@@ -45,7 +45,7 @@ def run(args: Namespace) -> int:
         say(f"   {describe(event)}")
     if args.output:
         folder = Path(args.output)
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
         write_atomically(folder / "healthy.csv", _pump.as_csv(healthy))
         write_atomically(folder / "faulty.csv", _pump.as_csv(faulty))
         profile.save(folder / "pump.json")

@@ -8,7 +8,7 @@ import os
 from pathlib import Path, PurePosixPath
 
 from edge_lrcd import InputError
-from edge_lrcd._files import write_atomically
+from edge_lrcd._files import make_folder, write_atomically
 
 MANIFEST = ".edge-lrcd-export.json"
 
@@ -57,10 +57,7 @@ def _holds(path: Path, digests: list[str]) -> bool:
 
 def _make_folders(folder: Path, names: list[str]) -> None:
     for parent in sorted({folder, *((folder / name).parent for name in names)}):
-        try:
-            parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot make the folder {parent}: {error.strerror}. Choose another.") from None
+        make_folder(parent)
 
 
 def write_folder(folder: Path, files: dict[str, bytes], *, force: bool) -> tuple[list[str], list[str]]:

@@ -35,7 +35,7 @@ class NoAnswer(NodeError):
     """The port works, but no reply came in time."""
 
 
-def _why_closed(port: str, error: Exception) -> str:
+def _why_closed(error: Exception) -> str:
     number = getattr(error, "errno", None)
     if number in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error):
         return "another program is using it. Close that serial monitor or terminal."
@@ -62,7 +62,7 @@ def open_link(port: str, *, baud: int = BAUD, timeout: float = TIMEOUT) -> Itera
         )
         open_gently(stream)
     except (OSError, ValueError) as error:
-        raise NodeError(f"cannot open {printable(port)}: {_why_closed(port, error)}") from None
+        raise NodeError(f"cannot open {printable(port)}: {_why_closed(error)}") from None
     try:
         yield Link(stream, printable(port), timeout)
     finally:

@@ -11,9 +11,10 @@ import numpy as np
 
 from edge_lrcd import Event
 from edge_lrcd._event import named_event
+from edge_lrcd._limits import MISSING
 
 from .client import Label, Node, State
-from .wire import MISSING, Format, Frame, Mode, Notice, event_members
+from .wire import Format, Frame, Mode, Notice, event_members
 
 _HEARTBEAT_SECONDS = 1.0
 _SAMPLE_HEAD = struct.Struct("<IIB")

@@ -6,9 +6,9 @@ import numpy as np
 
 from edge_lrcd import Profile
 from edge_lrcd._detector import counts
-from edge_lrcd._limits import MAX_REGIMES
+from edge_lrcd._limits import MAX_REGIMES, MISSING
 
-from .wire import MISSING, Format
+from .wire import Format
 
 
 def nearest_floats(samples: np.ndarray) -> np.ndarray:

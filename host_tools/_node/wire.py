@@ -13,7 +13,6 @@ REPLY = 0x40
 #: By the version of the protocol.
 EVENT_BYTES = {1: 28, 2: 32}
 #: A failed reading among int32 samples.
-MISSING = -(2**31)
 
 _MARK = b"\x7e"
 _SPECIAL = re.compile(rb"[\x01-\x05\n\r\x11\x13\x7d\x7e]")

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from edge_lrcd import InputError
-from edge_lrcd._files import StrPath, atomic_writer, write_atomically
+from edge_lrcd._files import StrPath, atomic_writer, make_folder, write_atomically
 from host_tools._ranges import check_whole
 
 from . import experiments
@@ -21,10 +20,7 @@ def reproduce(folder: StrPath, *, runs: int = RUNS, seed: int = 0) -> dict[str, 
     """Write report.md, a CSV file for each of its tables, and three figures; return the tables."""
     runs, seed = check_whole("the number of runs", runs, 10, 10_000), check_whole("the seed", seed, 0)
     folder = Path(folder)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}. Choose another.") from None
+    make_folder(folder)
 
     from .figures import correlation_figure, delay_figure, swarm_figure
 

@@ -9,7 +9,7 @@ from functools import partial
 
 from .cells import decimals_in, is_reading, number_in, split_unit
 from .columns import Column, read_cells
-from .pair_splitting import SECTION, pairs_in
+from .pair_splitting import LONGEST_LINE, SECTION, pairs_in
 from .splitting import without_prefix
 from .stamps import stamp_kind
 from .table import MAX_COLUMNS, Batch, Kind, Report, Skip
@@ -40,12 +40,11 @@ _SPELLINGS = {
 _FIELD = re.compile(r'((?:[^,=\\]|\\.)+)=("[^"]*"|[^,]*?)(?:(?<=\d)[iu])?(?:,|$)')
 _ASIDE = re.compile(r"\[(?:VV?|C)\]\[")
 _SAMPLED_LINES = 1000
-_LONGEST_LINE = 16384
 _FEWEST_READINGS = 5
 
 
 def _readings(spelling: re.Pattern[str], text: str) -> list[Reading]:
-    match = spelling.search(" ".join(text[:_LONGEST_LINE].split()))
+    match = spelling.search(" ".join(text[:LONGEST_LINE].split()))
     if match is None:
         return []
     parts = match.groupdict("")

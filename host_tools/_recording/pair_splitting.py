@@ -29,7 +29,7 @@ _NAMED_NUMBER = re.compile(r"(=|(?<!\d):)\s*-?\d")
 # A line that heads those below it: "Gyroscope:", "--- Gyroscope ---" or "[Gyroscope]".
 SECTION = re.compile(r".{1,60}:\s*|\s*[-=*\[]+ ?\w.{0,60}[-=*\]]\s*")
 _DIGIT = re.compile(r"\d")
-_LONGEST_LINE = 16384
+LONGEST_LINE = 16384
 
 
 Pairs = list[tuple[str, str]]
@@ -93,7 +93,7 @@ def _printed_pairs(line: str) -> Line:
 
 def pairs_in(line: str) -> Line:
     """The names and values in a line. Values before the first name have none."""
-    if len(line) > _LONGEST_LINE or is_torn(line):
+    if len(line) > LONGEST_LINE or is_torn(line):
         return Line("", [])
     heading = line.partition("{")[0]
     inside = line[len(heading) : line.rfind("}") + 1]
