@@ -24,7 +24,8 @@ _LAP = const(1 << 29)
 _TOLD_UNKNOWN = const(2)
 _REGIME_SPACING = const(16)
 _FIRST_CYCLE_MODE = const(3)
-_MOST_CLIPPED = const(8)  # in a run: too few to squeeze the windows
+_MOST_CLIPPED = const(8)  # before a run, and in it: together too few to squeeze the windows
+_SHORTEST_RUN = const(8)
 _LONGEST_RUN = const(32)
 _MOST_VALUES = const(320)  # in a run, which bounds the buffers
 _NO_NUMBER = float("nan")
@@ -107,8 +108,10 @@ class Blocks:
                     self._doubles[0] = _NO_NUMBER
                 taken = self._leap(wanted)
                 number += taken
-                # Near a threshold, short runs waste less.
-                self._reach = min(2 * self._reach, self._longest) if taken == wanted else self._reach // 2 + 1
+                # Near a threshold, where run after run is cut short, short runs waste less.
+                self._reach = min(
+                    self._reach + taken if taken == wanted else 2 * taken + _SHORTEST_RUN, self._longest
+                )
                 if taken == wanted:
                     continue
             own = detector._update(detector._input.take_sample(values, number * inputs))
@@ -125,7 +128,7 @@ class Blocks:
         conditioner = noise.conditioner
         if detector._strongest.strength or noise.latched or noise.starved or conditioner.frozen:
             return 0
-        if conditioner.settling or conditioner.calm < 0 or noise.filled <= noise.longest:
+        if conditioner.settling or conditioner.clipped > _MOST_CLIPPED or noise.filled <= noise.longest:
             return 0
         ahead = _LAP - 1 - detector._in_lap
         if layer:
@@ -168,6 +171,8 @@ class Blocks:
         length = count * int(self._row_size)
         noise.head = write_rows(noise.ring, len(noise.ring), noise.head, self._added, length)
         detector._in_lap = int(detector._in_lap) + count
+        if count > 0 and int(noise.conditioner.calm) < 0:
+            _count_down(noise.conditioner, count)
         return count
 
     @micropython.viper
@@ -196,15 +201,25 @@ class Blocks:
         return count
 
 
+def _count_down(conditioner: "Any", samples: int) -> None:
+    """What judging would have done for samples that are not wild, the last of which was not clipped."""
+    conditioner.clipped = 0
+    conditioner.wary = max(conditioner.wary - samples, 0)
+    conditioner.knocks = max(conditioner.knocks - samples, 0)
+    conditioner.squeezed = max(conditioner.squeezed - samples, 0)
+
+
 @micropython.viper
 def _pack_clipped(conditioner: object, vectors: object, rows: object, count: int) -> int:
     """A row that is only clipped leaves no trace in the conditioner once an ordinary one has followed it."""
     state, row, gain = conditioner.state, conditioner.row, conditioner.profile.gain
     size = int(conditioner.profile.channel_count) + 1
+    wild, most = int(conditioner.glitch[0]), int(conditioner.clip[0])
+    most = wild if wild < most else most
     done = 0
     for _ in range(_MOST_CLIPPED):
-        done = int(pack(state, vectors, rows, gain, conditioner.calm, done, count))
-        if done + 1 >= count or int(state[SQUARED]) >= int(conditioner.glitch[0]):
+        done = int(pack(state, vectors, rows, gain, most, done, count))
+        if done + 1 >= count or int(state[SQUARED]) >= wild:
             return done
         _copy(row, 0, rows, done * size, size)
         conditioner.shorten(state[SQUARED], 15)
