@@ -8,6 +8,7 @@ import pytest
 from core.machines import machine_profile, troubled_machine
 
 from edge_lrcd import Conditioning, _image
+from host_tools import calibrate, read_recording
 
 from .runtimes import on_cpython, run_core, run_port
 from .streams import WHITE, conditioned_case, disturbed, noise, singles
@@ -70,6 +71,15 @@ def test_samples_that_are_often_clipped(runtime, tmp_path):
     samples[300:340] *= 2
     samples[500:600, 0] /= 8
     assert_agrees(runtime, tmp_path, replace(WHITE, conditioning=conditioning), samples)
+
+
+def test_a_fan_that_gets_a_weight(data_dir, tmp_path):
+    """Its healthy samples are often clipped, and pass a gauge's release."""
+    healthy, weighted = (
+        read_recording(data_dir / f"fan/{name}.csv").samples for name in ("healthy", "weighted")
+    )
+    samples = singles(np.r_[healthy[-5000:], weighted[:400], healthy[:1000]])
+    assert_agrees("viper", tmp_path, calibrate(healthy[:20000]), samples)
 
 
 @pytest.mark.parametrize("case", ["regimes", "white"])

@@ -122,6 +122,7 @@ def test_healthy_integers_make_nothing_that_a_board_would_allocate(adc):
 SOAK = """
 import gc, json, micropython, random
 import lrcd, lrcd_profile
+from array import array
 
 detector = lrcd.Detector(lrcd_profile.IMAGE, lrcd_profile.CHANNELS)
 sample = [0] * 6
@@ -135,6 +136,14 @@ def run(count, gain):
             sample[i] = CENTRE + noise * (gain if i == 2 else 1) * UNIT
         seen |= detector.update(sample)
     return seen
+
+block = array("H", range(6 * 32))
+
+def run_blocks(count):
+    for _ in range(count):
+        for i in range(len(block)):
+            block[i] = CENTRE + bits(8) + bits(8) + bits(8) + bits(8) - 510
+        detector.update_block(block)
 
 def in_use():
     gc.collect()
@@ -151,8 +160,10 @@ def main():
     growth = in_use() - before
     if UNIT == 1:
         run(1000, 1)
+        run_blocks(1)
         micropython.heap_lock()
         run(5000, 1)
+        run_blocks(100)
         micropython.heap_unlock()
     print(json.dumps([lrcd.VIPER, seen, growth, detector.samples]))
 
@@ -161,7 +172,7 @@ main()
 
 
 @pytest.mark.parametrize("kind", ["white floats", "calibrated integers"])
-def test_compiled_it_runs_in_80_kB_and_does_not_grow(kind, adc, tmp_path):
+def test_compiled_it_runs_in_96_kB_and_does_not_grow(kind, adc, tmp_path):
     profile, constants = adc[0], "CENTRE, UNIT = 30000, 1"
     if kind == "white floats":
         profile, constants = calibrate_white(6, windows=128), "CENTRE, UNIT = 0, 1 / 148"
@@ -169,7 +180,7 @@ def test_compiled_it_runs_in_80_kB_and_does_not_grow(kind, adc, tmp_path):
     sources = library_files(profile) | {"soak.py": (constants + SOAK).encode()}
     tools.write_files(tmp_path, tools.compiled(sources, mpy))
     viper, seen, growth, samples = json.loads(
-        micropython(tmp_path, "-X", "heapsize=80000", "-c", "import soak")
+        micropython(tmp_path, "-X", "heapsize=96000", "-c", "import soak")
     )
     assert viper
     assert seen & 15 == 15  # events started and ended

@@ -1,15 +1,19 @@
 """The port follows the C core through every view of a version 2 profile, bit for bit."""
 
+import struct
+import zlib
+
 import numpy as np
 import pytest
-from core.machines import machine_profiles, troubled_machine
+from core.machines import CHANNELS, FAILED, machine_profiles, running, troubled_machine
 
 from benchmarks.quality.tones import motor
-from edge_lrcd import Detector
+from edge_lrcd import Detector, _image
 from edge_lrcd._detector import counts
 from host_tools import calibrate
 
-from .runtimes import FLASHED, run_core, run_port
+from . import narrow
+from .runtimes import FLASHED, PORT, run_core, run_port
 
 PROFILES = list(machine_profiles())
 SAMPLES, GAPS = troubled_machine(np.random.default_rng(0))
@@ -75,3 +79,32 @@ def test_a_calibrated_profile_follows_switches_alike(tmp_path):
     expected = run_core(profile, samples)
     assert len(expected["switches"]) >= 6 and len(expected["events"]) >= 3
     assert run_port("viper", tmp_path, profile, samples) == expected
+
+
+def test_what_calibrate_makes_of_regimes_an_angle_a_counter_and_a_code(tmp_path):
+    healthy = running(np.random.default_rng(3), np.arange(12_000) // 1500 % 2)[:, :4]
+    profile = calibrate(healthy, channels=CHANNELS[:4], missing=[FAILED], angle="heading", arl=1e5)
+    assert len(profile.regimes) == 2 and sum(role.period > 0 for role in profile.views.roles) == 2
+    expected = run_core(profile, SAMPLES[:, :4], gaps=GAPS)
+    assert len(expected["switches"]) > 4 and len(expected["events"]) > 4
+    assert run_port("viper", tmp_path, profile, SAMPLES[:, :4], gaps=GAPS) == expected
+
+
+def test_an_edited_image_is_refused_or_stays_inside_its_buffers():
+    """Viper checks no index, so the 32-bit runtime does."""
+    lrcd, image = narrow.load(PORT), _image.encode(PROFILES[0])
+    views = len(_image.encode(PROFILES[0]._noise_view()))
+    random, accepted = np.random.default_rng(0), 0
+    for _ in range(60):
+        body = bytearray(image[:-4])
+        body[random.integers(views, views + random.choice([48, len(body) - views]))] = random.choice(
+            [0, 1, 128, 255]
+        )
+        try:
+            detector = lrcd.Detector(bytes(body) + struct.pack("<I", zlib.crc32(body)))
+        except ValueError:
+            continue
+        accepted += 1
+        for sample in SAMPLES[:6].tolist():
+            detector.update(sample)
+    assert 10 < accepted < 60

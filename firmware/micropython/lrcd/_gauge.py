@@ -36,18 +36,19 @@ _WEIGHTS = const(2)  # where they start
 _SHIFT = const(3)
 _FOLLOW = const(4)
 _MODE = const(5)
-_CHANGING = const(6)  # from here to the weights
-_CALM = const(6)  # a lower energy needs nothing but the kernel; 0 while any energy does
-_ENERGY = const(7)
-_AGE = const(8)
-_TALLY = const(9)
-_ALERT = const(10)
-_ON_TRIAL = const(11)
-_LATCHED = const(12)
-_HAS_HOME = const(13)
-_OLDEST = const(14)  # of the recent energies
-_RECENT = const(15)
-_CELLS = const(20)
+_RELEASE = const(6)
+_CHANGING = const(7)  # from here to the weights
+_CALM = const(7)  # a lower energy needs nothing but the kernel; 0 while any energy does
+_ENERGY = const(8)
+_AGE = const(9)
+_TALLY = const(10)
+_ALERT = const(11)
+_ON_TRIAL = const(12)
+_LATCHED = const(13)
+_HAS_HOME = const(14)
+_OLDEST = const(15)  # of the recent energies
+_RECENT = const(16)
+_CELLS = const(21)
 
 _MEAN = const(0)  # or the centre, of a gauge that follows nothing
 _REST = const(1)
@@ -107,6 +108,16 @@ def weigh(buffer: object, counts: object, deviations: object, origin: int, sampl
         state[_ENERGY] = energy
         if energy >= state[_CALM]:
             return done
+        if energy >= state[_RELEASE] or state[_ALERT] > 0:  # all that `judge` does short of the threshold
+            if not state[_ALERT]:
+                state[_TALLY] = 0
+            state[_ALERT] = _MEDIAN if energy >= state[_RELEASE] else state[_ALERT] - 1
+            end = state[_WEIGHTS]
+            value = k
+            while end > _CELLS:
+                end -= _STRIDE
+                value -= 1
+                state[end + _LAST] = vectors[value]
         end = state[_OLDEST]
         state[_RECENT + end] = energy
         state[_OLDEST] = end - 1 if end else _MEDIAN - 1
@@ -123,7 +134,9 @@ class Gauge:
         self.deviations = noise.conditioner.vector
         _, self.threshold, self.release, self.block, mode, follow, shift = table
         self.centre = tables[:p]
-        head = array("i", (p, PAD, _CELLS + p * _STRIDE, shift, follow if mode == _STEP else 0, mode))
+        head = array(
+            "i", (p, PAD, _CELLS + p * _STRIDE, shift, follow if mode == _STEP else 0, mode, self.release)
+        )
         self.state = head + words(_CELLS - _CHANGING + p * _STRIDE) + array("i", tables[p:])
 
     def reset(self) -> None:
@@ -173,8 +186,8 @@ class Gauge:
                 self.judge(counts, energy, energy // (4 + grown) ** 2 * 16)
             elif self._follows(counts, energy):
                 self.judge(counts, energy, energy)
-            if not state[_ALERT] | state[_ON_TRIAL] | state[_LATCHED]:
-                state[_CALM] = self.release - 1
+            if not state[_ON_TRIAL] | state[_LATCHED] and self.median() < self.threshold:
+                state[_CALM] = self.threshold - 1
         return state[_LATCHED]
 
     def _set_means(self, counts: "array | tuple") -> None:
