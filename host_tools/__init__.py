@@ -15,6 +15,8 @@ _HOMES = {
     "table": "._thresholds",
     "plan": "._thresholds",
     "read_recording": "._recording",
+    "evaluate": "._evaluation",
+    "Evaluation": "._evaluation",
     "export": "._export",
     "replay": "._node",
     "NodeError": "._errors",
@@ -33,6 +35,8 @@ if TYPE_CHECKING:
     from ._calibration.blank import calibrate_blank as calibrate_blank
     from ._calibration.report import calibration_report as calibration_report
     from ._errors import NodeError as NodeError
+    from ._evaluation import Evaluation as Evaluation
+    from ._evaluation import evaluate as evaluate
     from ._export import export as export
     from ._node import replay as replay
     from ._plots.api import plot_calibration as plot_calibration

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 
 from edge_lrcd import InputError
 from edge_lrcd._names import find_column, listed, shown
-from host_tools._recording import Recording, as_recording
+from host_tools._recording import Recording, as_recording, several
 
 from .regimes.column import with_column
 
@@ -93,15 +92,6 @@ class Healthy:
         return self.rates[0] if self.rates else None
 
 
-def _is_table(item: Any) -> bool:
-    if isinstance(item, str | os.PathLike) or hasattr(item, "to_frame") or hasattr(item, "read"):
-        return True
-    try:
-        return np.ndim(item) == 2
-    except ValueError:
-        return False
-
-
 def _read(item: Any, wanted: list[str] | None, number: int, reading: dict[str, Any]) -> Recording:
     try:
         recording = as_recording(item, match=wanted, **reading)
@@ -120,12 +110,11 @@ def gather(
     **reading: Any,
 ) -> Healthy:
     """`channels` names the columns of an array, and picks among columns that have names."""
-    several = isinstance(healthy, list | tuple) and len(healthy) > 0 and _is_table(healthy[0])
     wanted = (
         None if channels is None else [channels] if isinstance(channels, str) else list(map(str, channels))
     )
     recordings = []
-    for number, item in enumerate(healthy if several else [healthy], 1):
+    for number, item in enumerate(several(healthy), 1):
         is_named = regime_column is not None and not isinstance(item, np.ndarray | list | tuple)
         recordings.append(
             _read(item, wanted, number, reading | ({"extra": str(regime_column)} if is_named else {}))

@@ -23,29 +23,51 @@ MOST_CHANNELS = 12  # bounds the time, and the length of the report
 SIZES = sorted({*(2 ** np.arange(-10, 8.1, 0.5)).tolist(), LOUD, STEP})
 
 
-class _Place:
-    """A detector that has seen the recording up to some row, and the healthy rows that come next."""
+class Place:
+    """A detector that has seen a recording up to some row, and the healthy rows that come next."""
 
-    def __init__(self, profile: Profile, healthy: Healthy, row: int, rows: int) -> None:
-        part = healthy.locate(row)[0]
-        first, stop = max(healthy.starts[part], row - LEAD_IN), min(healthy.starts[part + 1], row + rows)
-        samples = healthy.parts[part][first - healthy.starts[part] : stop - healthy.starts[part]]
-        gaps = healthy.joins[(healthy.joins > first) & (healthy.joins < stop)] - row
-        self._detector = Detector(profile)
-        self._detector.run(samples[: row - first], gaps=gaps[gaps <= 0] + row - first)
-        self._state, self._gaps = self._detector._state(), gaps[gaps > 0]
-        clean = self._detector.run(samples[row - first :], gaps=self._gaps)
+    def __init__(self, detector: Detector, samples: np.ndarray, gaps: np.ndarray) -> None:
+        self._detector, self._state, self._gaps = detector, detector._state(), gaps
+        clean = detector.run(samples, gaps=gaps)
         self.quiet = int(np.append(clean.alarm, True).argmax())  # rows before any alarm
-        self._samples, self._valid = samples[row - first :], ~clean.invalid[:, None]
+        self.samples, self.valid = samples, ~clean.invalid
 
-    def catches(self, fault: np.ndarray, unseen: bool) -> bool:
-        """An `unseen` fault came on during a gap, as one that creeps in is never seen to arrive."""
-        rows = min(len(fault), self.quiet)
+    def alarm_with(self, faulty: np.ndarray, unseen: bool = False) -> np.ndarray:
+        """With these rows in place of the first ones. A failed reading stays one.
+
+        An `unseen` fault came on during a gap, as one that creeps in is never seen to arrive.
+        """
+        rows = min(len(faulty), self.quiet)
         self._detector._set_state(self._state)
         if unseen:
             self._detector.gap()
-        faulty = self._samples[:rows] + fault[:rows] * self._valid[:rows]
-        return bool(self._detector.run(faulty, gaps=self._gaps[self._gaps < rows]).alarm.any())
+        samples = np.where(self.valid[:rows, None], faulty[:rows], self.samples[:rows])
+        return self._detector.run(samples, gaps=self._gaps[self._gaps < rows]).alarm
+
+    def catches(self, fault: np.ndarray, unseen: bool) -> bool:
+        rows = min(len(fault), self.quiet)
+        return bool(self.alarm_with(self.samples[:rows] + fault[:rows], unseen).any())
+
+
+def _place_at(profile: Profile, healthy: Healthy, row: int, rows: int) -> Place:
+    part = healthy.locate(row)[0]
+    first, stop = max(healthy.starts[part], row - LEAD_IN), min(healthy.starts[part + 1], row + rows)
+    samples = healthy.parts[part][first - healthy.starts[part] : stop - healthy.starts[part]]
+    gaps = healthy.joins[(healthy.joins > first) & (healthy.joins < stop)] - row
+    detector = Detector(profile)
+    detector.run(samples[: row - first], gaps=gaps[gaps <= 0] + row - first)
+    return Place(detector, samples[row - first :], gaps[gaps > 0])
+
+
+def in_readings(profile: Profile, fault: np.ndarray) -> np.ndarray:
+    """A fault of the kept channels, as what is added to each sample. A counter adds its fault up."""
+    kept = list(profile.conditioning.kept if profile.conditioning else range(len(profile.channels)))
+    roles = profile.views.roles if profile.views else ()
+    whole = np.zeros((len(fault), len(profile.channels)))
+    whole[:, kept] = fault
+    summed = [position for position, role in zip(kept, roles, strict=False) if role.differenced]
+    whole[:, summed] = whole[:, summed].cumsum(axis=0)
+    return whole
 
 
 def _rows_to_try(profile: Profile, healthy: Healthy, rehearsal: Rehearsal, horizon: int) -> list[int]:
@@ -65,20 +87,22 @@ def _rows_to_try(profile: Profile, healthy: Healthy, rehearsal: Rehearsal, horiz
     return chosen
 
 
-def _smallest(places: list[_Place], faults: list[np.ndarray], unseen: bool = False) -> float | None:
-    """The least of SIZES that is caught at every place."""
+def smallest(
+    places: list[Place], faults: list[np.ndarray], sizes: list[float], unseen: bool = False
+) -> float | None:
+    """The least of the sizes that is caught at every place."""
 
-    def caught(place: _Place, fault: np.ndarray, size: float) -> bool:
+    def caught(place: Place, fault: np.ndarray, size: float) -> bool:
         return place.catches(size * fault, unseen)
 
     rung = 0
     for place, fault in zip(places, faults, strict=True):
-        if not caught(place, fault, SIZES[rung]):
-            near = rung + 1 < len(SIZES) and caught(place, fault, SIZES[rung + 1])
-            rung = rung + 1 if near else bisect_left(SIZES, True, rung + 1, key=partial(caught, place, fault))
-        if rung == len(SIZES):
+        if not caught(place, fault, sizes[rung]):
+            near = rung + 1 < len(sizes) and caught(place, fault, sizes[rung + 1])
+            rung = rung + 1 if near else bisect_left(sizes, True, rung + 1, key=partial(caught, place, fault))
+        if rung == len(sizes):
             return None
-    return SIZES[rung]
+    return sizes[rung]
 
 
 def probe(profile: Profile, healthy: Healthy, rehearsal: Rehearsal, spread: np.ndarray) -> dict[str, Any]:
@@ -89,26 +113,20 @@ def probe(profile: Profile, healthy: Healthy, rehearsal: Rehearsal, spread: np.n
     horizon = min(HORIZON, max(map(len, healthy.parts)) // 2)
     patient = max(horizon, 2 * profile.windows[-1].length)
     places = [
-        _Place(profile, healthy, row, patient) for row in _rows_to_try(profile, healthy, rehearsal, horizon)
+        _place_at(profile, healthy, row, patient)
+        for row in _rows_to_try(profile, healthy, rehearsal, horizon)
     ]
     if not (places := [place for place in places if place.quiet >= horizon]):
         return {}
 
-    def in_readings(fault: np.ndarray) -> np.ndarray:
-        """A counter adds its fault up."""
-        whole = np.zeros((len(fault), len(profile.channels)))
-        whole[:, kept] = fault * spread
-        summed = [position for position, role in zip(kept, roles, strict=False) if role.differenced]
-        whole[:, summed] = whole[:, summed].cumsum(axis=0)
-        return whole
-
     def smallest_offset(channel: int, lasting: int, rows: int, unseen: bool = False) -> float | None:
-        fault = in_readings(np.outer(np.arange(rows) < lasting, np.eye(len(kept))[channel]))
-        size = _smallest(places, [fault * (-1) ** number for number in range(len(places))], unseen)
+        fault = in_readings(profile, spread * np.outer(np.arange(rows) < lasting, np.eye(len(kept))[channel]))
+        size = smallest(places, [fault * (-1) ** number for number in range(len(places))], SIZES, unseen)
         return size and float(f"{size * spread[channel]:.2g}")
 
     random = np.random.default_rng(0)
-    loud = _smallest(places, [in_readings(random.normal(size=(horizon, len(kept)))) for _ in places])
+    noises = [in_readings(profile, spread * random.normal(size=(horizon, len(kept)))) for _ in places]
+    loud = smallest(places, noises, SIZES)
     found: dict[str, Any] = {"places": len(places), "loud": loud, "step": {}, "short": {}, "slow": {}}
     for channel in np.unique(np.linspace(0, len(kept) - 1, MOST_CHANNELS).round().astype(int)):
         name = profile.channels[kept[channel]]

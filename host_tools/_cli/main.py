@@ -16,6 +16,7 @@ COMMANDS = {
     "inspect": "show how a recording is read",
     "calibrate": "fit a profile to healthy recordings",
     "detect": "run a profile over a recording",
+    "evaluate": "count a profile's false events and the faults that it catches",
     "threshold": "compute one threshold for white noise, or its run length",
     "table": "write a lookup table of thresholds",
     "plan": "recommend windows for a change of a given strength",

@@ -23,8 +23,12 @@ NAMED = 2  # channels marked for each event
 LABELLED_EVENTS = 6
 SPECTRUM_HEIGHT = 2.6
 EVENT_COLOUR = "#d55e00"
+MARK_COLOURS = {"caught": "#009e73", "missed": "#b3261e", "false event": "0.15"}
 # A singular window would stretch the axis without end.
 LOWEST_SCORE, HIGHEST_SCORE = 0.1, 100
+
+#: Stretches of samples to show under the score, by the name of their row.
+Marks = dict[str, list[tuple[int, int | None]]]
 
 
 class DetectionPlot:
@@ -53,10 +57,17 @@ class DetectionPlot:
         )
         self._course.add(np.column_stack([score, regimes, times]))
 
-    def draw(self, events: Sequence[Event], path: StrPath | None = None) -> Figure:
-        """Events are numbered like the samples: the first sample added is `first_sample`."""
+    def draw(
+        self, events: Sequence[Event], path: StrPath | None = None, marks: Marks | None = None
+    ) -> Figure:
+        """Events and marks are numbered like the samples: the first sample added is `first_sample`."""
         shown, regimes = self._shown_channels(events), len(self._profile.regimes)
-        heights = [2.6] + [0.5 + 0.15 * regimes] * (regimes > 1) + [1.0] * len(shown)
+        heights = (
+            [2.6]
+            + [0.2 + 0.2 * len(marks or ())] * bool(marks)
+            + [0.5 + 0.15 * regimes] * (regimes > 1)
+            + [1.0] * len(shown)
+        )
         tones = self._spectra.shown(events)
         parts = [1.2 + 0.8 * sum(heights)] + [SPECTRUM_HEIGHT] * bool(tones)
         with drawing(path, 12, sum(parts)) as figure:
@@ -65,8 +76,10 @@ class DetectionPlot:
             for number, (event, name) in enumerate(tones, 1):
                 self._spectra.draw(places[1].add_subplot(1, len(tones), number), event, name, EVENT_COLOUR)
             self._draw_score(panels[0], events)
+            if marks:
+                self._draw_marks(panels[1], marks)
             if regimes > 1:
-                self._draw_regime(panels[1])
+                self._draw_regime(panels[1 + bool(marks)])
             for axes, channel in zip(panels[-len(shown) :], shown, strict=True):
                 self._draw_signal(axes, channel, events)
             self._label_events(panels[0], events)
@@ -138,6 +151,14 @@ class DetectionPlot:
         log_scale(axes)
         axes.set_ylabel("score", rotation=0, ha="right", va="center")
         self._shade(axes, events, EVENT_COLOUR, 0.15)
+
+    def _draw_marks(self, axes: Axes, marks: Marks) -> None:
+        stop, least = self._first + self._signals.samples, self._signals.samples / 500
+        for row, (name, spans) in enumerate(marks.items()):
+            bars = [(start, max((end or stop) - start, least)) for start, end in spans]
+            axes.broken_barh(bars, (row - 0.35, 0.7), color=MARK_COLOURS[name], lw=0)
+        axes.set_yticks(range(len(marks)), list(marks))
+        axes.set_ylim(len(marks) - 0.5, -0.5)
 
     def _draw_regime(self, axes: Axes) -> None:
         positions, values = self._course.line(1)

@@ -1,7 +1,7 @@
 """Recordings as loggers write them, read whole or as a stream of blocks."""
 
 from .names import csv_header, printable
-from .opening import as_recording, open_recording, read_recording
+from .opening import as_recording, open_recording, read_recording, several
 from .recording import Recording
 from .stream import RecordingStream
 from .texts import as_text
@@ -15,4 +15,5 @@ __all__ = [
     "open_recording",
     "printable",
     "read_recording",
+    "several",
 ]

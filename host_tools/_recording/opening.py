@@ -78,6 +78,20 @@ def _is_file(data: Any) -> bool:
     return isinstance(data, str | os.PathLike) or (hasattr(data, "read") and not is_frame(data))
 
 
+def _is_table(item: Any) -> bool:
+    if isinstance(item, str | os.PathLike) or hasattr(item, "to_frame") or hasattr(item, "read"):
+        return True
+    try:
+        return np.ndim(item) == 2
+    except ValueError:
+        return False
+
+
+def several(data: Any) -> list[Any]:
+    """One recording or a list of them, as a list. A list of rows is one recording."""
+    return list(data) if isinstance(data, list | tuple) and len(data) > 0 and _is_table(data[0]) else [data]
+
+
 def _name_of(data: Any) -> str:
     if not _is_file(data):
         return ""
