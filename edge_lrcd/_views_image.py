@@ -5,11 +5,11 @@ from __future__ import annotations
 import struct
 from collections.abc import Sequence
 
+from ._limits import MISSING
 from ._views import GAUGE_MODES, ORIGINS, Gauge, Tone, Views
 
 NO_INPUT = 255
 _HEADER = struct.Struct("<7I2H7Bx")
-_MISSING = -(2**31)
 
 
 def padded(part: bytes) -> bytes:
@@ -18,8 +18,8 @@ def padded(part: bytes) -> bytes:
 
 def _code(value: float | None) -> bytes:
     if value is None:
-        return struct.pack("<Ii", 0x7FC00000, _MISSING)  # NaN, which no reading is compared with
-    return struct.pack("<fi", value, int(value) if value.is_integer() and abs(value) < 2**31 else _MISSING)
+        return struct.pack("<Ii", 0x7FC00000, MISSING)  # NaN, which no reading is compared with
+    return struct.pack("<fi", value, int(value) if value.is_integer() and abs(value) < 2**31 else MISSING)
 
 
 def _tables(gauge: Gauge) -> bytes:
