@@ -57,7 +57,7 @@ def test_the_reference_names_every_command_and_call():
     public = [*edge_lrcd.__all__, *host_tools.__all__, *dir(edge_lrcd.Detector), *dir(edge_lrcd.Result)]
     public += edge_lrcd.Event.__annotations__
     for header in ("firmware/core/lrcd.h", "host_tools/_export/templates/common/edge_lrcd.h"):
-        public += re.findall(r"^\w[\w *]*lrcd_(\w+)\(", (ROOT / header).read_text(), re.MULTILINE)
+        public += re.findall(r"^(?!typedef)\w[\w *]*lrcd_(\w+)\(", (ROOT / header).read_text(), re.MULTILINE)
     page = (ROOT / "docs/api.md").read_text()
     assert not [name for name in public if name[0] != "_" and not re.search(rf"[`._]{name}[`(]", page)]
 
