@@ -309,7 +309,7 @@ cdef class Core:
                 table[at, 0] = host_update(&self.detector, &samples[at, 0])
                 table[at, 1] = lrcd_regime(&self.detector)
                 table[at, 2] = layer.course.doubt
-                table[at, 3] = layer.course.broad
+                table[at, 3] = layer.course.narrow
                 table[at, 4] = layer.course.recovery
                 table[at, 5] = layer.course.unsettled
                 for k in range(gauges):

@@ -220,7 +220,7 @@ def inspected(profile: Profile, samples: ArrayLike, gaps: Iterable[int] = ()) ->
     """What the views hold after each sample, from which calibration sets their limits."""
     assert profile.views
     block = _samples.as_block(samples, profile.channels)
-    names = ["flags", "regime", "doubt", "broad", "recovery", "unsettled"]
+    names = ["flags", "regime", "doubt", "narrow", "recovery", "unsettled"]
     gauges = len(names) + len(profile.views.gauges)
     table = np.zeros((len(block), gauges + profile._kept_count * profile.views.has_tones), np.int32)
     Detector(profile)._inspect(block, _checked_gaps(gaps, len(block)), table)

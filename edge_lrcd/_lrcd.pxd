@@ -67,7 +67,7 @@ cdef extern from "lrcd.h" nogil:
         uint32_t pending_strength, unsettled, unconfirmed
         uint16_t behind[8]
         uint16_t doubt, recovery, quiet
-        uint8_t regime, origin, told, broad, contested, tone_place, tones_latched, held
+        uint8_t regime, origin, told, narrow, contested, tone_place, tones_latched, held
 
     ctypedef struct lrcd_layer:
         int32_t *readings

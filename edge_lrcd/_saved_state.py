@@ -36,7 +36,8 @@ _COURSE = {
     **dict.fromkeys(["pending_strength", "unsettled", "unconfirmed"], _U32),
     **dict.fromkeys(["doubt", "recovery", "quiet"], _U16),
     **dict.fromkeys(["origin", "tone_place"], _U8),
-    **dict.fromkeys(["broad", "contested", "tones_latched", "held"], (0, 3)),
+    "narrow": (0, 255),
+    **dict.fromkeys(["contested", "tones_latched", "held"], (0, 3)),
     "told": (0, 2),
 }
 _GAUGE = {

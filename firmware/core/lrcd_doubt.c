@@ -49,7 +49,16 @@ static unsigned grace_of(const lrcd_detector *detector)
     const lrcd_course *course = &detector->layer->course;
     const lrcd_regime_table *regime = regime_in_force(detector->layer);
     if (course->doubt > LEVEL_GRACE && is_ignored(detector, &course->pending)) return 0;
-    return course->broad ? regime->grace : regime->narrow_grace;
+    return course->narrow > regime->narrow_grace ? 0u : regime->grace;
+}
+
+/* A switch looks narrow now and then by chance, and a fault most of the time. */
+COLD static void tally_shape(lrcd_detector *detector)
+{
+    lrcd_course *course = &detector->layer->course;
+    if (course->doubt == 1u) course->narrow = 0;
+    if (!lrcd_trip_is_narrow(detector)) course->narrow = (uint8_t)(course->narrow - (course->narrow > 0u));
+    else if (course->narrow < UINT8_MAX) course->narrow++;
 }
 
 void lrcd_resolve_doubt(lrcd_detector *detector)
@@ -59,7 +68,7 @@ void lrcd_resolve_doubt(lrcd_detector *detector)
     const lrcd_views *views = layer->root->views;
     const bool follows = USES(detector, USES_REGIMES) && course->told == FOLLOWING;
 
-    if (USES(detector, USES_REGIMES) && course->doubt) course->broad = !lrcd_trip_is_narrow(detector);
+    if (USES(detector, USES_REGIMES) && course->doubt) tally_shape(detector);
     if (RARELY(detector->state.strength)) {
         /* A level that moves during a fault must not keep the event open after it. */
         if (detector->state.guard.age > EAGER_AGE && USES(detector, USES_IGNORING))

@@ -98,7 +98,7 @@ void lrcd_follow_regime(lrcd_detector *detector)
     if (!in_doubt && (unsigned)detector->samples % REGIME_SPACING) return;
     if (detector->state.guard.settling) return;
     leader = compare_regimes(detector);
-    if (course->doubt && course->doubt <= NARROW_HOLD && !course->broad) return;
+    if (course->doubt && course->doubt <= NARROW_HOLD && course->narrow) return;
     if (course->behind[course->regime] == FURTHEST_BEHIND) lrcd_enter_regime(detector, leader);
 }
 

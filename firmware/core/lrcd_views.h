@@ -86,7 +86,7 @@ typedef struct {
     lrcd_code value;       /* of the told input */
     int32_t volume;        /* log2 of the volume of its noise, in 1/256 */
     uint16_t grace;        /* samples that a trip waits for a switch to explain it */
-    uint16_t narrow_grace; /* the same for noise in one direction, which few switches look like */
+    uint16_t narrow_grace; /* the same for the tally of a narrow trip, which few switches raise far */
 } lrcd_regime_table;
 
 typedef struct {
@@ -127,7 +127,7 @@ typedef struct {
     uint8_t regime;
     uint8_t origin; /* where the machine last settled, or LRCD_REGIME_UNKNOWN */
     uint8_t told;   /* 1: `regime` is given; 2: one that was never recorded is */
-    uint8_t broad;  /* the trip is more than noise in one direction */
+    uint8_t narrow; /* rises while the trip is noise in one direction, and falls while it is not */
     uint8_t contested;
     uint8_t tone_place;
     uint8_t tones_latched; /* the `latched` of the channels, or-ed */

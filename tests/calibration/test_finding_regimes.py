@@ -67,6 +67,7 @@ UNDIVIDED = {
     ),
     "bursts": lambda seed: white(seed) * (1 + 4 * bursts(seed, 50)),
     "heavy tails": lambda seed: np.random.default_rng(seed).standard_t(2.5, (ROWS, 3)),
+    "a long outage": lambda seed: np.where(abs(TIME - 9000) < 3000, np.nan, white(seed)),
     "a level that moved once": lambda seed: white(seed) + 20 * (TIME > 12_000),
     "noise that rose a little, once": lambda seed: white(seed) * (1 + (TIME > 12_000) * [0.4, 0, 0]),
     "a coarse channel that drifts": lambda seed: np.round(0.1 * white(seed) + 2 * np.sin(TIME / 2000)),

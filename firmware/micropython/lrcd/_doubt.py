@@ -26,7 +26,7 @@ class Doubt:
 
     def reset(self) -> None:
         self.event: Event | None = None
-        self.strength = self.unsettled = self.broad = 0
+        self.strength = self.unsettled = self.narrow = 0
         self.origin = _UNKNOWN
         self.restart()
 
@@ -68,14 +68,17 @@ class Doubt:
         """A move of level fades as it is followed, so it is judged before a long wait for a switch ends."""
         if self.age > _LEVEL_GRACE and self._is_ignored():
             return 0
-        return self._layer.views.regimes[self._layer.regime][6 if self.broad else 7]
+        regime = self._layer.views.regimes[self._layer.regime]
+        return 0 if self.narrow > regime[7] else regime[6]
 
     def resolve(self) -> None:
         layer = self._layer
         noise = layer.noise
         follows = layer.regimes and not layer.told
         if layer.regimes and self.age:
-            self.broad = int(not layer.regimes.trip_is_narrow(self.age))
+            # A switch looks narrow now and then by chance, and a fault most of the time.
+            step = 1 if layer.regimes.trip_is_narrow(self.age) else -1
+            self.narrow = min(max(self.narrow * (self.age > 1) + step, 0), 255)
         if noise.strongest.strength:
             # A level that moves during a fault must not keep the event open after it.
             if self.ignores:

@@ -122,7 +122,7 @@ class Regimes:
             behind[k] = min(costs[k] - costs[leader], _FURTHEST_BEHIND)
             if k != layer.regime and behind[k] <= _CLOSE_BEHIND:
                 self.contested = 1
-        if doubt and 0 < doubt.age <= _NARROW_HOLD and not doubt.broad:
+        if doubt and 0 < doubt.age <= _NARROW_HOLD and doubt.narrow:
             return
         if behind[layer.regime] == _FURTHEST_BEHIND:
             self.enter(leader)

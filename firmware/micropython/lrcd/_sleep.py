@@ -84,7 +84,7 @@ def _pass_views(way: _Passage, layer: "Layer") -> None:
         way.fields(regimes, "B", "contested")
         way.items(regimes.behind)
     if doubt := layer.doubt:
-        way.fields(doubt, "IIHHHBB", "strength unsettled age recovery quiet broad origin")
+        way.fields(doubt, "IIHHHBB", "strength unsettled age recovery quiet narrow origin")
         doubt.event = way.event(doubt.event)
 
 

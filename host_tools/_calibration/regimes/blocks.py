@@ -27,9 +27,14 @@ class Blocks:
     sizes: np.ndarray
     levels: np.ndarray
     spreads: np.ndarray  # about the level, and never under one step of the channel
+    known: np.ndarray  # False for a block with too few readings, which repeats the one before
 
     def __len__(self) -> int:
         return len(self.sizes)
+
+    def only_known(self) -> Blocks:
+        parts = (self.sizes, self.levels, self.spreads, self.known)
+        return Blocks(self.length, *(part[self.known] for part in parts))
 
 
 def _means(values: np.ndarray, length: int) -> np.ndarray:
@@ -103,4 +108,5 @@ class Meter:
         stop -= (stop - start) % self.length
         size = max(BLOCK_VALUES // len(self.healthy.channels) // self.length, 1) * self.length
         parts = [self._measure(first, min(first + size, stop)) for first in range(start, stop, size)]
-        return Blocks(self.length, *(_filled(np.concatenate(part)) for part in zip(*parts, strict=True)))
+        sizes, levels, spreads = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return Blocks(self.length, _filled(sizes), _filled(levels), _filled(spreads), ~np.isnan(levels).any(axis=1))

@@ -95,7 +95,11 @@ def _found(values: Healthy, wanted: int | None, block: int) -> Division | None:
     meter = Meter.of(values, block) if len(values) > max(fewest, block) else None
     if meter is None:
         return None
-    labels = cluster(meter.blocks(0, len(values)), fewest, wanted or MAX_REGIMES, forced=bool(wanted))
+    blocks = meter.blocks(0, len(values))
+    if np.count_nonzero(blocks.known) * block <= fewest:
+        return None
+    labels = cluster(blocks.only_known(), fewest, wanted or MAX_REGIMES, forced=bool(wanted))
+    labels = labels[np.maximum(np.cumsum(blocks.known) - 1, 0)]
     if not labels.any():
         return None
     stays = [

@@ -18,7 +18,7 @@ from ..settings import Settings
 from ..windows import automatic_lengths
 from .division import Division
 from .following import as_followed
-from .stays import only, rows_of
+from .stays import Stay, only, rows_of
 
 # The finest step, as a share of a channel's range. A count has 23 bits: 6 for faults beyond that range, and 5
 # within one step.
@@ -95,11 +95,9 @@ def _aligned(noises: list[NoiseView]) -> Iterator[NoiseView]:
         )
 
 
-def fit_noise_views(
+def _fit_each(
     values: Healthy, division: Division, settings: Settings, arl: float
 ) -> tuple[Division, list[NoiseView]]:
-    """One for each regime, quietest first, and the division in that order. Only one runs at a time, so each
-    gets the whole of `arl`."""
     parts = [only(values, division.cores(regime)) for regime in range(division.count)]
     if len(parts) == 1:
         noises = [fit_noise_view(parts[0], settings, arl)]
@@ -118,3 +116,18 @@ def fit_noise_views(
     noises = [_in_whole(noise, rows_of(division.cores(regime))) for regime, noise in enumerate(noises)]
     order = sorted(range(len(noises)), key=lambda at: np.log(noises[at].model.spread).sum())
     return division.renumbered(order), [noises[at] for at in order]
+
+
+def fit_noise_views(
+    values: Healthy, division: Division, settings: Settings, arl: float
+) -> tuple[Division, list[NoiseView]]:
+    """One for each regime, quietest first, and the division in that order. Only one runs at a time, so each
+    gets the whole of `arl`."""
+    whole = Division([Stay(0, len(values), 0)])
+    try:
+        return _fit_each(values, division, settings, arl)
+    except InputError:
+        if division == whole or division.told or settings.regimes != "auto":
+            raise
+    # Nobody asked for these regimes, and the recording may do without them.
+    return _fit_each(values, whole, settings, arl)

@@ -22,8 +22,8 @@ from .stays import Stay, only, switches
 UNSEEN_RAMP = 256  # samples that a switch may last, if none was recorded
 UNDER_WAY = 0.75  # of the rows between two stays; the rest are their margins
 OUTLYING = 3  # a switch that takes this many times as long as most was more than a switch
-TRIALS = 240
-TRIAL_VALUES = 1_500_000
+TRIALS = 600
+TRIAL_VALUES = 2_500_000
 LINGER = 256  # samples of each regime that follow a simulated switch, after its recovery
 # The longest of the waits that were seen is passed by one switch in as many. The waits' tail falls off fast.
 GRACE_MARGIN, NARROW_MARGIN = 2, 1.25
@@ -116,7 +116,7 @@ def _recorded(values: Healthy, division: Division, stay: int) -> _Run:
 
 
 def _waits(profile: Profile, run: _Run) -> Iterator[tuple[int, int, int]]:
-    """For each trip that a switch explained: the regime, the wait, and until when the trip was narrow."""
+    """For each trip that a switch explained: the regime, the wait, and the highest tally of its narrowness."""
     seen = inspected(profile, run.samples)
     doubt, starts = seen["doubt"], np.array([start for start, _ in run.switches])
     for last in np.flatnonzero(np.diff(doubt) < 0):
@@ -128,7 +128,7 @@ def _waits(profile: Profile, run: _Run) -> Iterator[tuple[int, int, int]]:
             yield (
                 int(seen["regime"][last]),
                 wait,
-                int(np.max(doubt[first : last + 1] * (seen["broad"][first : last + 1] == 0))),
+                int(seen["narrow"][first : last + 1].max()),
             )
 
 
