@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge_lrcd import Profile, _image
+from edge_lrcd import Profile
 from host_tools import calibrate, calibrate_blank
 from host_tools._export.targets import c_files
 
@@ -85,7 +85,7 @@ def main() -> None:
         ("blank", calibrate_blank(3), 2),
     ):
         print(
-            f"{name}, room for {room}, image of {len(_image.encode(profile))} bytes: {cost(profile, samples, room)}"
+            f"{name}, with room for {room}: {cost(profile, samples, room)}"
         )
 
 

@@ -9,7 +9,7 @@
 /* The highest of n Gaussian energies grows as log n. From a trial's 100 slow swings to 1e12, that is 6 times. */
 #define GAUGE_MARGIN 6u
 
-#define LARGEST_RATIO INT32_C(0x4000)
+#define LARGEST_RATIO INT32_C(0x2000)
 #define CHANCE 44 /* a ratio within 17% of 1 is white noise's: four standard errors after 20,000 samples */
 /* A ratio from n cells has a variance of 4 / n. Windows are expected to differ by 4.4%, as 2,048 cells would. */
 #define PRIOR_CELLS UINT32_C(2048)

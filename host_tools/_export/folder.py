@@ -19,6 +19,7 @@ _STARTERS = (
     "main.*",
     "sensor.*",
     "mqtt.py",
+    "learn_button.py",
     "deep_sleep.py",
     "*.ino",
     "CMakeLists.txt",

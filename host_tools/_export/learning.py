@@ -22,7 +22,8 @@ def checked_room(profile: Profile, learn: bool | int) -> int:
         return 0
     if not profile.conditioning or (profile.views and profile.views.regime_input is not None):
         raise InputError(
-            "a profile for white noise, or with a regime column, cannot learn. Make one with calibrate --blank."
+            "a profile for white noise, or with a regime column, cannot learn. "
+            "Make one with calibrate --blank."
         )
     own = len(profile.regimes)
     most = MAX_REGIMES if profile.views else own

@@ -32,8 +32,9 @@ leave it out and call the detector yourself:
     if detector.update(sample) & lrcd.STARTED:
         print(detector.event)
 
-Two files can take the place of `main.py`: `mqtt.py` also publishes events, and `deep_sleep.py` saves a
-battery. For an MPU-6050, LIS3DH or ADXL345, `edge-lrcd flash --sensor` writes the `sensor.py`.
+Three files can take the place of `main.py`: `mqtt.py` also publishes events, `deep_sleep.py` saves a
+battery, and `learn_button.py` learns the machine when a button is pressed.
+For an MPU-6050, LIS3DH or ADXL345, `edge-lrcd flash --sensor` writes the `sensor.py`.
 
 These are source files, which the board compiles at each boot. `edge-lrcd flash` installs them compiled,
 which takes less memory.
@@ -84,6 +85,7 @@ def package_files(profile: Profile) -> dict[str, bytes]:
         "main.py": firmware_file("main.py"),
         "mqtt.py": firmware_file("examples/mqtt.py"),
         "deep_sleep.py": firmware_file("examples/deep_sleep.py"),
+        "learn_button.py": firmware_file("examples/learn_button.py"),
         "sensor.py": _example_sensor(profile),
         "README.md": _README.encode(),
     }

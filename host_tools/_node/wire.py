@@ -35,6 +35,9 @@ class Request(IntEnum):
     REPLAY = 0x27
     REPLAY_2 = 0x28
     SCORE = 0x29
+    LEARN = 0x30
+    LEARNING = 0x31
+    READ_IMAGE = 0x32
     HEALTH = 0x3E
 
 

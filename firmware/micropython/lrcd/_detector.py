@@ -7,6 +7,10 @@ from ._noise import NoiseView
 
 if False:
     from collections.abc import Sequence
+    from typing import Any
+
+    from ._profile import Profile
+    from ._views import Views
 
 _ALARM = const(1)
 _OVER = const(2)
@@ -22,6 +26,8 @@ class Detector:
     the ways of running. With `rate_hz`, a tone's frequency is in hertz."""
 
     _blocks = None
+    _learner: "Any" = None
+    outcome: "Any" = None  # of the last learning
 
     def __init__(
         self,
@@ -35,7 +41,6 @@ class Detector:
         profile, views = checked(bytes(image))
         del checked
         forget("_check")
-        self._profile = profile
         self.channels = channels or ["ch" + str(i) for i in range(profile.input_count)]
         if len(self.channels) != profile.input_count:
             raise ValueError(f"the profile has {profile.input_count} channels, not {len(self.channels)}")
@@ -44,6 +49,10 @@ class Detector:
         if len(self.regimes) != count:
             raise ValueError(f"the profile has {count} regimes, not {len(self.regimes)}")
         self.rate_hz = rate_hz
+        self._lay_out(profile, views)
+
+    def _lay_out(self, profile: "Profile", views: "Views | None") -> None:
+        self._profile = profile
         self._strongest = Strongest(profile)
         self._layer = None
         if views:
@@ -58,7 +67,9 @@ class Detector:
         self.reset()
 
     def reset(self) -> None:
-        """Forget all samples. Thresholds stay as last set."""
+        """Forget all samples. Thresholds stay as last set. It stops a learning."""
+        if self._learner:
+            self._learner.stop()
         if self._layer:
             self._layer.reset()
         self._noise.reset()
@@ -136,6 +147,8 @@ class Detector:
             self._layer.gap()
 
     def _update(self, complete: bool) -> int:
+        if self._learner:
+            return self._learner.update(complete)
         strongest = self._strongest
         was_quiet = not strongest.strength
         flags = self._watch(self._input.counts, complete)
@@ -178,6 +191,26 @@ class Detector:
             self._blocks = Blocks(self)
         return self._blocks.update(values, flags)
 
+    def learn(self, count: int, add: bool = False) -> None:
+        """Learn the machine from the next `count` samples, during which there is no event. With `add` they
+        become a further regime. A refusal raises ValueError now, or is in `refusal` afterwards."""
+        from ._learn import start
+
+        start(self, count, add)
+
+    @property
+    def learning(self) -> bool:
+        return self._learner is not None
+
+    @property
+    def refusal(self) -> "str | None":
+        return self.outcome and self.outcome.refusal
+
+    @property
+    def image(self) -> bytes:
+        """The profile in force, from which a new Detector can be made."""
+        return self._learner.old if self._learner else self._profile.image
+
     def save(self) -> bytes:
         """All that decides the future, with a version and a checksum, to outlast a deep sleep."""
         from ._sleep import save
@@ -197,7 +230,7 @@ class Detector:
         It costs a few factorisations for each window, and changes no decision."""
         from ._score import score
 
-        return score(self)
+        return 0.0 if self._learner else score(self)
 
     def eigenvalue(self, window: int, side: str) -> float:
         """The largest ("max") or smallest ("min") eigenvalue of a window, to 0.1%; NaN while it fills.
@@ -218,4 +251,5 @@ class Detector:
         A regime that was never recorded is an event."""
         from ._setup import regime_number, set_regime
 
-        set_regime(self._layer, regime_number(self.regimes, name))
+        if not self._learner:
+            set_regime(self._layer, regime_number(self.regimes, name))

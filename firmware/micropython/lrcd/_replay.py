@@ -26,7 +26,7 @@ def replay(station: Station, stride: int, payload: memoryview, version: int) -> 
     require(form <= 2 and len(payload) > head and (len(payload) - head) % (4 * count) == 0, MALFORMED)
     if version > 1 and payload[5]:
         detector.gap()
-    if version > 1 and payload[6] != _NOT_TOLD and detector._layer:
+    if version > 1 and payload[6] != _NOT_TOLD and detector._layer and not detector.learning:
         set_regime(detector._layer, payload[6])
     layout = "<" + str(count) + ("i" if form else "f")
     records = b""
@@ -61,8 +61,8 @@ def _statistics(detector: Detector, version: int) -> bytes:
     packed = struct.pack("<fB", detector.score, 2 * windows) if version > 1 else b""
     for window in range(windows):
         for side in ("max", "min"):
-            if (window, side) in detector.sides:
+            if (window, side) in detector.sides and not detector.learning:
                 packed += struct.pack("<f", detector.eigenvalue(window, side))
-            elif version > 1:
+            elif version > 1 or (window, side) in detector.sides:
                 packed += struct.pack("<f", float("nan"))
     return packed

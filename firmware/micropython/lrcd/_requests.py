@@ -15,6 +15,8 @@ if False:
 
 _FIRST_REQUEST = const(0x20)
 _LAST_REQUEST = const(0x3F)
+_LEARN = const(0x30)
+_READ_IMAGE = const(0x32)
 _REPLY = const(0x40)
 
 _UNKNOWN = const(1)
@@ -78,8 +80,13 @@ class Requests:
         request = bytes(body[1:3]) + bytes(body[-4:])
         if request != self._last_request:
             try:
-                require(kind in self._handlers, _UNKNOWN)
-                reply = b"\0" + self._handlers[kind](body[3:-4])
+                if _LEARN <= kind <= _READ_IMAGE:
+                    from ._learn_node import answer
+
+                    reply = b"\0" + answer(self._station, kind, body[3:-4])
+                else:
+                    require(kind in self._handlers, _UNKNOWN)
+                    reply = b"\0" + self._handlers[kind](body[3:-4])
             except Refusal as refusal:
                 reply = bytes(refusal.args)
             except MemoryError:

@@ -110,6 +110,8 @@ def _pass_fields(way: _Passage, detector: "Detector") -> None:
 
 
 def save(detector: "Detector") -> bytes:
+    if detector.learning:
+        raise ValueError("a detector cannot be saved while it learns")
     way = _Passage(None)
     _pass_fields(way, detector)
     regime = detector._layer.regime if detector._layer else 0

@@ -59,6 +59,9 @@ def _take_label(detector: Detector, label: bytes) -> None:
 class Station:
     """`trouble` is the last thing that went wrong without leaving the node blind."""
 
+    outcome: "Any" = None  # of the last learning
+    installed = bytes(4)  # the checksum of the profile that was installed
+
     def __init__(self, link: Link, sensor: Sensor) -> None:
         self.link, self.sensor = link, sensor
         self.detector: Detector | None = None

@@ -35,6 +35,16 @@ def _start_watchdog(wanted: "bool | None") -> "Any":
     return None if wanted is False else __import__("machine").WDT(timeout=timeout)
 
 
+def _adopts_learnt(station: Station) -> bool:
+    try:
+        open(__file__.rsplit("/", 1)[0] + "/learnt1").close()  # the first that is written
+    except OSError:
+        return False
+    from ._learn_node import adopt_stored
+
+    return adopt_stored(station)
+
+
 class Node:
     """Watches with the profile in the module `lrcd_profile`, for as long as it is polled.
 
@@ -58,7 +68,9 @@ class Node:
         self._requests: Any = None
         try:
             profile = __import__("lrcd_profile")
-            station.adopt(profile.IMAGE, profile.LABEL)
+            station.installed = profile.IMAGE[-4:]
+            if not _adopts_learnt(station):
+                station.adopt(profile.IMAGE, profile.LABEL)
         except Exception as error:  # the node stays within the host's reach
             if "'lrcd_profile'" not in str(error):
                 station.complain("the profile did not load", error)
@@ -72,6 +84,12 @@ class Node:
     def fault(self) -> str:
         """Why the sensor gives nothing to watch, or "" while it does."""
         return self._station.fault()
+
+    def learn(self, count: int, add: bool = False) -> None:
+        """As the detector's `learn`, but the result outlasts a reset."""
+        from ._learn_node import learn
+
+        learn(self._station, count, add, True)
 
     def listen(self, handler: "Callable[[Event], object]") -> None:
         """Call `handler` too, after `on_alarm`."""

@@ -44,7 +44,8 @@ COLD OUTLINE void run_stored(void)
     if (!(first > second ? read_generation(0) : second)) {
         running.generation = 0;
         running.size = BUILT_IN_BYTES;
-        memmove(running.image, built_in, sizeof built_in);
+        const volatile uint64_t *words = built_in; /* or this loop would link a memcpy of 300 bytes */
+        for (unsigned k = 0; k < sizeof built_in / sizeof *built_in; k++) running.image[k] = words[k];
     }
     learner->size = running.size;
     const uint32_t views_at = (lrcd_profile_point(&learner->profile, (const uint8_t *)running.image) + 7u) / 8u;
