@@ -84,9 +84,7 @@ def main() -> None:
         ("blank", calibrate_blank(3), 1),
         ("blank", calibrate_blank(3), 2),
     ):
-        print(
-            f"{name}, with room for {room}: {cost(profile, samples, room)}"
-        )
+        print(f"{name}, with room for {room}: {cost(profile, samples, room)}")
 
 
 if __name__ == "__main__":

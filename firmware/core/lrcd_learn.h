@@ -53,7 +53,8 @@ typedef struct {
     uint32_t ties; /* samples that equalled `low` or `high` */
     uint32_t repeats, most_repeats;
     uint32_t path, leap; /* how far the parts' means went in all, and at most within two parts */
-    uint32_t quietest, loudest;
+    uint32_t noise, quietest, loudest; /* the mean move of the last part, and its extremes */
+    uint32_t noise_path;
     lrcd_real reach;
     uint32_t coarse; /* 1 if its noise is less than its rounding */
 } lrcd_learn_channel;

@@ -136,9 +136,14 @@ SHARED static void compare_parts(lrcd_learner *learner, lrcd_learn_channel *know
     const uint32_t used = learner->used_in_part;
     const int32_t level = (int32_t)lrcd_divide(known->level_sum, used);
     const uint32_t noise = (uint32_t)lrcd_divide(known->move_sum, used);
-    uint32_t leap;
+    uint32_t leap, spread, allowed;
 
-    if (learner->part == LEVEL_PART) known->levels[0] = known->levels[1] = level;
+    if (learner->part == LEVEL_PART) {
+        known->levels[0] = known->levels[1] = level;
+        known->noise = noise;
+    }
+    known->noise_path += magnitude((int32_t)(noise - known->noise));
+    known->noise = noise;
     known->total += level;
     known->level_sum = known->move_sum = 0;
     known->path += magnitude(level - known->levels[0]);
@@ -152,12 +157,14 @@ SHARED static void compare_parts(lrcd_learner *learner, lrcd_learn_channel *know
     /* Noise of 16 levels or more is at its extremes for far less than a 32nd of the time. */
     if (known->ties > learner->taken / 32u + 8u && (uint32_t)(known->high - known->low) / 16u >= known->least_move)
         lrcd_blame(learner, LRCD_LEARN_SATURATED, channel);
-    /* The noise may grow by half, and by what chance does to a short part or a coarse channel. */
-    if (known->loudest > known->quietest * 3u / 2u + known->quietest * 64u / used + known->least_move / 4u)
-        lrcd_blame(learner, LRCD_LEARN_CHANGED, channel);
     if (learner->part < PARTS - 1u) return;
+    /* The noise may grow by half, and by what chance does to a short part or a coarse channel. Noise that comes
+     * and goes from part to part, as a resonance does, may grow by six times that. */
+    spread = known->loudest - known->quietest;
+    allowed = known->quietest / 2u + known->quietest * 64u / used + known->least_move / 4u;
     /* A level has stepped if one leap is most of all the way that it went. One that wanders has not. */
-    if (!channel->drift && known->leap * 3u > known->path * 2u + known->usual_move / 2u)
+    if ((spread * 5u > known->noise_path * 2u ? spread : spread / 6u) > allowed ||
+        (!channel->drift && known->leap * 3u > known->path * 2u + known->usual_move / 2u))
         lrcd_blame(learner, LRCD_LEARN_CHANGED, channel);
     if (channel->frozen_after && channel->frozen_after < FROZEN_MARGIN * known->most_repeats)
         channel->frozen_after = FROZEN_MARGIN * known->most_repeats;

@@ -25,6 +25,7 @@ COMMANDS = {
     "flash": "install a profile on a node",
     "record": "save a node's samples to a file",
     "monitor": "print a node's events as they come",
+    "learn": "make a node learn the machine that it sits on",
     "replay": "check that a node decides as the host does",
     "emulate": "run a node without hardware, and print its port",
 }

@@ -64,13 +64,16 @@ class _Readings:
     def __init__(self, node: Node, every: float | None, as_json: bool) -> None:
         self._node, self._every, self._as_json = node, every, as_json
         self._due = 0.0
+        self._has_switched = False
         self._regime: str | None = None
 
     def show(self, state: State, label: Label) -> None:
         if state.regime is None:
             return
-        regime = label.regimes[state.regime] if state.regime < len(label.regimes) else UNKNOWN_REGIME
-        has_regimes = len(label.regimes) > 1
+        names = label.possible_regimes
+        regime = names[state.regime] if state.regime < len(names) else UNKNOWN_REGIME
+        self._has_switched |= regime in names[1:]
+        has_regimes = len(label.regimes) > 1 or self._has_switched
         switched, self._regime = has_regimes and regime != self._regime, regime
         if self._every and time.monotonic() >= self._due:
             self._due = max(self._due + self._every, time.monotonic() + self._every / 2)

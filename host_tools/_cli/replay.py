@@ -22,7 +22,7 @@ from host_tools._recording import read_recording
 from .events import clocked
 from .options import check_outputs, whole
 from .output import print_json, warn
-from .ports import PORT_HELP, add_link_arguments, link_options
+from .ports import PORT_HELP, add_link_arguments, count, link_options
 from .reading import add_reading_arguments, reading_options
 
 MISMATCH = 1
@@ -44,6 +44,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="compare the score and eigenvalues on every Nth sample, or never for 0 (default: %(default)s); "
         "decisions, regimes and events are compared on all",
     )
+    add("--learn", type=count, metavar="N", help="node and host first learn from N samples, and must agree")
+    add("--add", action="store_true", help="with --learn: learn them as a further regime")
     add("--junit", metavar="XML", help="write the outcome as JUnit XML")
     add_link_arguments(parser)
     add_reading_arguments(parser)
@@ -64,6 +66,8 @@ def _replay(args: Namespace) -> ReplayReport:
             emulate=args.emulate,
             load=args.load,
             stride=args.stride,
+            learn=args.learn,
+            add=args.add,
             progress=bar.update,
             **link_options(args),
         )

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from edge_lrcd import Profile, _image
+from edge_lrcd._decoding import regime_names
+from edge_lrcd._limits import MAX_REGIMES
 from edge_lrcd._profile import default_names
 from host_tools._errors import NodeError
 from host_tools._label import ONE_REGIME, label
@@ -103,6 +105,11 @@ class Label(NamedTuple):
     channels: list[str]
     rate_hz: float | None
     regimes: tuple[str, ...] = ONE_REGIME
+
+    @property
+    def possible_regimes(self) -> list[str]:
+        """With the names of those that the node may have added since."""
+        return regime_names(self.regimes, MAX_REGIMES)
 
 
 @contextmanager

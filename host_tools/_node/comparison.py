@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from dataclasses import asdict
 
 import numpy as np
 
-from edge_lrcd import Detector, Event, Profile
+from edge_lrcd import Detector, Event, Profile, _image
 from edge_lrcd._event import make_event
 from edge_lrcd._result import ALARM, ENDED, GLITCH, INVALID, OVER, STARTED
+from edge_lrcd._wording import command_line
 
 from .records import Record
 from .wire import event_members
@@ -61,10 +63,27 @@ class Comparison:
         """The node's."""
         return list(self._events.values())
 
+    def learn(self, count: int, add: bool) -> None:
+        self._host.learn(count, add)
+
+    def check_learnt(self, image: bytes, refusal: str | None, taken: int) -> None:
+        """Give it the node's image and refusal once the learning has ended, after `taken` samples."""
+        ours = self._host.refusal
+        if bool(refusal) != bool(ours):
+            difference = f"only on the {'node' if refusal else 'host'}, {refusal or ours}"
+        elif image != _image.encode(self._host.profile):
+            difference = "the node has learnt another profile than the host"
+        else:
+            return
+        self.differing += 1
+        self.first = min(self.first or (taken, ""), (taken - 1, difference.rstrip(".")))
+
     def add(self, record: Record) -> None:
         if self.taken in self._gaps:
             self._host.gap()
-        flags = int(self._host.run(self._samples[self.taken : self.taken + 1])._flags[0])
+        with command_line() if self._host.learning else nullcontext():  # the report tells of a refusal
+            flags = int(self._host.run(self._samples[self.taken : self.taken + 1])._flags[0])
+        self._profile = self._host.profile
         differences = []
         if record.flags != flags:
             differences.append(f"the node says {_flag_words(record.flags)}, the host {_flag_words(flags)}")

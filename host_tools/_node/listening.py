@@ -89,7 +89,11 @@ def samples(node: Node, stop: Stop) -> Iterator[Sample]:
 
 def _event(label: Label, packed: bytes) -> Event | None:
     members = event_members(packed)
-    return named_event(label.channels, label.regimes, label.rate_hz, **members) if members["value"] else None
+    return (
+        named_event(label.channels, label.possible_regimes, label.rate_hz, **members)
+        if members["value"]
+        else None
+    )
 
 
 def events(

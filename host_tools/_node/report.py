@@ -46,6 +46,8 @@ class ReplayReport:
     scores_compared: int = 0
     #: How many gaps the node and the host were told of.
     gaps: int = 0
+    #: The samples from which both learnt a profile; 0 if they did not.
+    learnt_from: int = 0
 
     @property
     def matches_host(self) -> bool:
@@ -57,6 +59,7 @@ class ReplayReport:
     def __str__(self) -> str:
         if self.matches_host:
             counts = [counted(self.samples, "sample"), counted(len(self.events), "event")]
+            counts += [f"the profile learnt from {self.learnt_from:,}"] * bool(self.learnt_from)
             counts += [counted(self.gaps, "gap")] * bool(self.gaps)
             counts += [counted(self.scores_compared, "score")] * bool(self.scores_compared)
             return (

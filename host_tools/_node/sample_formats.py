@@ -28,12 +28,15 @@ def _faithful_floats(profile: Profile, samples: np.ndarray, exact: np.ndarray) -
     return floats if np.array_equal(counts(profile, floats), exact) else None
 
 
+def are_integers(samples: np.ndarray) -> bool:
+    values = samples[np.isfinite(samples)]
+    return bool((values == np.rint(values)).all() and (np.abs(values) < -MISSING).all())
+
+
 def for_the_wire(profile: Profile, samples: np.ndarray) -> tuple[Format, np.ndarray]:
     """Whole numbers go as int32, others as float32, and what neither can hold as the core's counts."""
-    finite = np.isfinite(samples)
-    values = samples[finite]
-    if (values == np.rint(values)).all() and (np.abs(values) < -MISSING).all():
-        return Format.INT32, np.where(finite, samples, MISSING).astype("<i4")
+    if are_integers(samples):
+        return Format.INT32, np.where(np.isfinite(samples), samples, MISSING).astype("<i4")
     exact = counts(profile, samples)
     floats = _faithful_floats(profile, samples, exact)
     return (Format.COUNTS, exact.astype("<i4")) if floats is None else (Format.FLOAT32, floats)

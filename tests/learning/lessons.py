@@ -6,11 +6,11 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from tests.core.machines import FAILED, machine_profile, running
 
 from benchmarks.quality.learning import Member
 from edge_lrcd import Detector, Profile, _image
 from host_tools import calibrate, calibrate_blank
+from tests.core.machines import FAILED, machine_profile, running
 
 COUNT = 2400
 
@@ -71,7 +71,9 @@ LESSONS = {
     "blank": lambda: Lesson(blank(), _drawn("student-t"), before=5),
     "blank with glitches and gaps": lambda: Lesson(blank(), _spoilt(_troubled), gaps=(10, 400, 1400, 2000)),
     "blank on integers": lambda: Lesson(blank(1, order=0), np.round(_drawn("adc", 1))),
-    "blank that ignores a level": lambda: Lesson(blank(2, ignore_level="ch1", order=4), _drawn("resonance", 2)),
+    "blank that ignores a level": lambda: Lesson(
+        blank(2, ignore_level="ch1", order=4), _drawn("resonance", 2)
+    ),
     "add": lambda: Lesson(like(), _floats(_drawn("ar 0.99") / 50 + like_mean()), add=True),
     "adapt with roles": lambda: Lesson(machine_profile(regimes=1), _machine(1), count=2500),
     "add a third with roles": lambda: Lesson(machine_profile(cycles=False), _machine(1), add=True),
@@ -94,5 +96,7 @@ def on_the_host(lesson):
     detector.learn(lesson.count, lesson.add)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        rest = detector.run(lesson.samples[lesson.before :], gaps=[row - lesson.before for row in lesson.gaps])
+        rest = detector.run(
+            lesson.samples[lesson.before :], gaps=[row - lesson.before for row in lesson.gaps]
+        )
     return [*first._flags.tolist(), *rest._flags.tolist()], _image.encode(detector.profile), detector.refusal

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tests.micropython import runtimes
 
 from benchmarks.thirty_two_bits import run_webassembly
 from edge_lrcd import _image
 from host_tools._micropython import tools
 from host_tools._micropython.export import library_files
+from tests.micropython import runtimes
 
 from .lessons import LESSONS, REFUSED, on_the_host
 
@@ -19,7 +19,10 @@ def learn_on(runtime, folder, lesson):
     rows = np.where(np.isnan(lesson.samples), None, lesson.samples).tolist()
     job = lesson._asdict() | {"image": list(_image.encode(lesson.profile)), "samples": rows, "profile": None}
     files = dict(runtimes.flashed(runtime)) if runtime in runtimes.FLASHED else library_files(None)
-    files |= {"pupil.py": Path(__file__).with_name("pupil.py").read_bytes(), "job.json": json.dumps(job).encode()}
+    files |= {
+        "pupil.py": Path(__file__).with_name("pupil.py").read_bytes(),
+        "job.json": json.dumps(job).encode(),
+    }
     tools.write_files(folder, files)
     if runtime.endswith("webassembly"):
         runtimes.need_webassembly()

@@ -98,7 +98,9 @@ class Learner:
             self.way = ADDING
         # The last job has half a part, and the trial holds 3 of the longest window and 7 work cycles.
         least = old.channel_count * (16 + (self.way != ADAPTING) * old.order) + 42
-        least = max([least, old.windows[-1][4] // 2] + [gauge[3] for gauge in (views.gauges if views else ())])
+        least = max(
+            [least, old.windows[-1][4] // 2] + [gauge[3] for gauge in (views.gauges if views else ())]
+        )
         self.outcome.fewest = (least + 1) // 2 * (2 * PARTS + 1)
         self._part_size = self.count // (2 * PARTS + 1) * 2
         if self.count < self.outcome.fewest:
@@ -126,7 +128,12 @@ class Learner:
         """The count of samples and the last event carry on."""
         detector, profile = self.detector, Profile(image)
         if detector._noise:  # unless memory ran out in the last try
-            self._kept = (detector._laps, detector._in_lap, detector._noise.invalid_samples, detector._strongest)
+            self._kept = (
+                detector._laps,
+                detector._in_lap,
+                detector._noise.invalid_samples,
+                detector._strongest,
+            )
         detector._learner = None
         detector._layer = detector._noise = detector._input = detector._watch = detector._blocks = None  # type: ignore[assignment]
         detector._lay_out(profile, Views(profile) if image[4] > 1 else None)
@@ -204,7 +211,9 @@ class Learner:
         valid, state = not flags & INVALID, conditioner.state
         spoils = not valid
         for i, known in enumerate(self.channels if valid else ()):
-            spoils = known.follow_moves(conditioner.previous(i) + (self.way != ADDING) * known.moved) or spoils
+            spoils = (
+                known.follow_moves(conditioner.previous(i) + (self.way != ADDING) * known.moved) or spoils
+            )
         # A wild or missing sample spoils the filter for as long as it remembers.
         self._resting = order + 1 if spoils else max(self._resting - 1, 0)
         usable = not self._resting and (not flags or flags & GLITCH != 0)
@@ -223,7 +232,13 @@ class Learner:
         profile = self.detector._profile
         if self.way != ADDING:
             for i, known in enumerate(self.channels):
-                profile.channels[i] = (known.offset, known.frozen_after, known.scale, known.source, known.drift)
+                profile.channels[i] = (
+                    known.offset,
+                    known.frozen_after,
+                    known.scale,
+                    known.source,
+                    known.drift,
+                )
             Input.__init__(self.detector._input, profile)
 
     def _close_part(self) -> None:
@@ -237,7 +252,10 @@ class Learner:
         if not self.part:
             self._take_ranges()
         self.part += 1
-        self.used_in_part, self.job = 0, int(self.part in (FILTER_PART, FIT_PART, TONE_PART, TRIAL_PART, PARTS))
+        self.used_in_part, self.job = (
+            0,
+            int(self.part in (FILTER_PART, FIT_PART, TONE_PART, TRIAL_PART, PARTS)),
+        )
 
     def _work(self) -> None:
         draft, step = self.draft, self.job - 1

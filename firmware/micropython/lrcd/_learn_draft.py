@@ -121,7 +121,9 @@ class Draft:
             self.put("<2H", first + 24, _UNSEEN_RAMP, _MAX_ORDER + _TONE_BLOCK)
         image, kept = self.image, first - at
         tones = image[at + tones_at : at + tones_at + (72 * self.p if tones_at else 0)]
-        self._end_with(kept, image[:at] + tones, image[first : first + 28 * count] + image[first : first + 28])
+        self._end_with(
+            kept, image[:at] + tones, image[first : first + 28 * count] + image[first : first + 28]
+        )
         self.put("<I2HI", self.regime_at, kept, views.root.end, 0, kept + at if tones_at else 0)
         self.view = first
         self.image[first + 4] = 1  # its version

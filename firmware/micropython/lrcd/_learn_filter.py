@@ -32,7 +32,7 @@ class Filter:
         self._before = self._filter[:]  # the last channel's reflections
 
     def _taps(self, power: int) -> "list[int]":
-        """Rounding the running sum keeps the gain at 0 Hz. Where the level may wander, that gain becomes 0."""
+        """Rounding the running sum keeps the gain at 0 Hz. Where the level may wander, it becomes 0."""
         gain, left, taps = _UNIT + (1 << _UNIT_BITS - 13), 4096, []
         for coefficient in self._filter:
             gain = _wrapped(gain - coefficient)

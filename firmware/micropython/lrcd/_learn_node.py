@@ -56,7 +56,9 @@ def adopt_stored(station: "Station") -> bool:
     if generation:
         station.adopt(image, label)
         if station.detector and b'"regimes"' in label:
-            station.detector.regimes = regime_names(json.loads(label)["regimes"], len(station.detector.regimes))
+            station.detector.regimes = regime_names(
+                json.loads(label)["regimes"], len(station.detector.regimes)
+            )
     return generation > 0
 
 
@@ -75,7 +77,7 @@ def learn(station: "Station", count: int, add: bool, store: bool) -> None:
     try:
         detector.learn(count, add)
     finally:
-        station.outcome = outcome = detector.outcome  # type: Outcome
+        station.outcome = outcome = detector.outcome
     detector._learner.on_end = end
 
 
@@ -101,4 +103,6 @@ def answer(station: "Station", kind: int, payload: memoryview) -> bytes:
             detector._learner.stop()
     outcome = station.outcome or Outcome((), 0)
     status = STOPPED if outcome.status == LEARNING and not detector.learning else outcome.status
-    return struct.pack("<bB3IB", status, outcome.channel, outcome.count, outcome.taken, outcome.fewest, outcome.stored)
+    return struct.pack(
+        "<bB3IB", status, outcome.channel, outcome.count, outcome.taken, outcome.fewest, outcome.stored
+    )

@@ -26,7 +26,7 @@ class Channel:
     """What is known of one channel, in counts. Its offset, scale and frozen_after go back into the image."""
 
     level_sum = move_sum = total = last = oldest = moved = low = high = usual_move = move = ties = 0
-    repeats = most_repeats = path = leap = loudest = reach = coarse = 0
+    repeats = most_repeats = path = leap = noise_path = loudest = reach = coarse = 0
     least_move = quietest = NO_MOVE
 
     def __init__(self, learner: "Learner", number: int) -> None:
@@ -111,7 +111,9 @@ class Channel:
         learner, used, least = self._learner, self._learner.used_in_part, self.least_move
         level, noise = divide(self.level_sum, used), self.move_sum // used
         if learner.part == LEVEL_PART:
-            self._levels = (level, level)
+            self._levels, self._noise = (level, level), noise
+        self.noise_path += abs(noise - self._noise)
+        self._noise = noise
         self.total += level
         self.level_sum = self.move_sum = 0
         self.path += abs(level - self._levels[0])
@@ -121,10 +123,12 @@ class Channel:
 
         if self.ties > learner.taken // 32 + 8 and (self.high - self.low) // 16 >= least:
             learner.conclude(SATURATED, self.source)
-        if self.loudest > self.quietest * 3 // 2 + self.quietest * 64 // used + least // 4:
-            learner.conclude(CHANGED, self.source)
         if learner.part < PARTS - 1:
             return
+        spread = self.loudest - self.quietest
+        allowed = self.quietest // 2 + self.quietest * 64 // used + least // 4
+        if (spread if spread * 5 > self.noise_path * 2 else spread // 6) > allowed:
+            learner.conclude(CHANGED, self.source)
         if not self.drift and self.leap * 3 > self.path * 2 + self.usual_move // 2:
             learner.conclude(CHANGED, self.source)
         if self.frozen_after:

@@ -113,7 +113,7 @@ class Solver:
             draft.image[draft.view + GAIN_AT] = 24 - self._write_weights(self._whitening, draft.table_at(0))
 
     def _solve_gauge(self, at: int, i: int) -> None:
-        """An adapted gauge sees the new sensor as if it were the old one. Any other starts as the whitening."""
+        """An adapted gauge sees the new sensor as it saw the old. Any other starts as the whitening."""
         draft, adapts = self._draft, self._learner.way == ADAPTING
         tables_at, _, _, _, mode, _, shift = draft.get("<3IH3B", at)
         centre_at = draft.views_at + tables_at + 4 * i

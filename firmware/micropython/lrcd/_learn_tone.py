@@ -72,7 +72,11 @@ def learn_tones(learner: "Learner", tones: "Tones") -> None:
         at = draft.tones_at + 72 * i
         if not (threshold := draft.get("<H", at + _THRESHOLD_AT)[0]):
             continue
-        blocks, table, bands = min(learner.spectra + 1, 256), draft.shorts(at, 2 * _BANDS), _bands(tones, first)
+        blocks, table, bands = (
+            min(learner.spectra + 1, 256),
+            draft.shorts(at, 2 * _BANDS),
+            _bands(tones, first),
+        )
         for band in range(_BANDS):
             twice = divide(2 * _FLAT * bands[band], table[_BANDS + band] * blocks)
             table[band] = max(table[band] + divide(twice + (-1 if twice < 0 else 1), 2), 0) & 8191
