@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import sys
 import tempfile
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -87,6 +88,7 @@ def node_heap(profile: Profile | None) -> dict[str, Heap]:
     return heaps
 
 
+@cache
 def default_profile() -> Profile:
     """Of three channels of a machine that hums and drifts, for which `calibrate` uses most gauges."""
     random = np.random.default_rng(0)
