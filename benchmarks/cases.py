@@ -101,5 +101,7 @@ def calibrated(count: int) -> Iterator[Case]:
     fan = calibrate(healthy[: len(healthy) // 2])
     yield Case("fan", fan, healthy[len(healthy) // 2 :][:count])
     yield Case("fan, weighted", fan, read_recording(Path(folder, "fan/weighted.csv")).samples[:count])
-    run = read_recording(Path(folder, "skab/valve1/1.csv")).samples
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that its labels are left out
+        run = read_recording(Path(folder, "skab/valve1/1.csv")).samples
     yield Case("SKAB valve1/1", _quietly(run[:400]), run[400:][:count])

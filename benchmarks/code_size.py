@@ -11,15 +11,15 @@ import numpy as np
 from host_tools._paths import firmware_dir
 from host_tools._sizes import code_terms
 
-#: The compiler's prefix and options, and the function that edge_lrcd_begin calls there.
+#: The compiler's prefix and options, and the functions that edge_lrcd_begin calls there.
 TARGETS = {
     "cortex-m4": (
         "arm-none-eabi",
         "-O2 -mthumb -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard --specs=nano.specs",
-        "lrcd_init",
+        ("lrcd_init_unchecked", "lrcd_noise_view_check", "lrcd_memory_bytes"),
     ),
     # An Uno's CPU with twice the flash, so that every build links.
-    "uno": ("avr", "-Os -flto -mmcu=atmega644p", "lrcd_init_unchecked"),
+    "uno": ("avr", "-Os -flto -mmcu=atmega644p", ("lrcd_init_unchecked",)),
 }
 _FEATURES = ("ROLES", "STEPS", "CYCLES", "TONES", "REGIMES", "IGNORING")
 
@@ -56,7 +56,7 @@ def main() -> None:
     terms = np.array([[code_terms(options)[name] for name in names] for options in builds], float)
     for cpu, (*_, begin) in TARGETS.items():
         flags = [[f"-DLRCD_{name}={value:d}" for name, value in options.items()] for options in builds]
-        sizes = np.array([flash_bytes(cpu, sources, each, [begin, "lrcd_update"]) for each in flags])
+        sizes = np.array([flash_bytes(cpu, sources, each, [*begin, "lrcd_update"]) for each in flags])
         fitted = np.rint(np.linalg.lstsq(terms / sizes[:, None], np.ones(len(sizes)), rcond=None)[0])
         print(f'"{cpu}": {dict(zip(names, fitted.astype(int).tolist(), strict=True))},')
         print(f"# at worst {np.abs(terms @ fitted / sizes - 1).max():.1%} off")

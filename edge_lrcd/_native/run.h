@@ -65,8 +65,7 @@ bool can_take_run(const lrcd_detector *detector);
 
 /* Does what lrcd_update would, but for the windows, with the first of RUN samples, up to one that is
  * invalid, frozen, wild, clipped or large. Writes their rows, and may scribble on the rest of RUN rows.
- * Returns how many it took, or RUN_TRIPPED if a view tripped on the way, which leaves the detector unusable.
- */
+ * Returns how many it took, or RUN_TRIPPED if a view tripped, which leaves the detector unusable. */
 size_t take_run(lrcd_detector *detector, run *scratch, const double *samples, int32_t *rows);
 
 /* run_views.c */

@@ -1,5 +1,4 @@
-/* Yours to edit: how a sample is read, and what an alarm does. This example reads ADC pins and lights an LED.
- */
+/* Yours to edit: how a sample is read, and what an alarm does. This one reads ADC pins and lights an LED. */
 #include "board.h"
 
 #define CHANNELS 3

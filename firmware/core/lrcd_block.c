@@ -32,8 +32,7 @@ typedef struct {
     int16_t rows[STRIDE * P];
 } stride;
 
-/* While a trip may be in doubt, what the windows decide steers the conditioning, which then cannot run ahead.
- */
+/* Where a trip may be in doubt, the windows steer the conditioning, which then cannot run ahead. */
 INLINE bool may_look_ahead(const lrcd_detector *detector)
 {
     const lrcd_state *state = &detector->state;

@@ -163,23 +163,26 @@ OUTLINE void follow_drift(lrcd_detector *detector, bool wild)
     }
 }
 
+/* The last row comes first, which lets it work in place. */
+void lrcd_weigh(const int16_t *triangle, int32_t *values, unsigned p)
+{
+    const int16_t *row = triangle + LRCD_TRIANGLE(p);
+    for (unsigned i = p; i-- > 0;) {
+        weighted_sum sum = EMPTY_SUM;
+        row -= i + 1u;
+        for (unsigned j = 0; j <= i; j++) accumulate(&sum, row[j], values[j]);
+        values[i] = rounded(sum);
+    }
+}
+
 /* Multiply the innovations by the whitening triangle, and pack them. Returns the exponent. */
 COLD OUTLINE unsigned whiten(lrcd_detector *detector, int16_t *row)
 {
-    const int16_t *weight = detector->profile->whitening;
-    const int32_t *innovations = detector->state.innovations;
     int32_t *whitened = detector->state.vector;
-    const unsigned p = CHANNELS(detector), gain = detector->profile->gain;
-
-    for (unsigned i = 0; i < p; i++) whitened[i] = saturate(innovations[i]);
-    weight += LRCD_TRIANGLE(p);
-    for (unsigned i = p; i-- > 0;) { /* last row first, which lets it work in place */
-        weighted_sum sum = EMPTY_SUM;
-        weight -= i + 1u;
-        for (unsigned j = 0; j <= i; j++) accumulate(&sum, weight[j], whitened[j]);
-        whitened[i] = rounded(sum);
-    }
-    return lrcd_pack(whitened, row, p, gain);
+    const unsigned p = CHANNELS(detector);
+    for (unsigned i = 0; i < p; i++) whitened[i] = saturate(detector->state.innovations[i]);
+    lrcd_weigh(detector->profile->whitening, whitened, p);
+    return lrcd_pack(whitened, row, p, detector->profile->gain);
 }
 
 /* The same where nothing is large, as in nearly every sample. False if something is. */

@@ -30,17 +30,14 @@ INLINE const int16_t *weights_of(const gauge_parts *gauge, unsigned p)
     return (const int16_t *)(gauge->centre + p);
 }
 
-/* Weighs the deviations in place, last row first, and returns their energy. */
+/* Weighs the deviations in place, and returns their energy. */
 static uint32_t weigh(const lrcd_detector *detector, const gauge_parts *gauge, int32_t *deviations)
 {
-    const unsigned p = CHANNELS(detector), shift = gauge->table->shift;
-    const int16_t *weight = weights_of(gauge, p) + LRCD_TRIANGLE(p);
+    const unsigned p = CHANNELS(detector);
     uint32_t energy = 0;
-    for (unsigned i = p; i-- > 0;) {
-        weighted_sum sum = EMPTY_SUM;
-        weight -= i + 1u;
-        for (unsigned j = 0; j <= i; j++) accumulate(&sum, weight[j], deviations[j]);
-        deviations[i] = clamped(rounded(sum) >> shift, MAX_DEVIATION);
+    lrcd_weigh(weights_of(gauge, p), deviations, p);
+    for (unsigned i = 0; i < p; i++) {
+        deviations[i] = clamped(deviations[i] >> gauge->table->shift, MAX_DEVIATION);
         energy += (uint32_t)(deviations[i] * deviations[i]);
     }
     return energy;
@@ -113,9 +110,9 @@ COLD static bool comes_home(const lrcd_detector *detector, const gauge_parts *ga
 OUTLINE void move_mean(lrcd_gauge_cell *cell, const int32_t *counts, unsigned p, unsigned shift)
 {
     for (const int32_t *end = counts + p; counts != end; counts++, cell++) {
-        const int32_t rest = cell->rest + *counts - cell->mean, step = rest >> shift;
-        cell->rest = rest - step * (INT32_C(1) << shift);
-        cell->mean += step;
+        const int32_t rest = cell->rest + *counts - cell->mean;
+        cell->rest = rest & ((INT32_C(1) << shift) - 1);
+        cell->mean += rest >> shift;
     }
 }
 
@@ -307,23 +304,21 @@ COLD OUTLINE unsigned watch_fully(lrcd_detector *detector, unsigned k, bool comp
 
 /* All that watch() would do for a small deviation within the release, as in nearly every sample. For any
  * other it does nothing, and returns false. */
-INLINE bool watch_at_rest(lrcd_detector *detector, const lrcd_gauge *table, lrcd_gauge_state *state,
-                          lrcd_gauge_cell *cells)
+INLINE bool watch_at_rest(lrcd_detector *detector, const gauge_parts *gauge, const int32_t *counts)
 {
+    const lrcd_gauge *table = gauge->table;
     const unsigned p = CHANNELS(detector), shift = table->shift;
     const unsigned mode = LRCD_WITH_STEPS ? table->mode : (unsigned)LRCD_GAUGE_LEVEL;
-    const int32_t *centre = part_of(detector->layer->root->views, table->tables_at),
-                  *counts = detector->layer->counts;
-    const int16_t *weight = (const int16_t *)(centre + p);
+    const int16_t *weight = weights_of(gauge, p);
     uint32_t energy = 0, spread = 0;
     SCRATCH(int32_t, deviations);
 
     if (mode == LRCD_GAUGE_LEVEL) {
         UNROLLED
-        for (unsigned i = 0; i < p; i++) deviations[i] = counts[i] - centre[i];
+        for (unsigned i = 0; i < p; i++) deviations[i] = counts[i] - gauge->centre[i];
     } else {
         UNROLLED
-        for (unsigned i = 0; i < p; i++) deviations[i] = counts[i] - cells[i].mean;
+        for (unsigned i = 0; i < p; i++) deviations[i] = counts[i] - gauge->cells[i].mean;
     }
     if (!take_small(deviations, deviations, p)) return false;
     UNROLLED
@@ -334,9 +329,10 @@ INLINE bool watch_at_rest(lrcd_detector *detector, const lrcd_gauge *table, lrcd
         IN_A_REGISTER(energy);
     }
     if (spread >= 2u * UNCLAMPED || energy >= table->release) return false;
-    remember(state, energy);
+    remember(gauge->state, energy);
     /* A mean over one sample is that sample. */
-    if (mode != LRCD_GAUGE_LEVEL) move_mean(cells, counts, p, mode == LRCD_GAUGE_STEP ? table->follow : 0u);
+    if (mode != LRCD_GAUGE_LEVEL)
+        move_mean(gauge->cells, counts, p, mode == LRCD_GAUGE_STEP ? table->follow : 0u);
     return true;
 }
 
@@ -344,13 +340,16 @@ unsigned lrcd_watch_gauges(lrcd_detector *detector, bool complete)
 {
     const lrcd_layer *layer = detector->layer;
     const lrcd_views *views = layer->root->views;
+    const lrcd_gauge *table = gauges_of(views);
+    lrcd_gauge_state *state = layer->gauges;
+    lrcd_gauge_cell *cells = layer->cells;
     unsigned latched = 0;
-    for (unsigned k = 0; k < views->gauge_count; k++) {
-        const lrcd_gauge *table = gauges_of(views) + k;
-        lrcd_gauge_state *state = layer->gauges + k;
+    for (const lrcd_gauge *end = table + views->gauge_count; table != end; table++, state++) {
+        const gauge_parts gauge = {table, part_of(views, table->tables_at), state, cells};
         if (LRCD_SMALL || RARELY(!complete || !gauge_is_at_rest(table, state)) ||
-            RARELY(!watch_at_rest(detector, table, state, layer->cells + k * CHANNELS(detector))))
-            latched |= watch_fully(detector, k, complete);
+            RARELY(!watch_at_rest(detector, &gauge, layer->counts)))
+            latched |= watch_fully(detector, (unsigned)(state - layer->gauges), complete);
+        cells += CHANNELS(detector);
     }
     return latched;
 }

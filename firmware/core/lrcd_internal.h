@@ -139,6 +139,13 @@
 #define COLD
 #endif
 
+/* With few channels the bound nearly always holds, which makes the screen such code. */
+#if defined(LRCD_FIXED_CHANNELS) && LRCD_FIXED_CHANNELS <= 4
+#define COLD_IF_FEW COLD
+#else
+#define COLD_IF_FEW
+#endif
+
 #if defined(LRCD_FIXED_ORDER) && LRCD_FIXED_ORDER > 0
 #define CONDITIONED(profile) ((void)(profile), true) /* only conditioning has a filter */
 #else
@@ -185,8 +192,7 @@ INLINE uint32_t magnitude(int32_t value) { return value < 0 ? 0u - (uint32_t)val
 
 INLINE int32_t saturate(int32_t value)
 {
-    /* Unsigned, value + limit > 2 * limit tests both ends of a range at once. The core does this throughout.
-     */
+    /* Unsigned, value + limit > 2 * limit tests both ends of a range at once, here and throughout. */
     if (RARELY((uint32_t)value + MAX_COUNT > 2u * MAX_COUNT)) return value < 0 ? -MAX_COUNT : MAX_COUNT;
     return value;
 }
@@ -263,7 +269,7 @@ INLINE unsigned slot_at(const lrcd_state *state, unsigned age)
     return state->head >= age ? state->head - age : (unsigned)state->head + state->slots - age;
 }
 
-INLINE lrcd_row ring_row(const lrcd_detector *detector, unsigned age)
+static inline lrcd_row ring_row(const lrcd_detector *detector, unsigned age)
 {
     const lrcd_state *state = &detector->state;
     const unsigned slot = slot_at(state, age);
@@ -305,7 +311,7 @@ INLINE void advance_head(lrcd_state *state)
 unsigned lrcd_bit_length(uint64_t value);
 uint32_t lrcd_root32(uint32_t value);
 COLD uint32_t lrcd_root64(uint64_t value);
-int64_t lrcd_divide(int64_t dividend, int64_t divisor); /* toward zero, for a divisor above 0 */
+COLD_IF_FEW int64_t lrcd_divide(int64_t dividend, int64_t divisor); /* toward zero, for a divisor above 0 */
 COLD float lrcd_ratio(uint64_t numerator, uint64_t denominator);
 
 /* lrcd_setup.c: for a profile and a buffer that are known to be right. */
@@ -320,6 +326,7 @@ void lrcd_count_floats(const lrcd_profile *profile, unsigned channel, const floa
 
 /* lrcd_condition.c: writes the whitened sample at the ring's head, unless it returns SKIPPED. */
 unsigned lrcd_condition(lrcd_detector *detector, const int32_t *counts);
+COLD void lrcd_weigh(const int16_t *triangle, int32_t *values, unsigned p);
 COLD unsigned lrcd_pack(const int32_t *values, int16_t *row, unsigned p, unsigned gain);
 
 /* lrcd_window.c: moves every window on to the sample at the ring's head, and decides those that are full. */
@@ -333,21 +340,23 @@ bool lrcd_leap(lrcd_detector *detector, const int16_t *rows, unsigned count);
 
 /* lrcd_load.c: copies the sums to the watch's matrix, scaled to a trace below 2^29, and drops its proof.
  * Leaves out up to `rows` of the oldest rows, and returns how many it did. */
-unsigned lrcd_load(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, unsigned rows);
+COLD_IF_FEW unsigned lrcd_load(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
+                               unsigned rows);
 
 /* lrcd_bound.c, and lrcd_screen_float.c or lrcd_screen_fixed.c. True proves silence; false proves nothing.
  * The screen starts on a loaded matrix and a level in its units. Only the max side spends. */
 bool lrcd_bound(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
-bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t level);
-bool lrcd_screen_spend(const lrcd_detector *detector, lrcd_watch *watch);
+COLD_IF_FEW bool lrcd_screen_start(const lrcd_detector *detector, lrcd_watch *watch, int32_t level);
+COLD_IF_FEW bool lrcd_screen_spend(const lrcd_detector *detector, lrcd_watch *watch);
 
 /* lrcd_exact.c */
 int32_t lrcd_units(const lrcd_watch *watch, uint64_t level);
-unsigned lrcd_factorise(const lrcd_detector *detector, lrcd_watch *watch, int32_t level);
+COLD_IF_FEW unsigned lrcd_factorise(const lrcd_detector *detector, lrcd_watch *watch, int32_t level);
 COLD void lrcd_substitute(const lrcd_cell *factor, int32_t *vector, unsigned size, bool transposed);
 
 /* lrcd_iterate.c */
-int32_t lrcd_rayleigh_step(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
+COLD_IF_FEW int32_t lrcd_rayleigh_step(const lrcd_detector *detector, const lrcd_track *track,
+                                       lrcd_watch *watch);
 COLD void lrcd_inverse_step(const lrcd_detector *detector, lrcd_watch *watch);
 COLD void lrcd_restart_direction(const lrcd_detector *detector, lrcd_watch *watch, unsigned failed_row);
 
@@ -359,8 +368,8 @@ float lrcd_find_eigenvalue(const lrcd_detector *detector, const lrcd_track *trac
 void lrcd_decide(lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch);
 
 /* Whether the screen proves the eigenvalue short of the level, with up to `rows` left out. */
-bool lrcd_screens(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch, uint64_t level,
-                  unsigned rows);
+COLD_IF_FEW bool lrcd_screens(const lrcd_detector *detector, const lrcd_track *track, lrcd_watch *watch,
+                              uint64_t level, unsigned rows);
 
 /* lrcd_event.c */
 COLD void lrcd_note_statistic(lrcd_detector *detector, const lrcd_track *track, const lrcd_watch *watch,

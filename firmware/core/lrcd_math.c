@@ -92,8 +92,7 @@ float lrcd_ratio(uint64_t numerator, uint64_t denominator)
         bits = __extension__(uint32_t)(((unsigned __int128)numerator << (numerator < denominator ? 24 : 23)) /
                                        denominator);
 #endif
-        /* Long division, until the quotient has a float's 24 bits. Its top bit then adds 1 to the exponent.
-         */
+        /* Long division, until the quotient has a float's 24 bits. The top one adds 1 to the exponent. */
         for (; bits < UINT32_C(0x800000); numerator <<= 1, exponent--) {
             bits <<= 1;
             if (numerator >= denominator) {

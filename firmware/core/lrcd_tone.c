@@ -66,7 +66,7 @@ INLINE int32_t centre_block(int16_t *restrict block, int16_t *restrict copy)
     const int32_t mean = (total_of(block, LRCD_TONE_BLOCK) + LRCD_TONE_BLOCK / 2) >> 6;
     int32_t power = 0;
 #if LRCD_PAIRS
-    PARTLY_UNROLLED
+    UNROLLED_IF_MANY
     for (unsigned t = 0; t < LRCD_TONE_BLOCK; t += 2u) {
         const int32_t pair = less_both(pair_at(block + t), firsts(mean, mean));
         put_pair(block + t, pair);

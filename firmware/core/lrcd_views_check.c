@@ -1,5 +1,4 @@
-/* Checks the block that a version 2 image adds, so that no table is read out of bounds and no sum overflows.
- */
+/* Checks the block of a version 2 image, so that no table is read out of bounds and no sum overflows. */
 #include "lrcd_layer.h"
 
 #if LRCD_WITH_VIEWS

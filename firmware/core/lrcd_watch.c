@@ -89,8 +89,7 @@ static bool keeps_lead(const lrcd_detector *detector, const lrcd_track *track, l
         for (unsigned i = 0; i < p; i++) total += (int64_t)watch->direction[i] * track->totals[i];
         along = lrcd_divide(along * length - total, length - 1u); /* about the mean of the other samples */
     }
-    /* The lead is in units of |direction|^2 / 2^26, so the root of the loss is shifted by 13. It rounds up.
-     */
+    /* The lead is in units of |direction|^2 / 2^26, so the root of the loss is shifted by 13, rounding up. */
     loss = (int32_t)magnitude((int32_t)(along >> 13)) + 1;
     watch->lead -= (int64_t)loss * loss;
     return watch->lead > 0;

@@ -25,8 +25,7 @@
 #define BOOT_ADDRESS 0x3e000u
 #define CYCLES_A_BYTE (HERTZ / (115200 / 10))
 #define CYCLES_A_SLICE (HERTZ / 1000)
-/* After a byte from the host the CPU runs as fast as it can for this long, so that a replay takes less time.
- */
+/* After a byte from the host the CPU runs as fast as it can for this long, which shortens a replay. */
 #define HURRY_CYCLES (HERTZ / 10)
 #define QUEUE_BYTES 4096u
 
