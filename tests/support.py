@@ -1,6 +1,7 @@
 """Helpers that any test may import."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -20,3 +21,8 @@ def missing(what):
 
 def need_tool(name):
     return shutil.which(name) or missing(name)
+
+
+def blocks(page, language):
+    """The code blocks of a Markdown page."""
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.signal import lfilter
-from support import ROOT
+from support import ROOT, blocks
 
 import edge_lrcd
 import host_tools
@@ -19,12 +19,14 @@ from host_tools._cli.main import COMMANDS
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
-
-
 @pytest.mark.parametrize(
-    ("page", "folder"), [("README.md", "pump"), ("docs/getting-started.md", "pump"), ("docs/api.md", ".")]
+    ("page", "folder"),
+    [
+        ("README.md", "pump"),
+        ("docs/getting-started.md", "pump"),
+        ("docs/evaluation.md", "pump"),
+        ("docs/api.md", "."),
+    ],
 )
 def test_snippets_run(tmp_path, page, folder):
     """Blocks that need a board or install something are marked as text; `make` is what runs this test."""

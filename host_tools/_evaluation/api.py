@@ -77,6 +77,8 @@ def _pooled(profile: Profile, trials: list[Trial]) -> Evaluation:
     return Evaluation(
         **vars(tally(trials)),
         samples=sum(trial.samples for trial in trials),
+        unjudged_samples=sum(trial.unjudged for trial in trials),
+        grace=max(trial.grace for trial in trials),
         rate_hz=rates.pop() if len(rates) == 1 else profile.rate_hz,
         arl=profile.arl,
         outcomes=[fault for trial in trials for fault in trial.outcomes],

@@ -15,6 +15,8 @@ LEAST_GRACE = 400
 # After missing readings, the filters start again on a machine that may have moved meanwhile.
 AFTER_MISSING = 20
 LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0)
+# The score while a threshold is passed but excused, as in a switch of regime. A lower one would be too.
+HELD_BACK = float(np.nextafter(np.float32(1), np.float32(0)))
 _LONG_AGO = -(2**62)
 
 #: Where an event began, by the number that `Rows.place` has there.
@@ -64,6 +66,7 @@ class Truth:
 
     def __init__(self, grace: int) -> None:
         self.faults: list[Span] = []
+        self.unjudged = 0
         self._is_in_fault = False
         self._after_fault, self._after_missing = Shadow(grace), Shadow(min(grace, AFTER_MISSING))
 
@@ -83,7 +86,9 @@ class Truth:
             else:
                 unknown[each.start : each.stop] = True
         excuses = [fault >= 0, unknown, self._after_fault.add(fault >= 0), self._after_missing.add(invalid)]
-        return Rows(first, fault, np.select(excuses, range(1, len(PLACES))))
+        place = np.select(excuses, range(1, len(PLACES)))
+        self.unjudged += int(np.count_nonzero(place > PLACES.index("fault")))
+        return Rows(first, fault, place)
 
 
 class Count:
@@ -126,7 +131,7 @@ class AlarmAt:
     def add(self, score: np.ndarray, own: np.ndarray) -> np.ndarray:
         if self._level == 1:
             return own
-        fires, rows = score >= self._level, np.arange(len(own))
+        fires, rows = (score >= self._level) & (score != HELD_BACK), np.arange(len(own))
         lasts = own | (self._held.add(fires) if self._level < 1 else fires)
         last_fired = np.maximum.accumulate(np.where(fires, rows, -1 if self._was_alarm else -3))
         alarm = last_fired > np.maximum.accumulate(np.where(lasts, -2, rows))

@@ -95,6 +95,9 @@ class Evaluation(Tally):
     """True only if every limit holds. `print` gives what the command prints."""
 
     samples: int
+    #: Those that count neither as healthy nor as part of a fault.
+    unjudged_samples: int
+    grace: int
     rate_hz: float | None
     #: The profile's promise, in samples between false alarms.
     arl: float | None
@@ -162,10 +165,13 @@ class Evaluation(Tally):
         write_junit(path, "evaluate", cases or [Case("evaluate", text.headline(self))], self.seconds)
 
     def _as_json(self) -> dict[str, Any]:
-        plain = ["delays", "samples", "rate_hz", "arl", "expected_false_events", "false_events_interval"]
+        plain = ["delays", "samples", "unjudged_samples", "grace", "rate_hz", "arl", "promise", "passed"]
         return {
             **super()._as_json(),
-            **{name: getattr(self, name) for name in [*plain, "promise", "passed"]},
+            **{
+                name: getattr(self, name)
+                for name in [*plain, "expected_false_events", "false_events_interval"]
+            },
             "arl_interval": [end if math.isfinite(end) else None for end in self.arl_interval],
             "checks": list(map(asdict, self.checks)),
             "outcomes": list(map(asdict, self.outcomes)),

@@ -43,7 +43,7 @@ thead th { position: sticky; top: 0; background: #fff; box-shadow: 0 1px #888; }
 tbody th { white-space: nowrap; }
 tbody tr + tr { border-top: 1px solid #eee; }
 .alert { color: #b3261e; font-weight: bold; }
-img { max-width: 100%; }
+img { max-width: 100%; margin-top: 1rem; }
 footer { margin-top: 2rem; color: #666; }
 @media print { .scroll { max-height: none; } }
 </style>"""
@@ -126,7 +126,7 @@ def write_page(
             *(_element("li", each) for each in found.warnings),
             "</ul>",
         ]
-    parts += [_element("h2", "The profile"), _facts(report_lines(profile))]
+    parts += [_element("h2", "The profile, as calibration reported it"), _facts(report_lines(profile))]
     parts += _recordings(found, trials, hidden)
     parts += [_element("footer", f"edge-lrcd {__version__}"), "</html>\n"]
     write_atomically(path, "\n".join(parts))

@@ -64,6 +64,9 @@ def promise(found: Evaluation) -> str:
 def summary(found: Evaluation) -> list[tuple[str, str]]:
     rate = found.rate_hz
     lines = [("Healthy data", f"{span(found.healthy_samples, rate)}, of {found.samples:,} in all")]
+    if found.unjudged_samples:
+        which = f"unknown, within {found.grace:,} after a fault, or at missing readings"
+        lines.append(("Not judged", f"{found.unjudged_samples:,} samples that are {which}"))
     if (share := found.healthy_in_alarm) is not None:
         lines.append(
             ("False events", f"{found.false_events}; in alarm for {percent(share)} of the healthy time")

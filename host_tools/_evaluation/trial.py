@@ -34,6 +34,8 @@ class Trial:
 
     name: str
     samples: int
+    unjudged: int
+    grace: int
     rate_hz: float | None
     outcomes: list[Fault]
     events: list[JudgedEvent]
@@ -114,6 +116,8 @@ class Judge:
         return Trial(
             self._name,
             self._watch.counts.samples,
+            self._truth.unjudged,
+            self._grace,
             self._watch.rate_hz,
             list(self._outcomes()),
             events,
