@@ -10,7 +10,13 @@ def take(lrcd, job):
             detector.learn(job["count"], job["add"])
         if number in job["gaps"]:
             detector.gap()
-        flags.append(detector.update(row))
+        if not job["block"]:
+            flags.append(detector.update(row))
+        elif number % job["block"] == 0:
+            rows = job["samples"][number : number + job["block"]]
+            own = bytearray(len(rows))
+            detector.update_block([value for each in rows for value in each], own)
+            flags.extend(own)
     return [flags, list(detector.image), detector.refusal]
 
 

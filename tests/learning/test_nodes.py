@@ -1,6 +1,5 @@
 """Emulated nodes learn what the host learns, and keep it."""
 
-
 import pytest
 
 from host_tools import replay

@@ -15,9 +15,10 @@ from tests.micropython import runtimes
 from .lessons import LESSONS, REFUSED, on_the_host
 
 
-def learn_on(runtime, folder, lesson):
+def learn_on(runtime, folder, lesson, block=0):
     rows = np.where(np.isnan(lesson.samples), None, lesson.samples).tolist()
     job = lesson._asdict() | {"image": list(_image.encode(lesson.profile)), "samples": rows, "profile": None}
+    job["block"] = block
     files = dict(runtimes.flashed(runtime)) if runtime in runtimes.FLASHED else library_files(None)
     files |= {
         "pupil.py": Path(__file__).with_name("pupil.py").read_bytes(),
@@ -43,3 +44,10 @@ def test_the_port_learns_the_same_image_and_then_decides_alike(runtime, name, tm
     assert bool(their_refusal) == bool(refusal), their_refusal
     assert bytes(their_image) == image
     assert their_flags == flags
+
+
+@pytest.mark.parametrize("name", ["adapt", "add"])
+def test_it_learns_the_same_from_blocks(name, tmp_path):
+    lesson = LESSONS[name]()
+    flags, image, _ = on_the_host(lesson)
+    assert learn_on("viper", tmp_path, lesson, block=40)[:2] == [flags, list(image)]

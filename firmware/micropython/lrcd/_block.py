@@ -124,6 +124,8 @@ class Blocks:
     def _samples_at_rest(self) -> int:
         """For how many calm samples the stages' arrays are all that would change."""
         detector = self._detector
+        if detector._learner or detector._blocks is not self:  # a learning lays the detector out anew
+            return 0
         noise, layer = detector._noise, detector._layer
         conditioner = noise.conditioner
         if detector._strongest.strength or noise.latched or noise.starved or conditioner.frozen:

@@ -109,4 +109,6 @@ class Meter:
         size = max(BLOCK_VALUES // len(self.healthy.channels) // self.length, 1) * self.length
         parts = [self._measure(first, min(first + size, stop)) for first in range(start, stop, size)]
         sizes, levels, spreads = (np.concatenate(part) for part in zip(*parts, strict=True))
-        return Blocks(self.length, _filled(sizes), _filled(levels), _filled(spreads), ~np.isnan(levels).any(axis=1))
+        return Blocks(
+            self.length, _filled(sizes), _filled(levels), _filled(spreads), ~np.isnan(levels).any(axis=1)
+        )
