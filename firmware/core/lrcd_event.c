@@ -62,9 +62,9 @@ lrcd_shape lrcd_shape_of(const lrcd_detector *detector, const int16_t *direction
                          unsigned rows)
 {
     const unsigned p = CHANNELS(detector);
-    lrcd_shape shape = {0, 0, 0};
+    lrcd_shape shape = {0, 0, 0, {0}};
     uint32_t reach = 0;
-    int32_t total = 0;
+    int32_t total = 0, newer[SHAPE_ECHOES] = {0};
 
     for (unsigned i = 0; i < p; i++) reach += (uint32_t)((int32_t)direction[i] * direction[i]) / 64u;
     reach = 8u * lrcd_root32(reach) + 1u;
@@ -79,6 +79,10 @@ lrcd_shape lrcd_shape_of(const lrcd_detector *detector, const int16_t *direction
         along /= (int32_t)reach;
         total += along;
         shape.along += (uint32_t)(along * along);
+        for (unsigned lag = SHAPE_ECHOES; LRCD_WITH_REGIMES && lag-- > 0;) {
+            shape.echoes[lag] += along * newer[lag];
+            newer[lag] = lag ? newer[lag - 1u] : along;
+        }
     }
     shape.still = magnitude(total) / rows * magnitude(total);
     return shape;

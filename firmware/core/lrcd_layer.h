@@ -161,11 +161,14 @@ void lrcd_resolve_doubt(lrcd_detector *detector);
 COLD lrcd_event *lrcd_claim(lrcd_detector *detector, uint32_t strength, unsigned kind, bool doubtful);
 COLD void lrcd_name_scored(lrcd_detector *detector, lrcd_event *event);
 
+#define SHAPE_ECHOES 4u
+
 /* Energies of some rows of the ring, whose values are taken in 1/16, up to 16. */
 typedef struct {
     uint32_t whole;
-    uint32_t along; /* a direction */
-    uint32_t still; /* the part of that which is in their mean */
+    uint32_t along;               /* a direction */
+    uint32_t still;               /* the part of that which is in their mean */
+    int32_t echoes[SHAPE_ECHOES]; /* its products with itself, 1, 2, ... rows apart */
 } lrcd_shape;
 COLD lrcd_shape lrcd_shape_of(const lrcd_detector *detector, const int16_t *direction, unsigned first,
                               unsigned rows);

@@ -110,6 +110,7 @@ bool lrcd_trip_is_narrow(const lrcd_detector *detector)
     const unsigned others = CHANNELS(detector) - 1u, windows = detector->profile->window_count;
     unsigned rows = LOOK_BACK + detector->layer->course.doubt, k = 0;
     uint32_t rest;
+    int64_t echo = 0;
     lrcd_shape shape;
 
     if (others && state->guard.frozen == 1u) return true;
@@ -118,6 +119,10 @@ bool lrcd_trip_is_narrow(const lrcd_detector *detector)
     if (rows > SHAPE_ROWS) rows = SHAPE_ROWS;
     if (rows > state->filled - 1u) rows = state->filled - 1u;
     shape = lrcd_shape_of(detector, state->tracks[k].watches[LRCD_SIDE_MAX].direction, 1, rows);
+    /* The squares of these correlations add up to about 2 for a hum that changes speed, and 4 / rows for
+     * noise. */
+    for (k = 0; k < SHAPE_ECHOES; k++) echo += (int64_t)shape.echoes[k] * shape.echoes[k];
+    if (2 * echo > (int64_t)shape.along * shape.along) return false;
     rest = shape.whole > shape.along ? shape.whole - shape.along : 0u;
     return rest <= rows * others * 384u + shape.whole / 16u && (uint64_t)shape.along * others >= 3u * rest &&
            (uint64_t)shape.still * rows * 8u <= (uint64_t)shape.along * (rows + 32u);

@@ -12,6 +12,7 @@ if False:
 
 _AT_THRESHOLD = const(256)
 _SHAPE_ROWS = const(64)  # the newest rows of a window, which say what kind of change it holds
+_SHAPE_ECHOES = const(4)
 _SHAPE_STRETCHES = const(4)  # of those, where levels are ignored
 
 _PATTERN = const(2)
@@ -56,13 +57,14 @@ def _score_channels(profile: "Profile", direction: array, largest: bool, value: 
     return scores
 
 
-def shape_of(noise: "NoiseView", direction: array, first: int, rows: int) -> "tuple[int, int, int]":
-    """Energies of some rows of the ring: whole, along the direction, and the part of that which is in their
-    mean. Whitened values are taken in 1/16, up to 16."""
+def shape_of(noise: "NoiseView", direction: array, first: int, rows: int) -> "tuple[int, ...]":
+    """Energies of some rows of the ring: whole, along the direction, the part of that which is in their mean,
+    and the squares of its products with itself 1 to 4 rows apart. Values are taken in 1/16, up to 16."""
     ring, p = noise.ring, len(direction)
     at = (noise.head - first * (p + 1)) % len(ring)
     reach = 8 * root(sum(part * part // 64 for part in direction)) + 1
     energy = whole = total = 0
+    newer, echoes = [0] * _SHAPE_ECHOES, [0] * _SHAPE_ECHOES
     for _ in range(rows):
         at = (at or len(ring)) - p - 1
         shift = 8 - (ring[at] & 3)
@@ -75,7 +77,11 @@ def shape_of(noise: "NoiseView", direction: array, first: int, rows: int) -> "tu
         along = divide(along, reach)
         total += along
         energy += along * along
-    return whole, energy, abs(total) // rows * abs(total)
+        for lag in range(_SHAPE_ECHOES):
+            echoes[lag] += along * newer[lag]
+        newer.pop()
+        newer.insert(0, along)
+    return whole, energy, abs(total) // rows * abs(total), sum(echo * echo for echo in echoes)
 
 
 def _is_level(noise: "NoiseView", direction: array, length: int) -> bool:

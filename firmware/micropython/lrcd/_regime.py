@@ -138,7 +138,10 @@ class Regimes:
         if not tripped or noise.filled < 2:
             return False
         rows = min(_LOOK_BACK + age, _SHAPE_ROWS, noise.filled - 1)
-        whole, along, still = shape_of(noise, tripped[0].direction, 0, rows)
+        whole, along, still, echo = shape_of(noise, tripped[0].direction, 0, rows)
+        # The squared correlations add up to about 2 for a hum that changes speed, and 4 / rows for noise.
+        if 2 * echo > along * along:
+            return False
         rest = max(whole - along, 0)
         is_level = still * rows * 8 > along * (rows + 32)
         return rest <= rows * others * 384 + whole // 16 and along * others >= 3 * rest and not is_level

@@ -16,7 +16,7 @@ from ..periods import find_period
 from ..settings import Settings
 from .blocks import BLOCK, Meter
 from .clusters import SHORTEST_STAY, cluster, runs
-from .stays import Stay, settled
+from .stays import Stay, settled, without_passing
 
 # With this many rows, a regime's noise is known to 3%, and it holds 10 windows of middle length.
 FEWEST_ROWS = 500
@@ -110,7 +110,7 @@ def _found(values: Healthy, wanted: int | None, block: int) -> Division | None:
     lasting = _without_short(Division(stays), fewest)
     if lasting is None:
         return None
-    return Division(settled(lasting.stays, meter), lasting.unfitted)
+    return Division(settled(without_passing(lasting.stays), meter), lasting.unfitted)
 
 
 def _divided(healthy: Healthy, values: Healthy, settings: Settings, period: int | None) -> Division:

@@ -11,6 +11,7 @@ from ..healthy import Healthy
 from .blocks import LAGS, MAD_TO_SIGMA, Meter
 
 AHEAD = 3  # blocks that must look settled together
+PASSING, LONGEST_PASSING = 0.25, 500  # a share of the longest stay, and rows
 SETTLED = 0.9  # the share of the middle of a stay that passes for settled
 
 
@@ -64,6 +65,21 @@ def _unsettled_rows(stays: list[Stay], meter: Meter) -> dict[Stay, tuple[int, in
 
 def _trimmed(stay: Stay, head: int, tail: int) -> Stay:
     return Stay(stay.start + head, stay.stop - tail, stay.regime)
+
+
+def without_passing(stays: list[Stay]) -> list[Stay]:
+    """A slow switch may pass through a third regime, in much less time than the machine usually stays there."""
+    usual = {
+        regime: max(len(stay) for stay in stays if stay.regime == regime)
+        for regime in {stay.regime for stay in stays}
+    }
+    passing = {
+        stay
+        for before, stay, after in zip(stays, stays[1:], stays[2:], strict=False)
+        if len({before.regime, stay.regime, after.regime}) == 3
+        and len(stay) < min(PASSING * usual[stay.regime], LONGEST_PASSING)
+    }
+    return [stay for stay in stays if stay not in passing]
 
 
 def settled(stays: list[Stay], meter: Meter) -> list[Stay]:

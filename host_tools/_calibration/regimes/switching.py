@@ -28,7 +28,8 @@ LINGER = 256  # samples of each regime that follow a simulated switch, after its
 # The longest of the waits that were seen is passed by one switch in as many. The waits' tail falls off fast.
 GRACE_MARGIN, NARROW_MARGIN = 2, 1.25
 # Switches may add this share to the false alarms, if they come as often as recorded, or once in a usual stay.
-SWITCH_SHARE, USUAL_STAY = 0.3, 4000
+SWITCH_SHARE, USUAL_STAY = 0.6, 4000
+FEW_NARROW = 4
 LONGEST_WAIT = 2**16 - 2
 LEAST_SETTLE, AMPLE_VISIT = 32, 256
 
@@ -148,15 +149,27 @@ def _for_trials(profile: Profile, recovery: int) -> Profile:
     return replace(profile, views=views)
 
 
-def _with_graces(regime: Regime, waits: np.ndarray, ramp: int, spared: float) -> Regime:
+def _beyond_simulation(simulated: np.ndarray, recorded: np.ndarray) -> int:
+    """A narrow wait for every regime, if a real switch needed far more than any crossfade. The few that were
+    recorded must then stand for all."""
+    unlike = [
+        tally
+        for regime, _, tally in recorded
+        if tally > GRACE_MARGIN * simulated[simulated[:, 0] == regime, 2].max(initial=FEW_NARROW)
+    ]
+    return int(GRACE_MARGIN * max(unlike, default=0))
+
+
+def _with_graces(regime: Regime, waits: np.ndarray, ramp: int, spared: float, least: int) -> Regime:
     """A narrow trip is most likely a fault, so its wait may fail the `spared` share of switches."""
-    narrow, failing = np.sort(np.append(waits[:, 1], 0))[::-1], int(min(spared, 0.5) * len(waits))
-    narrow_grace = math.ceil(narrow[failing] * (1 if failing else NARROW_MARGIN))
+    narrow, failing = np.sort(np.append(waits[:, 1], 0))[::-1], round(min(spared, 0.5) * len(waits))
+    # As many fresh switches would pass the k-th longest of these k times.
+    narrow_grace = narrow[failing - 1] if failing else math.ceil(NARROW_MARGIN * narrow[0])
     grace = max(GRACE_MARGIN * waits[:, 0].max(initial=0), min(ramp, UNSEEN_RAMP), regime.grace)
     return replace(
         regime,
         grace=min(grace, LONGEST_WAIT),
-        narrow_grace=min(max(narrow_grace, regime.narrow_grace), LONGEST_WAIT),
+        narrow_grace=min(max(narrow_grace, least, regime.narrow_grace), LONGEST_WAIT),
     )
 
 
@@ -170,10 +183,11 @@ def with_waits(profile: Profile, values: Healthy, division: Division, given_ramp
     recovery = max(views.recovery, ramp + profile.conditioning.order)
     trial, stay = _for_trials(profile, recovery), recovery + LINGER
     runs = _simulated(values, division, ramp, stay), _recorded(values, division, stay)
-    waits = np.array([wait for run in runs for wait in _waits(trial, run)], int).reshape(-1, 3)
+    simulated, recorded = (np.array(list(_waits(trial, run)), int).reshape(-1, 3) for run in runs)
+    waits, least = np.concatenate([simulated, recorded]), _beyond_simulation(simulated, recorded)
     spared = SWITCH_SHARE * min(len(values) / len(division.stays), USUAL_STAY) / (profile.arl or np.inf)
     regimes = tuple(
-        _with_graces(regime, waits[waits[:, 0] == number, 1:], ramp, spared)
+        _with_graces(regime, waits[waits[:, 0] == number, 1:], ramp, spared, least)
         for number, regime in enumerate(views.regimes)
     )
     # A visit to another regime that is over before the machine has settled there is an event.
