@@ -68,7 +68,7 @@ def _trimmed(stay: Stay, head: int, tail: int) -> Stay:
 
 
 def without_passing(stays: list[Stay]) -> list[Stay]:
-    """A slow switch may pass through a third regime, in much less time than the machine usually stays there."""
+    """A slow switch may pass through a third regime, in much less time than a stay there lasts."""
     usual = {
         regime: max(len(stay) for stay in stays if stay.regime == regime)
         for regime in {stay.regime for stay in stays}

@@ -117,7 +117,7 @@ def _recorded(values: Healthy, division: Division, stay: int) -> _Run:
 
 
 def _waits(profile: Profile, run: _Run) -> Iterator[tuple[int, int, int]]:
-    """For each trip that a switch explained: the regime, the wait, and the highest tally of its narrowness."""
+    """For each trip that a switch explained: the regime, the wait, and its highest narrow tally."""
     seen = inspected(profile, run.samples)
     doubt, starts = seen["doubt"], np.array([start for start, _ in run.switches])
     for last in np.flatnonzero(np.diff(doubt) < 0):
