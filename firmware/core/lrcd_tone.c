@@ -155,6 +155,16 @@ COLD static uint16_t pitch_of(const lrcd_tone_state *state, const int16_t *bands
     return (uint16_t)((int32_t)top * 2048 + rise * 1024 / bend);
 }
 
+/* A tone takes its share of the block's power from the bands beside it, and leaves troughs there, in the
+ * last block as in the running mean. New noise peaks too, wherever the machine was quietest, but broadly. */
+COLD static bool is_narrow(const int16_t *excess, const int16_t *bands, unsigned band, int32_t threshold)
+{
+    const unsigned below = band < NEIGHBOUR ? band + NEIGHBOUR : band - NEIGHBOUR;
+    const unsigned above = band + NEIGHBOUR > LAGS ? below : band + NEIGHBOUR;
+    return bands[band] >= LARGEST_STEP && bands[below] < 0 && bands[above] < 0 &&
+           (int32_t)excess[below] + excess[above] <= -(threshold + threshold / 2);
+}
+
 /* Names the channel that tripped first, then the others that hear the same pitch. */
 COLD static void note(lrcd_detector *detector, const lrcd_tone *tones, unsigned channel, const int16_t *bands)
 {
@@ -162,7 +172,10 @@ COLD static void note(lrcd_detector *detector, const lrcd_tone *tones, unsigned 
     const unsigned band = lrcd_highest_band(&states[channel]);
     const int32_t excess = states[channel].excess[band], threshold = tones[channel].threshold;
     const uint32_t height = (uint32_t)(excess + (bands[band] > 0 ? bands[band] : 0));
-    lrcd_event *event = lrcd_claim(detector, TONE_STRENGTH + height, LRCD_KIND_TONE, true);
+    const bool overrules = detector->state.strength && detector->state.strength < TONE_STRENGTH;
+    lrcd_event *event;
+    if (overrules && !is_narrow(states[channel].excess, bands, band, threshold << MEMORY_BITS)) return;
+    event = lrcd_claim(detector, TONE_STRENGTH + height, LRCD_KIND_TONE, true);
     if (!event) return;
     event->value = lrcd_ratio((uint32_t)excess, (uint32_t)threshold << MEMORY_BITS);
     event->pitch = pitch_of(&states[channel], bands);

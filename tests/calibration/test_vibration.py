@@ -202,3 +202,17 @@ def test_the_plot_shows_the_tone_beside_the_healthy_spectrum(cli, tmp_path):
     ):
         expected = (2 * welch(source[:, 0], nperseg=256, scaling="spectrum")[1]) ** 0.5
         np.testing.assert_allclose(drawn[2:-1], expected[2:-1], rtol=0.35)
+
+
+@pytest.mark.parametrize("poles", [[1, -0.9], [1, -1.2, 0.8]])
+def test_loud_white_noise_on_a_coloured_machine_is_mostly_called_noise(poles):
+    def machine(rows, seed):
+        return lfilter([1], poles, white(rows, 3, seed), axis=0)
+
+    profile = calibrate(machine(6000, 0))
+    hiss = [events(profile, machine(1000, seed) + 30 * white(1000, 3, 100 + seed)) for seed in range(20)]
+    assert sum(found[0].kind == "noise" for found in hiss) > 12
+    for pitch in (0.05, 0.2, 0.45):
+        whine = machine(1000, 1)
+        whine[200:, 0] += 30 * np.sin(2 * np.pi * pitch * np.arange(800))
+        assert [event.kind for event in events(profile, whine)] == ["tone"]

@@ -220,10 +220,17 @@ class Tones:
         """Names the channel that tripped first, then the others that hear the same pitch."""
         state, bands = self.state, self._scratch
         band, excess, threshold = self.highest(channel)
+        at = _CHANNELS + channel * _STRIDE + _EXCESS
+        if 0 < self._strongest.strength < _TONE_STRENGTH:
+            # New noise peaks too, but only a tone leaves troughs beside it.
+            below = band + _NEIGHBOUR if band < _NEIGHBOUR else band - _NEIGHBOUR
+            above = below if band + _NEIGHBOUR > _LAGS else band + _NEIGHBOUR
+            shallow = state[at + below] + state[at + above] > -(threshold + threshold // 2)
+            if shallow or bands[band] < _LARGEST_STEP or max(bands[below], bands[above]) >= 0:
+                return
         if event := self._strongest.claim(_TONE_STRENGTH + excess + max(bands[band], 0), "tone", True):
             event.value = ratio(excess, threshold)
             # The running mean is steady but has a ceiling, and the last block is the opposite.
-            at = _CHANNELS + channel * _STRIDE + _EXCESS
             event.pitch = _pitch_of([state[at + k] + bands[k] for k in range(_BANDS)])
             scores = []
             for at in range(_CHANNELS, len(state), _STRIDE):
