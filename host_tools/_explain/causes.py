@@ -16,17 +16,27 @@ LOUDER = 1.2  # less than this in any one channel, and the change lies between t
 CLEAR = 3.0  # standard errors
 
 
-def _strongest_mean(values: np.ndarray, shortest: int = SHORTEST) -> tuple[float, slice]:
-    """The mean of the stretch that stands out from 0 most surely, and that stretch."""
+def _strongest(values: np.ndarray, shortest: int = SHORTEST, scatter: np.ndarray | None = None) -> slice:
+    """The stretch whose mean stands out from 0 most surely.
+
+    `scatter[n]` is the variance of a healthy sum of n values, in any unit. Without it, they are independent.
+    """
     sums = np.concatenate([[0], np.cumsum(np.nan_to_num(values))])
     counts = np.concatenate([[0], np.cumsum(~np.isnan(values))])
-    best = 0.0, 0.0, slice(0, len(values))
+    best = 0.0, slice(0, len(values))
     for length in np.unique(np.geomspace(min(shortest, len(values)), len(values), 40).astype(int)):
         total, count = sums[length:] - sums[:-length], np.maximum(counts[length:] - counts[:-length], 1)
-        at = int(np.argmax(total**2 / count))
-        if total[at] ** 2 / count[at] > best[0]:
-            best = total[at] ** 2 / count[at], total[at] / count[at], slice(at, at + length)
-    return float(best[1]), best[2]
+        sureness = total**2 / (count if scatter is None else scatter[count])
+        at = int(np.argmax(sureness))
+        if sureness[at] > best[0]:
+            best = sureness[at], slice(at, at + length)
+    return best[1]
+
+
+def _level(values: np.ndarray) -> np.ndarray:
+    """A tapered mean of each column, which neither a hum nor a stretch that is a little too long can bias."""
+    weights = np.hanning(len(values) + 2)[1:-1]
+    return np.asarray(weights @ np.nan_to_num(values) / (weights @ ~np.isnan(values)))
 
 
 def _mean(values: np.ndarray) -> np.ndarray:
@@ -35,24 +45,25 @@ def _mean(values: np.ndarray) -> np.ndarray:
     return np.asarray(np.nansum(values, axis=0) / np.where(count, count, np.nan))
 
 
-def _figure(value: float) -> str:
-    return f"{float(f'{value:.2g}'):g}"
+def _figure(value: float, digits: int = 2) -> str:
+    return f"{float(f'{value:.{digits}g}'):g}"
 
 
 def _moves(normal: Normal, evidence: Evidence, channels: list[int]) -> str | None:
     before, during = normal.watched(evidence.before), normal.watched(evidence.during)
-    earlier = _mean(before)
+    earlier = _level(before)
     reference = np.where(normal.holds_level | np.isnan(earlier), normal.level, earlier)
-    stretch = _strongest_mean(during[:, channels[0]] - reference[channels[0]])[1]
-    level = _mean(during[stretch])
-    moved = level - reference
+    scatter = normal.scatter(channels[0], len(during))
+    stretch = _strongest(during[:, channels[0]] - reference[channels[0]], scatter=scatter)
+    moved = _level(during[stretch]) - reference
     if np.isnan(moved[channels]).any():
         return None
     if normal.relation and not normal.holds_level[channels[0]] and len(normal.kept) > 1:
         centre, weights = normal.relation
         own, already = weights[:, channels[0]], weights @ (earlier - centre)
         if already @ already > 0.5 and own.any():  # it crept up to the threshold
-            off = _strongest_mean((during - centre) @ weights.T @ own / (own @ own))[0]
+            offs = (during - centre) @ weights.T @ own / (own @ own)
+            off = float(_level(offs[_strongest(offs)]))
             return (
                 f"{printable(normal.names[channels[0]])} has drifted to {_figure(abs(off))} "
                 f"{'above' if off > 0 else 'below'} what the other channels imply"
@@ -68,7 +79,7 @@ def _moves(normal: Normal, evidence: Evidence, channels: list[int]) -> str | Non
 
 def _growth(normal: Normal, evidence: Evidence, channels: list[int], window: int) -> str | None:
     sizes = np.abs(normal.unpredicted(normal.watched(evidence.during))) / normal.noise
-    stretch = _strongest_mean(sizes[:, channels[0]] - (2 / np.pi) ** 0.5, max(window // 2, 2 * SHORTEST))[1]
+    stretch = _strongest(sizes[:, channels[0]] - (2 / np.pi) ** 0.5, max(window // 2, 2 * SHORTEST))
     factors = np.sqrt(_mean(sizes[stretch] ** 2))
     grown = [
         f"{printable(normal.names[channel])} grew from {_figure(normal.noise[channel])} "
@@ -107,7 +118,9 @@ def cause(event: Event, profile: Profile | None = None, evidence: Evidence | Non
         return f"the noise in {names} grew{size}"
     if event.kind == "tone":
         unit = "Hz" if (profile.rate_hz if profile else event.start_time is not None) else "cycles a sample"
-        return f"a new tone{f' at {event.frequency:.3g} {unit}' if event.frequency else ''} in {names}"
+        return (
+            f"a new tone{f' at {_figure(event.frequency, 3)} {unit}' if event.frequency else ''} in {names}"
+        )
     if event.kind == "collapse":
         what = f"the noise of {names}" if len(event.channels) < 2 else f"the noise between {names}"
         return f"{what} fell {'to nothing' if event.value > 1e6 else f'{_figure(event.value**0.5)} times'}"

@@ -11,6 +11,7 @@ from edge_lrcd._limits import LEVEL_ONE
 from edge_lrcd._views import Role
 
 _WEIGHT_ONE = 4096
+_FINEST_SPECTRUM = 2 * _WEIGHT_ONE  # the taps can place a hum no more exactly
 
 
 def _square(rows: tuple[tuple[int, ...], ...]) -> np.ndarray:
@@ -81,6 +82,17 @@ class Normal:
                 column = np.diff(column, prepend=np.nan)
             values[:, channel] = level + (column - level + turn / 2) % turn - turn / 2
         return values
+
+    def scatter(self, channel: int, longest: int) -> np.ndarray:
+        """A bound on the variance of a sum of 0 to `longest` healthy readings, over that of the noise.
+
+        Half a turn of a hum has a large sum, and is no change of level. The bound grows with every reading.
+        """
+        size = 1 << max(2 * longest, _FINEST_SPECTRUM).bit_length()
+        gains = np.abs(np.fft.rfft(np.append(1, -self.taps[channel]), size))
+        covariances = np.fft.irfft(np.maximum(gains, 1 / _WEIGHT_ONE) ** -2.0)[:longest]
+        variances = np.append(0, np.cumsum(2 * np.cumsum(covariances) - covariances[0]))
+        return np.asarray(np.maximum.accumulate(variances) + covariances[0] * np.arange(longest + 1))
 
     def unpredicted(self, values: np.ndarray) -> np.ndarray:
         """The filter's innovations, with NaN where it has no history."""

@@ -180,3 +180,13 @@ def test_a_counter_that_never_varies_raises_no_event(bench, rng):
 
     bench.calibrate(*node(1000), "--columns", "used,amps")
     assert not bench.detect(*node(5000))[0]
+
+
+@pytest.mark.parametrize("step", [40, -3000])
+def test_a_step_beside_a_far_larger_hum_is_given_its_own_size(bench, rng, step):
+    times = np.arange(12_000) / 4000
+    counts = np.round(2048 + 300 * np.sin(2 * np.pi * 50 * times) + 4 * rng.normal(size=len(times)))
+    bench.calibrate(times[:9000], {"amps": counts[:9000]})
+    counts[10_000:11_000] += step
+    lines = bench.detect(times[9000:], {"amps": counts[9000:]})[1]
+    assert figures(lines[0]) == pytest.approx([step], rel=0.03)
