@@ -10,6 +10,7 @@ from .cells import is_missing, is_unit, number_in
 from .columns import Column
 from .names import name_in
 from .roles import is_clock_name
+from .settings import is_rate_setting
 from .splitting import SPACES, Splitter, comment_in
 from .stamps import stamp_kind
 from .table import Kind
@@ -22,6 +23,8 @@ _CHATTER = re.compile(
 _BANNER = re.compile(r"\s*[-=*~]{3,} ")
 # The first cell of a row that says something about each column, but not its name.
 _ATTRIBUTE = re.compile(r"\W*(units?|einheit|(data ?)?type|description|comment)\W*", re.IGNORECASE)
+# The Arduino plotter's line of labels alone, as in "Left: Right:".
+_LABELS = re.compile(r"(?:[^\W\d]\w*(?: \d+)? ?:[\s,]*)+")
 _SEARCHED_LINES = 200
 
 
@@ -79,9 +82,16 @@ def _cells_over(line: str, splitter: Splitter, columns: Sequence[Column]) -> lis
     lead, line, columns = [""] * splitter.prefixed, splitter.own_text(line), columns[splitter.prefixed :]
     if _BANNER.match(line):
         return None
+    if _LABELS.fullmatch(line.strip()) and line.count(":") == len(columns) > 1:
+        return lead + [label.strip(", \t") for label in line.split(":")[:-1]]
     texts = [line]
     if (comment := comment_in(line)) is not None:
-        texts = [re.sub(r"^\s*(?i:(columns|fields|format)\s*:|headers\s*[:,])", "", comment), line]
+        if is_rate_setting(comment):
+            return None
+        texts = [
+            re.sub(r"^\s*(?i:(columns|channels|fields|format)\s*(\([^)]*\))?:|headers\s*[:,])", "", comment),
+            line,
+        ]
         if re.match(r"\s*[,;|\t]", comment) and not splitter.is_loose:
             texts.reverse()
     for text in texts if columns else ():

@@ -33,6 +33,10 @@ class Recording:
     #: The index of the pandas data frame that it was made from.
     index: Any = None
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An older pickle has no extra columns."""
+        self.__dict__.update({"extra": {}} | state)
+
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.samples, dtype) if copy else np.asarray(self.samples, dtype)
 

@@ -56,6 +56,10 @@ def stated_rate(settings: Iterable[str], report: Report) -> float | None:
     return float(f"{rate:.6g}")
 
 
+def is_rate_setting(text: str) -> bool:
+    return any(pattern.fullmatch(text.strip()[:200]) for pattern in (_RATE, _STEP))
+
+
 def rate_in_fields(fields: Iterable[tuple[str, Any]], report: Report) -> float | None:
     """The rate that a field of JSON, or a variable, states: `fs`, `meta.interval_ms` and the like."""
     single = ((name, value) for name, value in fields if isinstance(value, str | int | float))

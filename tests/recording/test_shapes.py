@@ -1,6 +1,7 @@
 """Tables that do not have a row for each sample and a column for each channel."""
 
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -161,3 +162,24 @@ def test_settings_in_the_row_of_units_are_no_sample(read):
 
 def test_points_that_may_group_thousands_are_pointed_out(read):
     assert warned(read("a;b\n" + "988;5\n1.014;7\n995;4\n" * 9), "groups thousands")
+
+
+@pytest.mark.parametrize(
+    ("above", "row", "channels", "rate"),
+    [
+        ("Left:\tRight:", "{x}\t{y}", ["Left", "Right"], None),
+        ("Label 1 : Label 2 :", "{x} {y}", ["Label 1", "Label 2"], None),
+        ("; Samplerate: 1000 Hz", "{x}", ["ch0"], 1000),
+        ("; Channels (2/8): A0, A1\n; Samplerate: 1 kHz", "{x},{y}", ["A0", "A1"], 1000),
+        ("# sample_rate_error", "{x}", ["sample_rate_error"], None),
+    ],
+)
+def test_a_plotters_labels_are_names_and_a_stated_rate_is_not(read, above, row, channels, rate):
+    recording = read(f"{above}\n{body(row)}")
+    assert (recording.channels, recording.rate_hz, len(recording)) == (channels, rate, len(VALUES))
+
+
+def test_a_recording_pickled_before_it_had_times_and_extra_columns():
+    recording = read_recording(SHAPES / "influx_long.csv")
+    del recording.times, recording.extra, recording.index
+    assert pickle.loads(pickle.dumps(recording)).to_frame().shape == (30, 2)
