@@ -17,6 +17,7 @@ from .rehearsal import Rehearsal
 PLACES, PLACES_A_REGIME = 8, 3  # a size caught at all 8 is caught at 8 places in 9
 HORIZON = 100  # samples in which a sudden fault must be caught
 SHORT = 5  # samples that a short fault lasts
+FIRST_BLOCK = 32  # samples; a large fault is caught within them
 LEAD_IN = 2048  # twice the slowest running mean
 MOST_CHANNELS = 12  # bounds the time, and the length of the report
 # In standard deviations of the healthy readings.
@@ -32,8 +33,8 @@ class Place:
         self.quiet = int(np.append(clean.alarm, True).argmax())  # rows before any alarm
         self.samples, self.valid = samples, ~clean.invalid
 
-    def alarm_with(self, faulty: np.ndarray, unseen: bool = False) -> np.ndarray:
-        """With these rows in place of the first ones. A failed reading stays one.
+    def first_alarm(self, faulty: np.ndarray, unseen: bool = False) -> int | None:
+        """Its row, with these rows in place of the first ones. A failed reading stays one.
 
         An `unseen` fault came on during a gap, as one that creeps in is never seen to arrive.
         """
@@ -42,11 +43,18 @@ class Place:
         if unseen:
             self._detector.gap()
         samples = np.where(self.valid[:rows, None], faulty[:rows], self.samples[:rows])
-        return self._detector.run(samples, gaps=self._gaps[self._gaps < rows]).alarm
+        start = 0
+        while start < rows:  # in growing blocks, as a sample costs most during an event
+            stop = min(2 * start + FIRST_BLOCK, rows)
+            gaps = self._gaps[(self._gaps >= start) & (self._gaps < stop)] - start
+            if (alarm := self._detector.run(samples[start:stop], gaps=gaps).alarm).any():
+                return start + int(alarm.argmax())
+            start = stop
+        return None
 
     def catches(self, fault: np.ndarray, unseen: bool) -> bool:
         rows = min(len(fault), self.quiet)
-        return bool(self.alarm_with(self.samples[:rows] + fault[:rows], unseen).any())
+        return self.first_alarm(self.samples[:rows] + fault[:rows], unseen) is not None
 
 
 def _place_at(profile: Profile, healthy: Healthy, row: int, rows: int) -> Place:

@@ -52,7 +52,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--fault",
         action="append",
         metavar="A:B",
-        help="rows or times, as in 500:900 or 90s:; may be repeated",
+        help="rows, times or dates: 500:900, 90s:2min or DATE..DATE; may be repeated",
     )
     add("--unknown", action="append", metavar="A:B", help="the same, for rows that are not to be judged")
     add(

@@ -127,10 +127,10 @@ def _stuck(places: list[Place], position: int) -> int | None:
     for place in places:
         values = place.samples[:, position]
         held = next(iter(values[place.valid]), 0.0)
-        alarm = place.alarm_with(np.where(np.arange(place.samples.shape[1]) == position, held, place.samples))
-        if not alarm.any():
+        row = place.first_alarm(np.where(np.arange(place.samples.shape[1]) == position, held, place.samples))
+        if row is None:
             return None
-        delays.append(int(alarm.argmax()) + 1)
+        delays.append(row + 1)
     return max(delays)
 
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone, tzinfo
 from numbers import Real
 from typing import Any
 
@@ -13,9 +14,9 @@ import numpy as np
 
 from edge_lrcd import InputError
 from host_tools._durations import seconds_in
-from host_tools._recording import Recording
 
 Length = int | float | str | timedelta
+_DATE = re.compile(r"\s*\d{4}-\d\d-\d\d")
 _NUMBER_AND_UNIT = re.compile(r"\s*(-?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)\s*([a-z]*)\s*")
 
 
@@ -26,7 +27,12 @@ class Amount:
 
     @classmethod
     def of(cls, given: Any, flag: str) -> Amount:
-        if isinstance(given, datetime | np.datetime64):
+        if isinstance(given, np.datetime64):
+            given = given.astype("M8[us]").item()
+        elif isinstance(given, str) and _DATE.match(given):
+            with suppress(ValueError):
+                given = datetime.fromisoformat(given.strip().replace("Z", "+00:00"))
+        if isinstance(given, datetime):
             return cls(given, "date")
         if isinstance(given, timedelta):
             return cls(given.total_seconds(), "s")
@@ -44,17 +50,51 @@ class Amount:
             f"{flag} cannot take {given!r}. Give a whole number of samples, or a time such as 90s or 2h."
         )
 
+    def number(self, zone: tzinfo | None = timezone.utc) -> float:
+        """A date is in seconds since 1970. One that names no time zone is taken to be in `zone`."""
+        if self.unit != "date":
+            return float(self.value)
+        return float((self.value if self.value.tzinfo else self.value.replace(tzinfo=zone)).timestamp())
+
     def samples(self, rate_hz: float | None, flag: str) -> float:
         """As a length."""
         if self.unit == "date" or self.value < 0:
             raise InputError(f"{flag} is a length. Give a number of samples, or a time such as 90s.")
-        return float(self.value * (1 if self.unit == "rows" else needed_rate(rate_hz, flag)))
+        if self.unit == "rows":
+            return self.number()
+        if not rate_hz:
+            raise _no_clock(flag)
+        return self.number() * rate_hz
 
 
-def needed_rate(rate_hz: float | None, flag: str) -> float:
-    if not rate_hz:
-        raise InputError(f"{flag} is given as a time, and there is no clock. Give samples, or add --rate HZ.")
-    return rate_hz
+def _no_clock(flag: str) -> InputError:
+    return InputError(f"{flag} is given as a time, and there is no clock. Give samples, or add --rate HZ.")
+
+
+@dataclass
+class Moments:
+    """Where and when each row of a block lies in its file."""
+
+    rows: np.ndarray
+    times: np.ndarray | None
+    epoch: datetime | None  # at time 0
+    zone: tzinfo | None  # of a data frame's index
+
+    def reach(self, end: Amount, flag: str) -> np.ndarray:
+        if end.unit == "rows":
+            return np.asarray(self.rows >= end.value)
+        if end.unit == "date" and self.epoch is None:
+            raise InputError(
+                f"{flag} is given as dates, but the recording has no dates that can be read in only one way. "
+                "Give rows, or times since the first row."
+            )
+        if self.times is None:
+            raise _no_clock(flag)
+        number, zero = end.number(), 0.0
+        if end.unit == "date" and self.epoch:
+            number, zero = end.number(self.zone or self.epoch.tzinfo), self.epoch.timestamp()
+        # A clock that was read from text may fall a rounding error short of the same time typed here.
+        return np.asarray(self.times >= number - zero - max(1e-9, 8 * math.ulp(number)))
 
 
 @dataclass
@@ -69,43 +109,37 @@ class Range:
 
     @classmethod
     def of(cls, given: Any, flag: str) -> Range:
-        ends = given.split(":") if isinstance(given, str) else given
+        ends = given.split(".." if ".." in given else ":") if isinstance(given, str) else given
         ends = (ends.start, ends.stop) if isinstance(ends, slice | range) else ends
         if not np.iterable(ends) or len(ends := list(ends)) != 2:
-            raise InputError(f"{flag} takes a range, such as 100:500, 100: or 90s:2min, and not {given!r}.")
+            raise InputError(
+                f"{flag} takes a range, such as 100:500, 90s:2min or 2026-03-09T10:24..2026-03-09T10:30, "
+                f"and not {given!r}."
+            )
         ends = [None if isinstance(end, str) and not end.strip() else end for end in ends]
         start, stop = (None if end is None else Amount.of(end, flag) for end in ends)
-        name = ":".join("" if end is None else str(end) for end in ends)
+        mark = ".." if any(end and end.unit == "date" for end in (start, stop)) else ":"
+        name = mark.join("" if end is None else str(end) for end in ends)
         if start and stop and start.unit != stop.unit:
             raise InputError(f"the ends of the range {name} differ in kind. Give both as rows or as times.")
-        if start and stop and start.value >= stop.value:
+        if start and stop and start.number() >= stop.number():
             raise InputError(f"the range {name} is empty. Its start must come before its end.")
         return cls(name, flag, start, stop)
 
-    def covers(self, part: Recording, rows: np.ndarray, rate_hz: float | None) -> np.ndarray:
-        inside = np.ones(len(rows), bool)
+    def covers(self, moments: Moments) -> np.ndarray:
+        inside = np.ones(len(moments.rows), bool)
         if self.start:
-            inside &= self._reached(self.start, part, rows, rate_hz)
+            inside &= moments.reach(self.start, self.flag)
         if self.stop:
-            inside &= ~self._reached(self.stop, part, rows, rate_hz)
+            inside &= ~moments.reach(self.stop, self.flag)
         self.was_met |= bool(inside.any())
         return inside
 
-    def _reached(self, end: Amount, part: Recording, rows: np.ndarray, rate_hz: float | None) -> np.ndarray:
-        if end.unit == "rows":
-            return np.asarray(rows >= end.value)
-        if end.unit == "s":
-            times = rows / needed_rate(rate_hz, self.flag) if part.times is None else part.times
-            # A clock that was read from text may fall a rounding error short of the same time typed here.
-            slack = max(1e-6 / (rate_hz or 1), 4 * math.ulp(end.value))
-            return np.asarray(times >= end.value - slack)
-        try:
-            return np.asarray(part.index >= end.value)
-        except TypeError:
-            raise InputError(
-                f"{self.flag} is given as dates, which needs a pandas frame indexed by dates of the same "
-                "kind, with or without a time zone. Otherwise give rows, or times since the first row."
-            ) from None
+
+def _is_range(item: Any) -> bool:
+    if isinstance(item, str):
+        return ".." in item or (":" in item and not _DATE.match(item))
+    return bool(np.iterable(item)) or isinstance(item, slice)
 
 
 def ranges(given: Any, flag: str) -> list[Range]:
@@ -115,8 +149,5 @@ def ranges(given: Any, flag: str) -> list[Range]:
     if isinstance(given, str | slice | range) or not np.iterable(given):
         return [Range.of(given, flag)]
     items = list(given)
-    is_one = len(items) == 2 and not any(
-        ":" in item if isinstance(item, str) else np.iterable(item) or isinstance(item, slice)
-        for item in items
-    )
+    is_one = len(items) == 2 and not any(map(_is_range, items))
     return [Range.of(item, flag) for item in ([items] if is_one else items)]

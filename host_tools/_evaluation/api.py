@@ -118,7 +118,7 @@ def evaluate(
         number or an empty cell unknown, and anything else a fault.
     healthy_label: the label or labels that mean healthy, in place of those.
     fault, unknown: a range (start, stop) or a list of them, in rows, or in times such as "90s" or a
-        timedelta, or in dates of a frame's index. None leaves an end open.
+        timedelta, or in dates. None leaves an end open.
     healthy, faulty: further recordings that are so throughout.
     grace: for how long after a fault no event is false. By default 400 samples, or twice the longest window.
     add_faults: add faults to the healthy rows and find the smallest caught. By default, if none is labelled.

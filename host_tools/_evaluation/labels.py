@@ -13,7 +13,7 @@ from edge_lrcd import InputError
 from edge_lrcd._names import shown
 from host_tools._recording import Recording, as_recording, as_text
 
-from .amounts import Range
+from .amounts import Moments, Range
 
 HEALTHY, UNKNOWN, FAULTY = 0, -1, 1
 HEALTHY_WORDS = {"healthy", "normal", "nominal", "ok", "good", "false", "no", "none"}
@@ -97,16 +97,15 @@ class Labels:
             raise InputError(f"there are more rows than the {len(self.cells)} labels. Give one for each row.")
         return self.cells[first : first + len(part)]
 
-    def stretches(self, part: Recording, first: int, rate_hz: float | None) -> list[Stretch]:
-        """`first` is the row of the file at which the block starts."""
-        rows, spans = first + np.arange(len(part)), [*self.faults, *self.unknown]
+    def stretches(self, part: Recording, moments: Moments) -> list[Stretch]:
+        spans = [*self.faults, *self.unknown]
         ranged = np.full(len(part), -1)
         for number, span in enumerate(spans):
-            inside = span.covers(part, rows, rate_hz)
+            inside = span.covers(moments)
             if number < len(self.faults) and (taken := ranged[inside].max(initial=-1)) >= 0:
                 raise InputError(f"the faults {spans[taken].name} and {span.name} overlap. Give them as one.")
             ranged[inside] = number
-        cells = self._cells(part, first)
+        cells = self._cells(part, int(moments.rows[0]))
         names = None if cells is None else as_text(cells)
         changes = ranged[1:] != ranged[:-1]
         if names is not None:

@@ -42,6 +42,7 @@ def _figure(value: float) -> str:
 
 def headline(found: Evaluation) -> str:
     parts = [f"{counted(found.false_events, 'false event')} in {found.healthy_samples:,} healthy samples"]
+    parts = parts if found.healthy_samples else ["no healthy samples"]
     parts += [f"{found.caught} of {counted(found.faults, 'fault')} caught"] * bool(found.faults)
     parts += [f"limits {'met' if found.passed else 'NOT met'}"] * bool(found.checks)
     return "; ".join(parts)

@@ -17,7 +17,7 @@ from host_tools._recording import Recording, RecordingStream
 from host_tools._recording.table import Use, counted
 
 from .added import Starts
-from .amounts import Amount
+from .amounts import Amount, Moments
 from .counting import LEVELS, PLACES, AlarmAt, Count, Span, Truth, default_grace
 from .evaluation import Fault, JudgedEvent, Tally
 from .labels import Labels
@@ -58,7 +58,7 @@ class Judge:
         is_drawn: bool,
     ) -> None:
         self._name, self._profile, self._labels, self._first = name, profile, labels, stream.first_row
-        self._watch, self._witness = Watch(profile, stream, rate_hz), Witness(profile)
+        self._stream, self._watch, self._witness = stream, Watch(profile, stream, rate_hz), Witness(profile)
         self._grace = (
             round(grace.samples(self._watch.rate_hz, "--grace")) if grace else default_grace(profile)
         )
@@ -84,10 +84,11 @@ class Judge:
         first, rate_hz = self._first + self._watch.counts.samples, self._watch.rate_hz
         result = self._watch.add(part, score=True)
         assert result.score is not None
-        times = part.times
-        if times is None and rate_hz:
-            times = (first + np.arange(len(part))) / rate_hz
-        rows = self._truth.add(self._labels.stretches(part, first, rate_hz), first, result.invalid, times)
+        numbers = first + np.arange(len(part))
+        times = numbers / rate_hz if part.times is None and rate_hz else part.times
+        epoch = None if part.times is None else self._stream.epoch
+        moments = Moments(numbers, times, epoch, getattr(part.index, "tz", None))
+        rows = self._truth.add(self._labels.stretches(part, moments), first, result.invalid, times)
         for level, count in self._counts.items():
             count.add(self._alarms[level].add(result.score, result.alarm), rows)
         for row, _ in reversed(self._counts[1].catches.values()):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timezone
 from itertools import chain
 from typing import Any
 
@@ -70,6 +71,13 @@ class _ArrayColumn:
         }
         return np.array([known[cell] for cell in cells], np.float64)
 
+    @property
+    def zero(self) -> datetime | None:
+        if self._origin is None:
+            return self._stamps.zero
+        zero = self._origin.astype("M8[us]").item()
+        return zero.replace(tzinfo=timezone.utc) if isinstance(zero, datetime) else None
+
     def _read_stamps(self, cells: list[str]) -> np.ndarray:
         letters = np.array([cell.encode(errors="replace") for cell in cells], f"S{LONGEST_STAMP}")
         longest = min(max(map(len, cells), default=0), LONGEST_STAMP)
@@ -96,6 +104,7 @@ def columns_table(names: list[str], pieces: Iterable[Sequence[np.ndarray]]) -> T
         batches,
         units={index: column.unit for index, column in enumerate(columns)},
         texts={index: column.texts for index, column in enumerate(columns)},
+        zero_of=lambda index: columns[index].zero if index < len(columns) else None,
     )
 
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime, timedelta, timezone
 
 import numpy as np
 
 from .table import Kind
 
 DAY = 86400.0
+UNIX_ZERO = datetime(1970, 1, 1, tzinfo=timezone.utc)
 LONGEST_STAMP = 64
 _IS_POINT = np.array([letter in b".,:\0" for letter in range(256)])
 _MONTHS = ["jan", "feb", "mar|mär|mrz", "apr|avr|abr", "may|mai", "jun|juin", "jul|juil", "aug|ao|ago"]
@@ -55,6 +57,11 @@ def _readings(text: str) -> Readings | None:
     return None
 
 
+def _zone_minutes(match: re.Match[str]) -> int:
+    minutes = 60 * int(match["zone_hours"] or 0) + int(match["zone_minutes"] or 0)
+    return -minutes if match["sign"] == "-" else minutes
+
+
 def _seconds(match: re.Match[str]) -> float:
     hours, minutes = int(match["hours"]), int(match["minutes"])
     fraction = float(f"0.{match['fraction'] or 0}")
@@ -63,8 +70,7 @@ def _seconds(match: re.Match[str]) -> float:
         return 60 * hours + minutes + fraction
     if match["half"]:
         hours = hours % 12 + 12 * (match["half"].lower() == "p")
-    zone = 60 * int(match["zone_hours"] or 0) + int(match["zone_minutes"] or 0)
-    minutes += zone if match["sign"] == "-" else -zone
+    minutes -= _zone_minutes(match)
     return 3600 * hours + 60 * minutes + int(match["seconds"] or 0) + fraction
 
 
@@ -102,6 +108,8 @@ class StampReader:
         self._text = ""
         self._readings: Readings = (None, None, None)
         self._day = 0
+        #: The moment that 0 stands for, in the first cell's time zone; None if its date can be read two ways.
+        self.zero: datetime | None = None
 
     def read(self, cell: str) -> float | None:
         if len(cell) > LONGEST_STAMP:
@@ -113,6 +121,10 @@ class StampReader:
             readings = _readings(rest)
             if readings is None or not any(readings):
                 return None
+            if not self._text and len(days := set(filter(None, readings))) == 1:
+                with suppress(OverflowError, ValueError):
+                    zone = timezone(timedelta(minutes=_zone_minutes(time) if time else 0))
+                    self.zero = datetime.fromordinal(days.pop()).replace(tzinfo=timezone.utc).astimezone(zone)
             steps = [new - old for new, old in zip(readings, self._readings, strict=True) if new and old]
             self._day += min(steps, key=abs, default=0)
             self._text, self._readings = rest, readings

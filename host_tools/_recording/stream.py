@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 
 import numpy as np
 
@@ -57,6 +58,11 @@ class RecordingStream:
     @property
     def rate_hz(self) -> float | None:
         return self._timeline.rate_hz
+
+    @property
+    def epoch(self) -> datetime | None:
+        """The moment at which the times are 0; None unless the clock tells dates."""
+        return self._timeline.epoch
 
     @property
     def clock(self) -> str | None:

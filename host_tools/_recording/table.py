@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from enum import Enum
 from itertools import accumulate, chain
 from typing import Any
@@ -184,6 +185,8 @@ class Table:
     is_long: bool = False
     # A data frame's labels for its rows.
     index: Any = None
+    # For a column of dates, once it has been read: the moment that 0 stands for.
+    zero_of: Callable[[int], datetime | None] = field(default=lambda column: None)
 
     @classmethod
     def of_channels(cls, names: list[str], batches: Iterator[Batch], rate_hz: float | None = None) -> Table:

@@ -110,6 +110,7 @@ def _table(text: bytes, rest: Iterator[bytes], options: Options, report: Report)
         uses={index: Use.SETTINGS for index, column in enumerate(columns) if column.is_setting},
         is_long=isinstance(reader, LogReader),
         texts={index: column.seen for index, column in enumerate(columns)},
+        zero_of=lambda index: columns[index].stamps.zero,
         unreadable={index: cell for index, column in enumerate(columns) if (cell := column.unreadable)},
         blank=[index for index, column in enumerate(columns) if column.is_blank and not names[index]],
     )

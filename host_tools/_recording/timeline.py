@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from .clock import Clock, best_clock
 from .roles import Role, assign_roles, epoch_unit
+from .stamps import UNIX_ZERO
 from .table import Batch, Table, counted
 
 _ROWS_FOR_A_RATE = 1024
@@ -125,6 +127,7 @@ class Timeline:
 
     def _learn(self, roles: list[Role], head: Batch) -> None:
         self.clock = clock = best_clock(self._table, roles, head)
+        self.epoch: datetime | None = None  # at time 0, if the clock tells dates
         self._learned_from, self._follower, self._seen = len(head), None, _Seen()
         if clock:
             values = clock.values(head)
@@ -134,8 +137,18 @@ class Timeline:
                 first = float(values[timed[0]])
                 if clock.tells_time_of_day or epoch_unit(first * (clock.seconds or 0)) == 1:
                     origin = first - clock.step * int(timed[0])
+                    self.epoch = self._date_of(clock, origin * (clock.seconds or 0))
             self._follower = _Follower(clock, self._first_row, origin)
             self._seen = self._follower.seen
+
+    def _date_of(self, clock: Clock, seconds: float) -> datetime | None:
+        zero = next(filter(None, map(self._table.zero_of, clock.columns)), None)
+        if zero is None and epoch_unit(seconds) == 1:
+            zero = UNIX_ZERO
+        try:
+            return zero and zero + timedelta(seconds=seconds)
+        except (OverflowError, ValueError):
+            return None
 
     def _learn_more(self, before: Batch, batch: Batch) -> None:
         early = Batch.joined([before, batch]).part(0, self._enough)

@@ -36,6 +36,30 @@ def test_counts_in_words_and_as_json(cli, files):
     assert found["delays"] == [300, None]
 
 
+@pytest.mark.parametrize(
+    ("clock", "zone"),
+    [
+        ({"time": "%Y-%m-%d %H:%M:%S"}, ""),
+        ({"time": "%Y-%m-%dT%H:%M:%S+02:00"}, "+02:00"),
+        ({"time": "%Y-%m-%dT%H:%M:%S-05:00"}, ""),
+        ({"date": "%d.%m.%Y", "time": "%H:%M:%S"}, ""),
+        ({}, "Z"),
+        ({"time": "%d/03/2026 %H:%M:%S"}, None),
+    ],
+)
+def test_a_range_may_be_given_in_dates(cli, files, clock, zone):
+    frame = pd.read_csv("run.csv")[["a", "b"]]
+    dates = pd.date_range("2026-03-19 23:50" if zone is not None else "2026-03-04", periods=3000, freq="s")
+    columns = {name: dates.strftime(form) for name, form in clock.items()}
+    frame.assign(**columns or {"timestamp": dates.as_unit("ms").asi8}).to_csv("dated.csv", index=False)
+    span = f"2026-03-20T00:06:40{zone or ''}..2026-03-20 00:08:20{zone or ''}"
+    done = cli("evaluate", "p.json", "dated.csv", "--rows", "500:", "--fault", span, "--json")
+    if zone is None:
+        assert "read in only one way" in done.err
+    else:
+        assert [(each["start"], each["end"]) for each in json.loads(done.out)["outcomes"]] == [(1000, 1100)]
+
+
 def test_a_column_of_labels_that_was_not_asked_for_is_pointed_out(cli, files):
     pd.read_csv("quiet.csv").assign(anomaly=[0, 1] * 1500).to_csv("marked.csv", index=False)
     assert "give --labels 'anomaly'" in cli("evaluate", "p.json", "marked.csv").err

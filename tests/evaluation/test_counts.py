@@ -82,7 +82,7 @@ def test_every_way_of_labelling_says_the_same():
         noise(3000, (200, 230), (1000, 1200), (2500, 3000)),
         marked(3000, (990, 1200, 1), (2490, 3000, 2)),
     )
-    dates = pd.date_range("2026-01-01", periods=3000, freq="100ms", tz="UTC")
+    dates = pd.date_range("2026-01-01", periods=3000, freq="100ms", tz="CET")
     frame, words = (
         pd.DataFrame(samples, dates, ["a", "b"]),
         np.array(["OK", "leak", "rattle"])[labels.astype(int)],
@@ -102,6 +102,7 @@ def test_every_way_of_labelling_says_the_same():
         (samples, {"fault": [(990, 1200), (2490, None)]}),
         (samples, {"fault": ["99s:2min", "249s:"]}),
         (frame, {"fault": [(timedelta(seconds=99), timedelta(minutes=2)), slice("249s", None)]}),
+        (frame, {"fault": [("2026-01-01 00:01:39", "2026-01-01 00:02"), "2025-12-31T23:04:09Z.."]}),
         (frame, {"fault": [(dates[990], dates[1200]), (dates[2490], None)]}),
     ]:
         found = host_tools.evaluate(PROFILE, data, **said)
@@ -194,7 +195,7 @@ def test_memory_does_not_grow_with_the_recording(tmp_path):
         ({"fault": [(10, 50), (40, 60)]}, "overlap"),
         ({"fault": (50, 10)}, "is empty"),
         ({"fault": (10, "20s")}, "differ in kind"),
-        ({"fault": (np.datetime64("2026-01-01"), None)}, "indexed by dates"),
+        ({"fault": (np.datetime64("2026-01-01"), None)}, "has no dates"),
         ({"fault": 7}, "takes a range"),
         ({"min_caught": 90}, "`min_caught` cannot be 90"),
         ({"max_delay": "soon"}, "`max_delay` cannot take"),
