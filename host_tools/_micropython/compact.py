@@ -13,7 +13,18 @@ _CORE = (
     *("_event", "_blame", "_noise", "_detector"),
 )
 #: Kernels that most healthy samples do not reach. Machine code takes about four times the room of bytecode.
-_OCCASIONAL = {"_adopt", "_multiply", "_dot", "_carry", "load", "_scale", "start", "root", "_close_block"}
+_OCCASIONAL = {
+    "_adopt",
+    "_multiply",
+    "_dot",
+    "_carry",
+    "_add_wide",
+    "load",
+    "_scale",
+    "start",
+    "root",
+    "_close_block",
+}
 _PUBLIC_CLASSES = {"Detector"}  # users may name the arguments of their methods, and of any constructor
 
 

@@ -35,7 +35,7 @@ def test_more_of_them_in_viper(seed, tmp_path):
     assert_agrees("viper", tmp_path, *conditioned_case(seed, 1500), stride=5)
 
 
-@every_runtime
+@pytest.mark.parametrize("runtime", [*RUNTIMES, "flashed lean"])
 @pytest.mark.parametrize("centred", [False, True])
 def test_white_profiles(runtime, centred, tmp_path):
     samples = singles(disturbed(noise(900), np.random.default_rng(1)))

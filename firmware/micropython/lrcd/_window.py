@@ -98,9 +98,11 @@ def fetch(state: ptr32, ring: ptr16, added: ptr32, removed: ptr32, count: int) -
 
 
 @micropython.viper
-def slide(buffer: object, added: ptr32, removed: ptr32, first: int, end: int) -> int:
-    """Move a track on by added[first:end] and removed[first:end], counted in rows."""
+def slide(buffer: object, new_rows: object, old_rows: object, first: int, end: int) -> int:
+    """Move a track on by rows `first` to `end` of those that enter and those that leave."""
     state = ptr32(buffer)
+    added = ptr32(new_rows)
+    removed = ptr32(old_rows)
     p = state[_COUNT]
     while first < end:
         tag = first * (p + 1)
@@ -111,8 +113,8 @@ def slide(buffer: object, added: ptr32, removed: ptr32, first: int, end: int) ->
         if need > state[_ROOM]:
             _carry(buffer)
         if need > _FULL_ROOM:  # as it is for any row with an exponent
-            _add_wide(state, added, tag, 1)
-            _add_wide(state, removed, tag, 0 - 1)
+            _add_wide(buffer, new_rows, tag, 1)
+            _add_wide(buffer, old_rows, tag, 0 - 1)
             continue
         state[_ROOM] -= need
         at = _LOWS
