@@ -110,13 +110,13 @@ def field() -> Rows:
 
 
 def rare() -> Rows:
-    yield ["Stream", "False events at an ARL of 1e6, of 20 asked for", "Delay at θ = 4: mean"], True
+    yield ["Stream", "False events at an ARL of 1e6, of 50 asked for", "Delay at θ = 4: mean"], True
     for kind in KINDS:
         sensor = Sensor(kind, channels=3)
         profile = calibrate(sensor.draw(simulated.CALIBRATION_ROWS))
-        ratio = simulated.false_event_ratio(profile, sensor, 20 * 10**6)
+        ratio = simulated.false_event_ratio(profile, sensor, 50 * 10**6)
         yield (
-            [kind, f"{20 * ratio:.0f}", f"{simulated.delays(profile, sensor, 4, 100).mean():.0f}"],
+            [kind, f"{50 * ratio:.0f}", f"{simulated.delays(profile, sensor, 4, 100).mean():.0f}"],
             1 / 3 <= ratio <= 3,
         )
 
