@@ -35,7 +35,7 @@ def _strongest(values: np.ndarray, shortest: int = SHORTEST, scatter: np.ndarray
 
 def _level(values: np.ndarray) -> np.ndarray:
     """A tapered mean of each column, which neither a hum nor a stretch that is a little too long can bias."""
-    weights = np.hanning(len(values) + 2)[1:-1]
+    weights = np.hanning(len(values) + 2)[1:-1] ** 2
     return np.asarray(weights @ np.nan_to_num(values) / (weights @ ~np.isnan(values)))
 
 
