@@ -11,6 +11,7 @@ from ._profile import Profile
 IDLE, LEARNING, LEARNT = 0, 1, 2
 MOST_SAMPLES = 2**32 - 1
 
+_CHANGED, _UNSTEADY = -7, -128  # the second stands for the first where no one channel shows it
 _REASONS = {
     -1: "the samples are too few: this profile needs at least {fewest:,}. Learn for longer.",
     -2: f"there is no room for the result. A profile holds {MAX_REGIMES} regimes at most, and a node as many "
@@ -21,7 +22,9 @@ _REASONS = {
     -5: "{channel} is saturated: it keeps reaching a limit. Give the sensor a wider range.",
     -6: "too few samples could be used: a channel is dead and gives no numbers, or gaps come too often. "
     "Check the sensor.",
-    -7: "the machine changed meanwhile, as {channel} shows. Learn while it runs in one steady way.",
+    _CHANGED: "the machine changed meanwhile, as {channel} shows. Learn while it runs in one steady way.",
+    _UNSTEADY: "the machine changed meanwhile, or has a rhythm that this profile's filter cannot follow. Learn "
+    "while it runs in one steady way; if it did, record it and use calibrate.",
     -8: "it was stopped before the end. Start it again.",
     -9: "the result could not be stored. Check the node's storage.",
 }
@@ -29,6 +32,7 @@ _REASONS = {
 
 def refusal(status: int, position: int, fewest: int, channels: Sequence[str]) -> str:
     channel = f"channel {channels[position]!r}" if position < len(channels) else "the signal"
+    status = _UNSTEADY if status == _CHANGED and position >= len(channels) else status
     reason = _REASONS.get(status, f"the node gave the reason {status}. Update edge-lrcd.")
     return "learning was refused, and the old profile is kept: " + reason.format(
         fewest=fewest, channel=channel

@@ -64,21 +64,22 @@ enum lrcd_flag {
     LRCD_GLITCH = 32   /* skipped: a lone wild sample */
 };
 
-/* `edge-lrcd calibrate` chooses all the settings below, and `edge-lrcd export` writes them out. The thresholds
- * hold only for the settings that they were fitted with, so calibrate again rather than edit them. */
+/* `edge-lrcd calibrate` chooses all the settings below, and `edge-lrcd export` writes them out. The
+ * thresholds hold only for the settings that they were fitted with, so calibrate again rather than edit them.
+ */
 
-/* The noise view sums the products of the last `length` whitened samples, and watches two sides of that matrix:
- * its largest eigenvalue, which a new source of noise raises, and its smallest, which a dead or shorted channel
- * lowers. Both are near 1 when healthy. A level here is an eigenvalue times length * 2^24. */
+/* The noise view sums the products of the last `length` whitened samples, and watches two sides of that
+ * matrix: its largest eigenvalue, which a new source of noise raises, and its smallest, which a dead or
+ * shorted channel lowers. Both are near 1 when healthy. A level here is an eigenvalue times length * 2^24. */
 typedef struct {
-    /* The level that starts an event, for each lrcd_side; below 2^55, and 0 turns the side off. The further it is
-     * from the healthy level, the rarer are false alarms, and the larger a fault must be. */
+    /* The level that starts an event, for each lrcd_side; below 2^55, and 0 turns the side off. The further
+     * it is from the healthy level, the rarer are false alarms, and the larger a fault must be. */
     uint64_t threshold[2];
-    /* The level at which a side lets go again. The nearer it is to the threshold, the sooner an event ends, and
-     * the likelier one weak fault breaks into several events. */
+    /* The level at which a side lets go again. The nearer it is to the threshold, the sooner an event ends,
+     * and the likelier one weak fault breaks into several events. */
     uint64_t release[2];
-    /* 1 to LRCD_MAX_LENGTH. A longer window sees a weaker change, and a shorter one sees a strong change sooner.
-     * The longest takes 2 bytes of RAM for each of its samples and channels. */
+    /* 1 to LRCD_MAX_LENGTH. A longer window sees a weaker change, and a shorter one sees a strong change
+     * sooner. The longest takes 2 bytes of RAM for each of its samples and channels. */
     uint16_t length;
     uint16_t reserved[3];
 } lrcd_window;
@@ -87,8 +88,8 @@ typedef struct {
  * count = round(sample[source] * 2^scale) - offset. A count past +-2^23 is taken as that limit. */
 typedef struct {
     int64_t offset; /* the healthy mean in counts, within +-2^52 */
-    /* This many repeats of one count are a `stuck` event; 0: never. A lower number finds a stuck sensor sooner,
-     * but a coarse or quiet one repeats itself when healthy. */
+    /* This many repeats of one count are a `stuck` event; 0: never. A lower number finds a stuck sensor
+     * sooner, but a coarse or quiet one repeats itself when healthy. */
     uint32_t frozen_after;
     /* Within +-100. One more resolves half the step, and halves the range. */
     int8_t scale;
@@ -101,14 +102,16 @@ typedef struct {
 
 typedef struct lrcd_views lrcd_views;
 
-/* A triangle is the lower half of a square table with a row for each kept channel, stored row by row. No row of
- * taps or whitening may have magnitudes that add up to more than 2^18. docs/formats.md has the arithmetic. */
+/* A triangle is the lower half of a square table with a row for each kept channel, stored row by row. No row
+ * of taps or whitening may have magnitudes that add up to more than 2^18. docs/formats.md has the arithmetic.
+ */
 typedef struct {
     const lrcd_window *windows; /* [window_count], each longer than the last */
-    /* [channel_count]. NULL, like the five tables below, if the samples are white noise of variance 1 already. */
+    /* [channel_count]. NULL, like the five tables below, if the samples are white noise of variance 1
+     * already. */
     const lrcd_channel *channels;
-    /* [channel_count][order], in 1/4096. They predict a count from the ones before it, newest first. Only what they
-     * fail to predict goes on, so that a slow swing or a hum is not taken for a change. */
+    /* [channel_count][order], in 1/4096. They predict a count from the ones before it, newest first. Only
+     * what they fail to predict goes on, so that a slow swing or a hum is not taken for a change. */
     const int16_t *taps;
     /* A triangle that makes those errors uncorrelated and of variance 1, once shifted by `gain`. */
     const int16_t *whitening;
@@ -116,32 +119,33 @@ typedef struct {
     const int16_t *pattern;   /* a triangle: how far each channel moves with a whitened direction */
     const int16_t *signature; /* a triangle: the whitened direction in which each channel would fail alone */
     const int16_t *leverage;  /* [channel_count]: each channel's weight in a combination that goes flat */
-    /* The calm samples that an event outlasts. More join a fault that comes and goes into one event, and report
-     * its end later. */
+    /* The calm samples that an event outlasts. More join a fault that comes and goes into one event, and
+     * report its end later. */
     uint32_t hold;
-    /* A whitened sample longer than this, in 1/256, is shortened to it; 0: never. A lower limit keeps a few spikes
-     * from raising an alarm, but also caps how high a real fault can lift an eigenvalue. */
+    /* A whitened sample longer than this, in 1/256, is shortened to it; 0: never. A lower limit keeps a few
+     * spikes from raising an alarm, but also caps how high a real fault can lift an eigenvalue. */
     uint16_t clip;
-    /* A lone whitened sample longer than this, in 1/256, is skipped as a glitch; 0: never. A lower limit forgives
-     * more bad readings, and more real knocks with them. */
+    /* A lone whitened sample longer than this, in 1/256, is skipped as a glitch; 0: never. A lower limit
+     * forgives more bad readings, and more real knocks with them. */
     uint16_t glitch;
-    /* A sample counts as lone if this many before it were within that limit. At least 1 where `glitch` is set. */
+    /* A sample counts as lone if this many before it were within that limit. At least 1 where `glitch` is
+     * set. */
     uint16_t glitch_gap;
-    /* This many invalid samples, with none used between, are an `invalid` event. At least 1. More ride out a longer
-     * dropout, and report a dead sensor later. */
+    /* This many invalid samples, with none used between, are an `invalid` event. At least 1. More ride out a
+     * longer dropout, and report a dead sensor later. */
     uint16_t invalid_after;
     uint8_t input_count;   /* values in a sample, 1 to LRCD_MAX_CHANNELS */
     uint8_t channel_count; /* of those, the ones kept. Time and RAM grow as the square of this */
     uint8_t window_count;  /* 1 to LRCD_MAX_WINDOWS. Each takes about the same time */
-    /* Taps for each channel, up to LRCD_MAX_ORDER. More remove a richer spectrum. Each costs a multiplication and 4
-     * bytes for each channel, and one more sample is skipped after a gap. */
+    /* Taps for each channel, up to LRCD_MAX_ORDER. More remove a richer spectrum. Each costs a multiplication
+     * and 4 bytes for each channel, and one more sample is skipped after a gap. */
     uint8_t order;
     uint8_t gain; /* a left shift after whitening, up to 15, which lets the triangle use all its 16 bits */
-    /* 1: the min side looks at the spread about the window's own mean, so a channel that is stuck away from its
-     * healthy mean still looks flat. */
+    /* 1: the min side looks at the spread about the window's own mean, so a channel that is stuck away from
+     * its healthy mean still looks flat. */
     uint8_t centred;
-    /* The other views and the regimes, as the block of a version 2 image, aligned to 8. NULL for the noise view
-     * alone. */
+    /* The other views and the regimes, as the block of a version 2 image, aligned to 8. NULL for the noise
+     * view alone. */
     const lrcd_views *views;
 } lrcd_profile;
 
@@ -165,9 +169,9 @@ typedef struct {
 
 /* Read the first four members at will; the rest is private. */
 typedef struct {
-    uint64_t samples;         /* seen since the last reset */
-    uint64_t invalid_samples; /* of those, skipped as invalid */
-    lrcd_event event;         /* the current event, or the last one */
+    uint64_t samples;            /* seen since the last reset */
+    uint64_t invalid_samples;    /* of those, skipped as invalid */
+    lrcd_event event;            /* the current event, or the last one */
     const lrcd_profile *profile; /* with several regimes, the noise view of the one in force */
     lrcd_state state;
     lrcd_layer *layer;
@@ -201,7 +205,8 @@ unsigned lrcd_update_int(lrcd_detector *detector, const int32_t *sample);
 unsigned lrcd_update_counts(lrcd_detector *detector, const int32_t *counts);
 
 /* The same as lrcd_update on `count` samples in a row, but faster in an export. Writes each sample's flags,
- * unless `flags` is NULL, and returns them all or-ed. Of several events in one block, `event` keeps the last. */
+ * unless `flags` is NULL, and returns them all or-ed. Of several events in one block, `event` keeps the last.
+ */
 unsigned lrcd_update_block(lrcd_detector *detector, const float *samples, size_t count, uint8_t *flags);
 
 /* Time has passed unseen before the next sample. The filter refills, and the windows carry on. */

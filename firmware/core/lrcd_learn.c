@@ -6,7 +6,8 @@
 #if LRCD_WITH_LEARNING
 
 #define SEAL_STEPS 16u /* in which the image's checksum is made */
-#define JOB_PARTS (1u << FILTER_PART | 1u << FIT_PART | 1u << TONE_PART | 1u << TRIAL_PART | UINT32_C(1) << PARTS)
+#define JOB_PARTS                                                                                            \
+    (1u << FILTER_PART | 1u << FIT_PART | 1u << TONE_PART | 1u << TRIAL_PART | UINT32_C(1) << PARTS)
 
 /* The first outcome stands. */
 SHARED void lrcd_blame(lrcd_learner *learner, int status, const lrcd_channel *channel)
@@ -63,7 +64,8 @@ INLINE uint32_t shortest_part(const lrcd_learner *learner)
 INLINE int start(lrcd_learner *learner, bool add)
 {
     const lrcd_views *views = learner->profile.views;
-    if (!CONDITIONED(&learner->profile) || (views ? LRCD_WITH_ROLES && views->told_input != LRCD_NO_INPUT : add))
+    if (!CONDITIONED(&learner->profile) ||
+        (views ? LRCD_WITH_ROLES && views->told_input != LRCD_NO_INPUT : add))
         return LRCD_LEARN_UNSUITED;
     if (views && (views->origin > LRCD_CALIBRATED || (LRCD_WITH_REGIMES && views->regime_count > 1)))
         learner->way = FROM_NOTHING;
@@ -127,11 +129,13 @@ INLINE void work(lrcd_learner *learner)
 {
     const unsigned p = KEPT(learner), order = ORDER(&learner->profile);
     const bool filters = learner->part == FIT_PART && !ADAPTS(learner);
-    const uint32_t steps = p * (learner->part > FIT_PART ? 2u + gauge_count_of(&learner->profile) : filters * order);
+    const uint32_t steps =
+        p * (learner->part > FIT_PART ? 2u + gauge_count_of(&learner->profile) : filters * order);
     const uint32_t step = learner->job++ - 1u, later = step - steps - 1u;
 
     if (step == steps) end_job(learner);
-    else if (filters && order) lrcd_filter_step(learner, (unsigned)step / order, (unsigned)step % order + 1u);
+    else if (LRCD_LEARNS_FILTERS && filters && order)
+        lrcd_filter_step(learner, (unsigned)step / order, (unsigned)step % order + 1u);
     else if (step < steps) lrcd_solve_step(learner, (unsigned)step / p, (unsigned)step % p);
     else if (later < learner->profile.window_count) lrcd_set_window(learner, (unsigned)later);
     else if (later - LRCD_MAX_WINDOWS < SEAL_STEPS) seal(learner, (unsigned)later - LRCD_MAX_WINDOWS);
@@ -150,12 +154,14 @@ COLD unsigned lrcd_learn_step(lrcd_learner *learner, unsigned flags)
         work(learner);
     } else {
         lrcd_observe(learner, flags, judged);
-        if (LRCD_WITH_TONES && judged && learner->tones && learner->part >= TONE_PART) lrcd_learn_tones(learner);
+        if (LRCD_WITH_TONES && judged && learner->tones && learner->part >= TONE_PART)
+            lrcd_learn_tones(learner);
         if (judged && learner->part >= TRIAL_PART) lrcd_try_draft(learner);
     }
     /* Outside the trial, windows that never fill decide nothing. */
     if (learner->job || learner->part < TRIAL_PART) detector->state.filled = 0;
-    if (detector->state.guard.starved >= learner->profile.invalid_after) lrcd_conclude(learner, LRCD_LEARN_MISSING);
+    if (detector->state.guard.starved >= learner->profile.invalid_after)
+        lrcd_conclude(learner, LRCD_LEARN_MISSING);
     if (++learner->taken == learner->count) {
         lrcd_conclude(learner, LRCD_LEARNT);
     } else if (learner->part < PARTS && learner->taken % learner->part_size == 0) {

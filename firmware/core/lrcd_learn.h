@@ -81,8 +81,8 @@ typedef struct {
     uint64_t *image;         /* set: an image of `size` bytes, with room for `image_bytes` */
     uint32_t size;           /* set, and read once learnt */
     size_t image_bytes;      /* set */
-    uint64_t *memory; /* set: the detector's, as given to lrcd_init */
-    lrcd_profile profile; /* set: `image`, decoded */
+    uint64_t *memory;        /* set: the detector's, as given to lrcd_init */
+    lrcd_profile profile;    /* set: `image`, decoded */
     lrcd_event event;
 } lrcd_learner;
 

@@ -50,12 +50,14 @@ INLINE bool add_regime(lrcd_learner *learner, lrcd_views *views)
     const size_t tone_bytes = tones_at ? KEPT(learner) * sizeof(lrcd_tone) : 0u;
     lrcd_regime_table *first, *added;
 
-    if (!move_regimes(learner, views, at + view_bytes + (uint32_t)tone_bytes, views->regime_count + 1u)) return false;
+    if (!move_regimes(learner, views, at + view_bytes + (uint32_t)tone_bytes, views->regime_count + 1u))
+        return false;
     first = WRITABLE(lrcd_regime_table, regimes_of(views));
     if (views->regime_count == 2) allow_switches(views, first);
     added = memmove(first + views->regime_count - 1, first, sizeof *first);
     added->image_at = at;
-    added->image_size = (uint16_t)((const uint8_t *)(learner->profile.leverage + KEPT(learner)) - learner->view);
+    added->image_size =
+        (uint16_t)((const uint8_t *)(learner->profile.leverage + KEPT(learner)) - learner->view);
     added->tightness = 0;
     if (tones_at) added->tones_at = at + view_bytes;
     memmove(block + at + view_bytes, block + tones_at, tone_bytes);
@@ -89,12 +91,15 @@ bool lrcd_make_draft(lrcd_learner *learner)
     if (learner->way == ADDING) {
         if (!LRCD_WITH_REGIMES || !add_regime(learner, views)) return false;
     } else if (!ADAPTS(learner)) {
-        if (LRCD_WITH_REGIMES && views->regime_count > 1) move_regimes(learner, views, regimes_of(views)[1].image_at, 1);
+        if (LRCD_WITH_REGIMES && views->regime_count > 1)
+            move_regimes(learner, views, regimes_of(views)[1].image_at, 1);
         if (views->origin) views->origin = LRCD_LEARNT_FROM_NOTHING;
     }
     if (LRCD_WITH_VIEWS && views) {
-        learner->regime = WRITABLE(lrcd_regime_table, regimes_of(views) + (ADDS(learner) ? views->regime_count - 1 : 0));
-        if (learner->regime->tones_at) learner->tones = WRITABLE(lrcd_tone, part_of(views, learner->regime->tones_at));
+        learner->regime =
+            WRITABLE(lrcd_regime_table, regimes_of(views) + (ADDS(learner) ? views->regime_count - 1 : 0));
+        if (learner->regime->tones_at)
+            learner->tones = WRITABLE(lrcd_tone, part_of(views, learner->regime->tones_at));
     }
     learner->windows = (lrcd_window *)(void *)(learner->view + HEADER_BYTES);
     learner->channels = (lrcd_channel *)(learner->windows + learner->profile.window_count);

@@ -10,7 +10,8 @@
 #define POWER_BITS 29
 #define RIDGE_BITS 18 /* the filter predicts no more finely than the whitening resolves */
 #define ALIKE 32u     /* the variance of a difference of two estimates, times 4 standard errors squared */
-#define FIRM_LEVEL UINT32_C(20) /* the square of a Dickey-Fuller ratio that a random walk all but never reaches */
+#define FIRM_LEVEL                                                                                           \
+    UINT32_C(20) /* the square of a Dickey-Fuller ratio that a random walk all but never reaches */
 
 SHARED static int32_t times(int32_t a, int32_t b) { return (int32_t)((int64_t)a * b >> UNIT_BITS); }
 
@@ -47,7 +48,8 @@ void lrcd_filter_step(lrcd_learner *learner, unsigned channel, unsigned lag)
         learner->unlike = !channel;
     }
     sums[lag] = (int32_t)unexplained;
-    for (unsigned k = 1; k < lag; k++) unexplained -= (uint32_t)times((int32_t)filter[k - 1u], (int32_t)sums[lag - k]);
+    for (unsigned k = 1; k < lag; k++)
+        unexplained -= (uint32_t)times((int32_t)filter[k - 1u], (int32_t)sums[lag - k]);
     if (magnitude((int32_t)unexplained) < (uint32_t)learner->carried)
         reflection = (int32_t)lrcd_divide((int64_t)(int32_t)unexplained * UNIT, learner->carried);
     square = times(reflection, reflection);
@@ -62,11 +64,13 @@ void lrcd_filter_step(lrcd_learner *learner, unsigned channel, unsigned lag)
     /* Channels that differ only by chance share a filter, which keeps every relation between them. */
     apart = reflection - *before;
     *before = reflection;
-    if ((uint32_t)times(apart, apart) > (uint32_t)(UNIT - square) * ALIKE / learner->fitted) learner->unlike = 1;
+    if ((uint32_t)times(apart, apart) > (uint32_t)(UNIT - square) * ALIKE / learner->fitted)
+        learner->unlike = 1;
     if (lag < order) return;
     if (learner->unlike) write_taps(learner, taps, filter, power);
     else memmove(taps, taps - order, order * sizeof *taps);
-    if (!lrcd_row_fits(taps, order)) lrcd_blame(learner, LRCD_LEARN_DEAD, learner->channels + channel); /* no noise */
+    if (!lrcd_row_fits(taps, order))
+        lrcd_blame(learner, LRCD_LEARN_DEAD, learner->channels + channel); /* no noise */
 }
 
 #endif

@@ -45,7 +45,10 @@ INLINE lrcd_learn_channel *known_of(const lrcd_learner *learner)
     return (lrcd_learn_channel *)(void *)learner->work;
 }
 
-INLINE int16_t *taps_of(const lrcd_learner *learner) { return (int16_t *)(learner->channels + KEPT(learner)); }
+INLINE int16_t *taps_of(const lrcd_learner *learner)
+{
+    return (int16_t *)(learner->channels + KEPT(learner));
+}
 
 INLINE unsigned gauge_count_of(const lrcd_profile *profile)
 {
@@ -60,12 +63,17 @@ INLINE lrcd_gauge *gauge_at(const lrcd_learner *learner, unsigned k)
 /* Four levels for each window, or NULL. */
 INLINE const uint16_t *white_table_of(const lrcd_profile *profile)
 {
-    return LRCD_WITH_VIEWS && profile->views && profile->views->origin ? (const uint16_t *)(profile->views + 1) : NULL;
+    return LRCD_WITH_VIEWS && profile->views && profile->views->origin
+               ? (const uint16_t *)(profile->views + 1)
+               : NULL;
 }
 
 /* Until the fit, these are [channel][lag] squared moves, and then a filter. From then on they are each
  * window's scatter, the covariance, and the solver's triangles. */
-INLINE int64_t *sums_of(const lrcd_learner *learner) { return (int64_t *)(known_of(learner) + KEPT(learner)); }
+INLINE int64_t *sums_of(const lrcd_learner *learner)
+{
+    return (int64_t *)(known_of(learner) + KEPT(learner));
+}
 
 INLINE int64_t *covariance_of(const lrcd_learner *learner) { return sums_of(learner) + 3 * LRCD_MAX_WINDOWS; }
 
@@ -78,7 +86,7 @@ INLINE lrcd_scatter *scatters_of(const lrcd_learner *learner) { return (lrcd_sca
 
 /* lrcd_learn_real.c */
 #define REAL_ONE INT32_C(0x4000006a)
-#define EXPONENT_OF(real) ((int)((real)&0xff) - 128)
+#define EXPONENT_OF(real) ((int)((real) & 0xff) - 128)
 COLD lrcd_real lrcd_real_of(int64_t value, int exponent);
 COLD lrcd_real lrcd_real_from(int32_t value, int exponent);
 COLD lrcd_real lrcd_times(lrcd_real a, lrcd_real b);

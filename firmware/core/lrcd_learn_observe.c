@@ -13,9 +13,10 @@
 #define FIRST_MOVE (UINT32_C(1) << 19) /* the usual one, when the largest just fits a count */
 #define MOVE_BITS 10                   /* of the usual move, in the end */
 
-#define WILD 16u /* usual moves, which is 11 standard deviations */
+#define WILD 16u          /* usual moves, which is 11 standard deviations */
 #define LONGEST_REST 128u /* repeats beyond `frozen_after` */
-#define FROZEN_MARGIN 8u  /* the longest run in 1e4 samples grows 2.5 times by 1e10; calibration allows 3 more */
+#define FROZEN_MARGIN                                                                                        \
+    8u /* the longest run in 1e4 samples grows 2.5 times by 1e10; calibration allows 3 more */
 
 SHARED void lrcd_add_product(lrcd_learner *learner, int64_t *sum, int32_t a, int32_t b)
 {
@@ -55,14 +56,14 @@ SHARED static void range(const lrcd_learner *learner, lrcd_learn_channel *known,
         channel->scale = FIRST_SCALE;
         channel->offset = 0;
     } else if (learner->taken == SECOND_START) {
-        channel->scale += SECOND_RISE;
+        channel->scale = (int8_t)(channel->scale + SECOND_RISE);
         channel->offset *= INT32_C(1) << SECOND_RISE;
     }
 }
 
 /* Follows the median size of a move, and how long the channel rests. Returns the size of this one. */
-SHARED static uint32_t follow_moves(lrcd_learner *learner, lrcd_learn_channel *known, const lrcd_channel *channel,
-                                    int32_t count)
+SHARED static uint32_t follow_moves(lrcd_learner *learner, lrcd_learn_channel *known,
+                                    const lrcd_channel *channel, int32_t count)
 {
     const uint32_t move = magnitude(count - known->last), step = known->usual_move / 16u;
     known->last = count;
@@ -71,7 +72,8 @@ SHARED static uint32_t follow_moves(lrcd_learner *learner, lrcd_learn_channel *k
         known->repeats = 0;
     } else if (learner->part && ++known->repeats > known->most_repeats) {
         if (++known->most_repeats == channel->frozen_after + LONGEST_REST && channel->frozen_after)
-            lrcd_blame(learner, magnitude(count) == MAX_COUNT ? LRCD_LEARN_SATURATED : LRCD_LEARN_DEAD, channel);
+            lrcd_blame(learner, magnitude(count) == MAX_COUNT ? LRCD_LEARN_SATURATED : LRCD_LEARN_DEAD,
+                       channel);
     }
     return move;
 }
@@ -83,7 +85,7 @@ SHARED static void add_sample(lrcd_learner *learner, lrcd_learn_channel *known, 
     const int32_t count = known->last, move = state->vector[i];
 
     if (move && (uint32_t)move < known->least_move) known->least_move = (uint32_t)move;
-    known->ties += (count == known->low) | (count == known->high);
+    if (count == known->low || count == known->high) known->ties++;
     if (count < known->low) known->low = count;
     if (count > known->high) known->high = count;
     lrcd_add_product(learner, &known->level_sum, count, 1);
@@ -91,7 +93,8 @@ SHARED static void add_sample(lrcd_learner *learner, lrcd_learn_channel *known, 
     if (learner->part < FILTER_PART) return;
     if (learner->part >= FIT_PART || ADAPTS(learner)) {
         int64_t *sum = covariance_of(learner) + LRCD_TRIANGLE(i);
-        for (unsigned j = 0; j <= i; j++) lrcd_add_product(learner, sum++, state->innovations[i], state->innovations[j]);
+        for (unsigned j = 0; j <= i; j++)
+            lrcd_add_product(learner, sum++, state->innovations[i], state->innovations[j]);
     } else if (order) {
         /* Squared moves, unlike products, are hardly biased by the two ends of a slow signal. */
         const int32_t *history = state->history + i * order;
@@ -155,11 +158,12 @@ SHARED static void compare_parts(lrcd_learner *learner, lrcd_learn_channel *know
     if (noise > known->loudest) known->loudest = noise;
 
     /* Noise of 16 levels or more is at its extremes for far less than a 32nd of the time. */
-    if (known->ties > learner->taken / 32u + 8u && (uint32_t)(known->high - known->low) / 16u >= known->least_move)
+    if (known->ties > learner->taken / 32u + 8u &&
+        (uint32_t)(known->high - known->low) / 16u >= known->least_move)
         lrcd_blame(learner, LRCD_LEARN_SATURATED, channel);
     if (learner->part < PARTS - 1u) return;
-    /* The noise may grow by half, and by what chance does to a short part or a coarse channel. Noise that comes
-     * and goes from part to part, as a resonance does, may grow by six times that. */
+    /* The noise may grow by half, and by what chance does to a short part or a coarse channel. Noise that
+     * comes and goes from part to part, as a resonance does, may grow by six times that. */
     spread = known->loudest - known->quietest;
     allowed = known->quietest / 2u + known->quietest * 64u / used + known->least_move / 4u;
     /* A level has stepped if one leap is most of all the way that it went. One that wanders has not. */
@@ -176,7 +180,8 @@ void lrcd_close_part(lrcd_learner *learner)
     lrcd_channel *channel = learner->channels;
     for (unsigned i = 0; i < KEPT(learner); i++, known++, channel++) {
         if (!learner->part) {
-            for (; has_own_scale(learner, i) && known->usual_move >> MOVE_BITS; known->usual_move /= 2u) coarsen(channel, 1);
+            for (; has_own_scale(learner, i) && known->usual_move >> MOVE_BITS; known->usual_move /= 2u)
+                coarsen(channel, 1);
             known->low = known->high = known->last;
             known->quietest = known->least_move = UINT32_MAX;
         } else if (learner->used_in_part < learner->part_size / 8u) {

@@ -6,9 +6,10 @@
 
 #if LRCD_WITH_LEARNING
 
-#define OWN_BITS 18   /* a channel with less than 2^-18 of its variance to itself is lost in rounding */
+#define OWN_BITS 18 /* a channel with less than 2^-18 of its variance to itself is lost in rounding */
 #define TABLE_ONE INT32_C(0x7ffe0077) /* 16,383 as a real */
-#define FRESH_SHIFT 6 /* a new gauge starts at 4 standard deviations: 4 * 4096 / 2^6 is the root of GAUGE_ONE */
+#define FRESH_SHIFT                                                                                          \
+    6 /* a new gauge starts at 4 standard deviations: 4 * 4096 / 2^6 is the root of GAUGE_ONE */
 
 enum { VECTOR, WHITENING, CARRYING, WEIGHTS };
 
@@ -40,7 +41,8 @@ COLD static void substitute(lrcd_real *triangle, const lrcd_real *factor, unsign
 {
     lrcd_real *row = triangle + LRCD_TRIANGLE(i);
     for (unsigned k = 0; k <= i; k++)
-        row[k] = lrcd_over(lrcd_minus_product(row[k], along_column(factor, triangle, k, i), REAL_ONE), factor[i]);
+        row[k] =
+            lrcd_over(lrcd_minus_product(row[k], along_column(factor, triangle, k, i), REAL_ONE), factor[i]);
 }
 
 SHARED static const lrcd_real *load_row(lrcd_real *row, const int16_t *triangle, unsigned i, int exponent)
@@ -49,7 +51,8 @@ SHARED static const lrcd_real *load_row(lrcd_real *row, const int16_t *triangle,
     return row;
 }
 
-/* Rounds triangle * 2^exponent for the largest exponent up to 24 at which no row can overflow, and returns it. */
+/* Rounds triangle * 2^exponent for the largest exponent up to 24 at which no row can overflow, and returns
+ * it. */
 COLD static int write_weights(unsigned p, const lrcd_real *triangle, int16_t *weights)
 {
     const int room = 15 - (int)bit_length32((p - 1u) / 8u) - 23;
@@ -57,7 +60,8 @@ COLD static int write_weights(unsigned p, const lrcd_real *triangle, int16_t *we
     for (unsigned k = 0; k < LRCD_TRIANGLE(p); k++) {
         if (exponent > room - EXPONENT_OF(triangle[k])) exponent = room - EXPONENT_OF(triangle[k]);
     }
-    for (unsigned k = 0; k < LRCD_TRIANGLE(p); k++) weights[k] = (int16_t)clamped(lrcd_whole(triangle[k], exponent), INT16_MAX);
+    for (unsigned k = 0; k < LRCD_TRIANGLE(p); k++)
+        weights[k] = (int16_t)clamped(lrcd_whole(triangle[k], exponent), INT16_MAX);
     return exponent;
 }
 
@@ -83,7 +87,8 @@ SHARED static void solve_row(lrcd_learner *learner, unsigned i)
     const int old_exponent = learner->view[GAIN_AT] - 24;
 
     for (unsigned k = 0; k <= i; k++)
-        factor[k] = lrcd_over(lrcd_real_of(covariance_of(learner)[at + k], 0), lrcd_real_of(learner->fitted, 0));
+        factor[k] =
+            lrcd_over(lrcd_real_of(covariance_of(learner)[at + k], 0), lrcd_real_of(learner->fitted, 0));
     /* One step of a coarse channel must not look like a fault: 21 / 256 is the twelfth that rounding adds. */
     variance = lrcd_real_of((int64_t)step * (step * 21), -8);
     known->coarse = lrcd_minus_product(variance, factor[i], REAL_ONE) >= 0;
@@ -91,7 +96,8 @@ SHARED static void solve_row(lrcd_learner *learner, unsigned i)
     own = variance;
     for (unsigned j = i; j-- > 0;) { /* last first, which lets it work in place */
         lrcd_real sum = 0;
-        for (unsigned k = 0; k <= j; k++) sum = lrcd_plus_product(sum, whitening[LRCD_TRIANGLE(j) + k], factor[k]);
+        for (unsigned k = 0; k <= j; k++)
+            sum = lrcd_plus_product(sum, whitening[LRCD_TRIANGLE(j) + k], factor[k]);
         factor[j] = sum;
         own = lrcd_minus_product(own, sum, sum);
         whitening[at + j] = 0;
@@ -105,7 +111,8 @@ SHARED static void solve_row(lrcd_learner *learner, unsigned i)
     substitute(whitening, factor, i);
     for (unsigned k = 0; k <= i; k++) table(learner, 1)[at + k] = share(factor[k], known->reach);
     if (ADDS(learner))
-        learner->regime->volume += log2_of(lrcd_times(factor[i], lrcd_real_from(table(learner, 0)[at + i], old_exponent)));
+        learner->regime->volume +=
+            log2_of(lrcd_times(factor[i], lrcd_real_from(table(learner, 0)[at + i], old_exponent)));
     if (ADAPTS(learner)) {
         memmove(scratch(learner, CARRYING) + at, whitening + at, (i + 1u) * sizeof *whitening);
         substitute(scratch(learner, CARRYING), load_row(factor, table(learner, 0), i, old_exponent), i);
@@ -153,9 +160,11 @@ INLINE void solve_gauge(lrcd_learner *learner, lrcd_gauge *gauge, unsigned i)
     if (ADAPTS(learner)) {
         const lrcd_real *old = load_row(scratch(learner, VECTOR), weights, i, -shift);
         for (unsigned k = 0; k <= i; k++)
-            scratch(learner, WEIGHTS)[at + k] = ignores(learner, gauge, k) ? 0 : along_column(old, carrying, k, i + 1u);
+            scratch(learner, WEIGHTS)[at + k] =
+                ignores(learner, gauge, k) ? 0 : along_column(old, carrying, k, i + 1u);
     } else {
-        for (unsigned k = 0; k <= i; k++) weights[at + k] = ignores(learner, gauge, k) ? 0 : table(learner, 0)[at + k];
+        for (unsigned k = 0; k <= i; k++)
+            weights[at + k] = ignores(learner, gauge, k) ? 0 : table(learner, 0)[at + k];
     }
     centre[i] = LRCD_WITH_CYCLES && gauge->mode == LRCD_GAUGE_SWING && ADAPTS(learner)
                     ? saturate(lrcd_whole(lrcd_over(lrcd_real_from(centre[i], 0), carrying[at + i]), 0))

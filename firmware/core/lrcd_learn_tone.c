@@ -4,9 +4,9 @@
 #if LRCD_WITH_LEARNING && LRCD_WITH_TONES
 
 #define FLAT INT32_C(256)
-#define LOWEST_MEAN 64   /* a band below this holds mostly its neighbours' leakage */
-#define END_WEIGHT 171   /* a band at either end overlaps its own mirror image, and is half as noisy again */
-#define SIGMA_BITS 6u    /* innovations are shifted to a standard deviation of 32 to 64 */
+#define LOWEST_MEAN 64 /* a band below this holds mostly its neighbours' leakage */
+#define END_WEIGHT 171 /* a band at either end overlaps its own mirror image, and is half as noisy again */
+#define SIGMA_BITS 6u  /* innovations are shifted to a standard deviation of 32 to 64 */
 /* A mean of n blocks widens the running mean of 15 by 1 + 17 / n, as calibration has it. */
 #define WIDENING UINT32_C(17)
 
@@ -19,7 +19,8 @@ void lrcd_set_tone(lrcd_learner *learner, unsigned channel, uint32_t sigma)
     tone->limit = (uint8_t)(4u * (sigma >> tone->shift) + 3u);
     for (unsigned band = 0; band < LRCD_TONE_BANDS; band++) {
         const int32_t weight = band % (LRCD_TONE_BANDS - 1u) ? FLAT : END_WEIGHT;
-        tone->weight[band] = (int16_t)(weight * FLAT / (tone->mean[band] > LOWEST_MEAN ? tone->mean[band] : LOWEST_MEAN));
+        tone->weight[band] =
+            (int16_t)(weight * FLAT / (tone->mean[band] > LOWEST_MEAN ? tone->mean[band] : LOWEST_MEAN));
     }
     if (white && !ADAPTS(learner) && learner->part == TONE_PART) tone->threshold = (uint16_t)white;
 }
@@ -29,7 +30,8 @@ void lrcd_set_tone(lrcd_learner *learner, unsigned channel, uint32_t sigma)
 void lrcd_widen_tones(lrcd_learner *learner, uint32_t restlessness)
 {
     const uint32_t wider = restlessness + 1024u * WIDENING / (learner->spectra + WIDENING);
-    const uint32_t least = learner->profile.views->white_tone * (1024u + (wider < 512u ? wider : 512u)) / 1024u;
+    const uint32_t least =
+        learner->profile.views->white_tone * (1024u + (wider < 512u ? wider : 512u)) / 1024u;
     for (unsigned i = 0; i < KEPT(learner); i++) {
         if (learner->tones[i].threshold - 1u < least) learner->tones[i].threshold = (uint16_t)least;
     }

@@ -3,15 +3,17 @@
 
 #if LRCD_WITH_LEARNING
 
-#define RAISE_BITS 4   /* a side that trips moves out by a 16th */
-#define MOST_RAISES 12 /* of the longest window: twice as far out is no longer the same machine */
+#define RAISE_BITS 4       /* a side that trips moves out by a 16th */
+#define MOST_RAISES 12     /* of the longest window: twice as far out is no longer the same machine */
 #define FINEST_LEVEL 4195u /* 2^24 / 4000 for each sample of a window: the core resolves no finer */
-/* The highest of n Gaussian energies grows as log n. From a trial's 100 slow swings to 1e12, that is 6 times. */
+/* The highest of n Gaussian energies grows as log n. From a trial's 100 slow swings to 1e12, that is 6 times.
+ */
 #define GAUGE_MARGIN 6u
 
 #define LARGEST_RATIO INT32_C(0x2000)
 #define CHANCE 44 /* a ratio within 17% of 1 is white noise's: four standard errors after 20,000 samples */
-/* A ratio from n cells has a variance of 4 / n. Windows are expected to differ by 4.4%, as 2,048 cells would. */
+/* A ratio from n cells has a variance of 4 / n. Windows are expected to differ by 4.4%, as 2,048 cells would.
+ */
 #define PRIOR_CELLS UINT32_C(2048)
 
 /* Moves a threshold to this level, if that is further out. */
@@ -77,16 +79,18 @@ void lrcd_try_draft(lrcd_learner *learner)
         lrcd_track *track = &detector->state.tracks[k / 2u];
         lrcd_watch *watch = &track->watches[side];
         const uint64_t passed = watch->threshold;
-        if (!side && learner->judged % window->length == 0) add_scatter(learner, track, scatters_of(learner) + k / 2u);
+        if (!side && learner->judged % window->length == 0)
+            add_scatter(learner, track, scatters_of(learner) + k / 2u);
         if (!watch->latched) continue;
         raise_from(window, side, &passed);
         watch->threshold = window->threshold[side];
         window->threshold[side] = passed;
         if (learner->raises[k] < 63u) learner->raises[k]++;
-        if (k + 2u >= sides && learner->raises[k] > MOST_RAISES) lrcd_conclude(learner, LRCD_LEARN_CHANGED);
+        if (k + 2u >= sides && learner->raises[k] > MOST_RAISES && !ADDS(learner))
+            lrcd_conclude(learner, LRCD_LEARN_CHANGED);
     }
     if (detector->state.latched) lrcd_unlatch_windows(detector);
-    for (unsigned k = 0; k < gauge_count_of(&learner->profile); k++)
+    for (unsigned k = 0; LRCD_WITH_VIEWS && k < gauge_count_of(&learner->profile); k++)
         is_sound &= try_gauge(gauge_at(learner, k), lrcd_gauge_median(&detector->layer->gauges[k]));
     if (!is_sound) lrcd_learn_restart(learner);
 }
@@ -108,8 +112,10 @@ void lrcd_set_window(lrcd_learner *learner, unsigned k)
     int32_t lost = -(int32_t)lrcd_divide(scatter->diagonal * (int32_t)(4u * (p + 1u)), weight);
     int32_t ratio = k ? learner->carried : 256, further;
 
-    /* Beyond three times chance, the covariance was off by 0.7 on average. */
-    if (is_longest && (uint32_t)seen > 768u + 128u * length / (p * (p + 1u)))
+    /* Beyond three times chance, the covariance was off by 0.7 on average. An added regime has to make do
+     * with the first one's order, so it may scatter freely, but its variance must stay within a half. */
+    if (is_longest &&
+        (ADDS(learner) ? magnitude(lost) > 128u : (uint32_t)seen > 768u + 128u * length / (p * (p + 1u))))
         lrcd_conclude(learner, LRCD_LEARN_CHANGED);
     if ((uint32_t)seen > LARGEST_RATIO) ratio = LARGEST_RATIO;
     else if ((seen - ratio) * (int32_t)(lrcd_root32(cells) / 8u) > ratio) ratio = seen;

@@ -120,7 +120,8 @@ typedef struct {
 int lrcd_node_start(lrcd_node *node, const lrcd_board *board, const lrcd_sensor *sensor,
                     const lrcd_profile *built_in, const char *label);
 
-/* Serve the host, and take at most one sample. Call it all the time; false means that there was nothing to do. */
+/* Serve the host, and take at most one sample. Call it all the time; false means that there was nothing to
+ * do. */
 bool lrcd_node_poll(lrcd_node *node);
 
 /* Say that readings were lost before the next one, as when a FIFO overflows. The sensor's `read` may call it.
@@ -135,8 +136,8 @@ void lrcd_node_allow_silence(lrcd_node *node, uint32_t seconds);
  * call it links none of the learner. Its buffers come from what the detector leaves of the board's memory. */
 void lrcd_node_allow_learning(lrcd_node *node, lrcd_learner *learner);
 
-/* Learn from the sensor's next `count` samples, and store the result. Returns the learner's status, which also
- * shows the outcome later. */
+/* Learn from the sensor's next `count` samples, and store the result. Returns the learner's status, which
+ * also shows the outcome later. */
 int lrcd_node_learn(lrcd_node *node, uint32_t count, bool add);
 
 #ifdef __cplusplus

@@ -76,7 +76,8 @@ static inline bool lrcd_node_is_learning(const lrcd_node *node)
 }
 
 /* lrcd_node.c */
-void lrcd_node_send(const lrcd_node *node, unsigned kind, uint16_t sequence, const void *payload, unsigned size);
+void lrcd_node_send(const lrcd_node *node, unsigned kind, uint16_t sequence, const void *payload,
+                    unsigned size);
 uint8_t *lrcd_put_event(uint8_t *bytes, const lrcd_event *event, unsigned version);
 uint8_t *lrcd_put_float(uint8_t *bytes, float value);
 

@@ -1,5 +1,5 @@
-/* Learns in the memory that the detector leaves free. The result then comes in as a profile from a host would,
- * so it is checked, stored and switched to in the same safe way. */
+/* Learns in the memory that the detector leaves free. The result then comes in as a profile from a host
+ * would, so it is checked, stored and switched to in the same safe way. */
 #include <string.h>
 
 #include "lrcd_node_internal.h"
@@ -34,10 +34,12 @@ static excerpt copy_image(const lrcd_node *node, uint8_t *out, uint32_t from, ui
 static bool lay_out(const lrcd_node *node, lrcd_learner *learner)
 {
     const lrcd_board *board = node->board;
-    const uint32_t memory_at = node->held_bytes / 8u, work_at = memory_at + WORDS(lrcd_memory_bytes(&node->profile));
-    const uint32_t image_at =
-        work_at + WORDS(LRCD_LEARN_WORK_BYTES((uint32_t)node->profile.channel_count, (uint32_t)node->profile.order));
-    const uint32_t beside = 8u * WORDS(LRCD_SLOT_HEADER_BYTES + node->label_size), words = board->memory_bytes / 8u;
+    const uint32_t memory_at = node->held_bytes / 8u,
+                   work_at = memory_at + WORDS(lrcd_memory_bytes(&node->profile));
+    const uint32_t image_at = work_at + WORDS(LRCD_LEARN_WORK_BYTES((uint32_t)node->profile.channel_count,
+                                                                    (uint32_t)node->profile.order));
+    const uint32_t beside = 8u * WORDS(LRCD_SLOT_HEADER_BYTES + node->label_size),
+                   words = board->memory_bytes / 8u;
     uint32_t room = words > image_at ? 8u * (words - image_at) : 0u;
     /* In a shared memory, the result's slot takes its room from the same space. */
     const uint32_t slot = board->shares_memory ? 8u * (room / 16u) : board->slot_bytes;
@@ -49,7 +51,8 @@ static bool lay_out(const lrcd_node *node, lrcd_learner *learner)
     learner->image = board->memory + image_at;
     learner->image_bytes = (size_t)room;
     learner->size = copy_image(node, (uint8_t *)learner->image, 0, room).at;
-    return learner->size <= room && lrcd_profile_decode(&learner->profile, learner->image, (size_t)learner->size) == LRCD_OK;
+    return learner->size <= room &&
+           lrcd_profile_decode(&learner->profile, learner->image, (size_t)learner->size) == LRCD_OK;
 }
 
 static int start(lrcd_node *node, uint32_t count, bool add, bool store)
@@ -74,7 +77,8 @@ static unsigned step(lrcd_node *node, unsigned flags) { return lrcd_learn_step(n
 
 static bool load(lrcd_node *node, const uint8_t *image, uint32_t size)
 {
-    const uint32_t crc = lrcd_crc32(lrcd_crc32(0, image, (size_t)size), node->label, (size_t)node->label_size);
+    const uint32_t crc =
+        lrcd_crc32(lrcd_crc32(0, image, (size_t)size), node->label, (size_t)node->label_size);
     return lrcd_load_begin(node, size, node->label_size) == STATUS_OK &&
            lrcd_load_data(node, 0, image, (unsigned)size) == STATUS_OK &&
            lrcd_load_data(node, size, node->label, (unsigned)node->label_size) == STATUS_OK &&

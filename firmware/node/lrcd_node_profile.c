@@ -30,7 +30,8 @@ static uint32_t shared_bytes(const lrcd_board *board, uint32_t image_size, uint3
 static uint32_t seal_of(const lrcd_node *node, const uint64_t *slot, const slot_header *header)
 {
     const uint32_t crc = lrcd_crc32(node->built_in_crc, header, offsetof(slot_header, seal));
-    return lrcd_crc32(crc, (const uint8_t *)(slot + HEADER_WORDS) + header->image_size, (size_t)header->label_size);
+    return lrcd_crc32(crc, (const uint8_t *)(slot + HEADER_WORDS) + header->image_size,
+                      (size_t)header->label_size);
 }
 
 static enum status check_image(const lrcd_node *node, const uint64_t *slot, const slot_header *header)
@@ -175,8 +176,8 @@ enum status lrcd_load_begin(lrcd_node *node, uint32_t image_size, uint32_t label
     if (node->learning) node->learning->stop(node);
     if (!fits_slot(board->shares_memory ? unheld : board->slot_bytes, image_size, label_size))
         return STATUS_TOO_LARGE;
-    load->slot =
-        board->shares_memory ? shared_slot(node, shared_bytes(board, image_size, label_size)) : free_slot(node);
+    load->slot = board->shares_memory ? shared_slot(node, shared_bytes(board, image_size, label_size))
+                                      : free_slot(node);
     load->image_size = image_size;
     load->label_size = label_size;
     if (board->program) board->erase(load->slot);
@@ -214,8 +215,9 @@ static bool store_in_flash(lrcd_node *node, uint64_t *slot, const slot_header *h
 static bool store_slot(lrcd_node *node, uint64_t *slot, slot_header *header)
 {
     header->seal = seal_of(node, slot, header);
-    if (node->board->program ? !store_in_flash(node, slot, header)
-                             : !lrcd_eeprom_write(node->board, node->eeprom_copy, header, slot + HEADER_WORDS))
+    if (node->board->program
+            ? !store_in_flash(node, slot, header)
+            : !lrcd_eeprom_write(node->board, node->eeprom_copy, header, slot + HEADER_WORDS))
         return false;
     node->eeprom_copy = !node->eeprom_copy;
     node->generation = header->generation;
@@ -230,7 +232,8 @@ enum status lrcd_load_commit(lrcd_node *node, uint32_t crc, bool store)
     enum status status = STATUS_CORRUPT;
 
     if (!slot || load->received != load->image_size + load->label_size) return STATUS_STATE;
-    if (lrcd_crc32(0, slot + HEADER_WORDS, (size_t)load->received) == crc) status = check_image(node, slot, &header);
+    if (lrcd_crc32(0, slot + HEADER_WORDS, (size_t)load->received) == crc)
+        status = check_image(node, slot, &header);
     if (status != STATUS_OK) {
         lrcd_load_abandon(node);
         return status;

@@ -7,7 +7,10 @@
 #define NOT_TOLD 255u
 #define QUIET_NAN UINT32_C(0x7fc00000)
 
-static bool is_on(const lrcd_profile *profile, unsigned k) { return profile->windows[k / 2u].threshold[k % 2u] != 0; }
+static bool is_on(const lrcd_profile *profile, unsigned k)
+{
+    return profile->windows[k / 2u].threshold[k % 2u] != 0;
+}
 
 unsigned lrcd_side_count(const lrcd_profile *profile)
 {
@@ -53,13 +56,14 @@ static unsigned largest_record(const lrcd_profile *profile, unsigned version)
            (version < 2u ? 5u + 4u * lrcd_side_count(profile) : 11u + 8u * profile->window_count);
 }
 
-static uint8_t *take(lrcd_node *node, unsigned version, unsigned format, const any_sample *sample, uint8_t *out)
+static uint8_t *take(lrcd_node *node, unsigned version, unsigned format, const any_sample *sample,
+                     uint8_t *out)
 {
     const bool learns = lrcd_node_is_learning(node);
     const uint32_t started = start_cost(node->board);
     const unsigned updated = format == FORMAT_FLOAT32 ? lrcd_update(&node->detector, sample->real)
-                           : format == FORMAT_INT32 ? lrcd_update_int(&node->detector, sample->whole)
-                                                    : lrcd_update_counts(&node->detector, sample->whole);
+                             : format == FORMAT_INT32 ? lrcd_update_int(&node->detector, sample->whole)
+                                                      : lrcd_update_counts(&node->detector, sample->whole);
     const unsigned flags = learns ? node->learning->step(node, updated) : updated;
     const uint32_t cost = stop_cost(node->board, started);
 
@@ -84,11 +88,13 @@ enum status lrcd_node_replay(lrcd_node *node, const lrcd_frame *request, uint8_t
     unsigned format, sample_bytes;
 
     if (request->size <= head || (format = fields[4]) > FORMAT_COUNTS) return STATUS_MALFORMED;
-    if (node->mode != MODE_REPLAY || lrcd_get(fields, 4) != (uint32_t)node->detector.samples) return STATUS_STATE;
+    if (node->mode != MODE_REPLAY || lrcd_get(fields, 4) != (uint32_t)node->detector.samples)
+        return STATUS_STATE;
     sample_bytes = 4u * (format == FORMAT_COUNTS ? node->profile.channel_count : node->profile.input_count);
     if ((request->size - head) % sample_bytes) return STATUS_MALFORMED;
     if (version >= 2u && fields[5]) lrcd_gap(&node->detector);
-    if (version >= 2u && fields[6] != NOT_TOLD && !lrcd_node_is_learning(node)) lrcd_set_regime(&node->detector, fields[6]);
+    if (version >= 2u && fields[6] != NOT_TOLD && !lrcd_node_is_learning(node))
+        lrcd_set_regime(&node->detector, fields[6]);
     for (unsigned at = head; at < request->size && *out <= last_room; at += sample_bytes) {
         any_sample sample;
         memcpy(&sample, fields + at, sample_bytes);

@@ -30,7 +30,8 @@ static uint8_t *identify(const lrcd_node *node, unsigned version, uint8_t *out)
     out = lrcd_put(out, lrcd_crc32(0, node->label, (size_t)node->label_size), 4);
     out = lrcd_put(out, board->memory_bytes, 4);
     *out++ = board->stop_cost ? board->cost_unit : (uint8_t)LRCD_COST_MICROSECONDS;
-    for (unsigned i = 0; board->name && board->name[i] && i < LONGEST_NAME; i++) *out++ = (uint8_t)board->name[i];
+    for (unsigned i = 0; board->name && board->name[i] && i < LONGEST_NAME; i++)
+        *out++ = (uint8_t)board->name[i];
     return out;
 }
 
@@ -41,14 +42,16 @@ static uint8_t *describe_state(const lrcd_node *node, unsigned version, uint8_t 
     out = put64(put64(out, node->detector.samples), node->detector.invalid_samples);
     out = lrcd_put_event(out, &node->detector.event, version);
     if (version < 2u) return out;
-    *out++ = (uint8_t)(node->detector.profile && !lrcd_node_is_learning(node) ? lrcd_regime(&node->detector) : 0);
+    *out++ =
+        (uint8_t)(node->detector.profile && !lrcd_node_is_learning(node) ? lrcd_regime(&node->detector) : 0);
     return out;
 }
 
 static enum status read_label(const lrcd_node *node, uint32_t offset, uint8_t **out)
 {
     if (offset > node->label_size) return STATUS_MALFORMED;
-    while (offset < node->label_size && *out < node->reply + sizeof node->reply) *(*out)++ = node->label[offset++];
+    while (offset < node->label_size && *out < node->reply + sizeof node->reply)
+        *(*out)++ = node->label[offset++];
     return STATUS_OK;
 }
 
@@ -85,24 +88,22 @@ static enum status carry_out(lrcd_node *node, const lrcd_frame *request, uint8_t
         if (!node->detector.profile) return STATUS_NO_PROFILE;
         *out = lrcd_put_float(*out, lrcd_node_is_learning(node) ? 0.0f : lrcd_score(&node->detector));
         return size ? STATUS_MALFORMED : STATUS_OK;
-    case KIND_READ_LABEL:
-        return size == 4 ? read_label(node, lrcd_get(fields, 4), out) : STATUS_MALFORMED;
+    case KIND_READ_LABEL: return size == 4 ? read_label(node, lrcd_get(fields, 4), out) : STATUS_MALFORMED;
     case KIND_LOAD_BEGIN:
-        return size == 8 ? lrcd_load_begin(node, lrcd_get(fields, 4), lrcd_get(fields + 4, 4)) : STATUS_MALFORMED;
+        return size == 8 ? lrcd_load_begin(node, lrcd_get(fields, 4), lrcd_get(fields + 4, 4))
+                         : STATUS_MALFORMED;
     case KIND_LOAD_DATA:
-        return size >= 4 ? lrcd_load_data(node, lrcd_get(fields, 4), fields + 4, size - 4u) : STATUS_MALFORMED;
+        return size >= 4 ? lrcd_load_data(node, lrcd_get(fields, 4), fields + 4, size - 4u)
+                         : STATUS_MALFORMED;
     case KIND_LOAD_COMMIT:
         if (size != 5 || fields[4] > 1) return STATUS_MALFORMED;
         status = lrcd_load_commit(node, lrcd_get(fields, 4), fields[4]);
         *(*out)++ = node->stored;
         return status;
-    case KIND_SET_MODE:
-        return size == 5 ? set_mode(node, fields) : STATUS_MALFORMED;
+    case KIND_SET_MODE: return size == 5 ? set_mode(node, fields) : STATUS_MALFORMED;
     case KIND_REPLAY:
-    case KIND_REPLAY_2:
-        return lrcd_node_replay(node, request, out);
-    default:
-        return node->learning ? node->learning->answer(node, request, out) : STATUS_UNKNOWN;
+    case KIND_REPLAY_2: return lrcd_node_replay(node, request, out);
+    default: return node->learning ? node->learning->answer(node, request, out) : STATUS_UNKNOWN;
     }
 }
 

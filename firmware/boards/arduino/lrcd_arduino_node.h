@@ -10,10 +10,12 @@
 /* A size for `memory`: on an AVR all that can be spared, and elsewhere room for a larger profile. */
 #ifdef LRCD_AVR_FREE_BYTES
 #define LRCD_AVR_NODE_STACK_BYTES 896 /* a replay with every view takes about that */
-#define LRCD_ARDUINO_NODE_BYTES (LRCD_AVR_FREE_BYTES - (long)(sizeof(lrcd_node) + sizeof(lrcd_learner)) - LRCD_AVR_NODE_STACK_BYTES)
-static_assert((long)EDGE_LRCD_MEMORY_BYTES <= LRCD_ARDUINO_NODE_BYTES,
-              "This board has too little RAM for the node program and this profile. Try the example Detect, or make "
-              "a smaller profile with edge-lrcd calibrate --ram.");
+#define LRCD_ARDUINO_NODE_BYTES                                                                              \
+    (LRCD_AVR_FREE_BYTES - (long)(sizeof(lrcd_node) + sizeof(lrcd_learner)) - LRCD_AVR_NODE_STACK_BYTES)
+static_assert(
+    (long)EDGE_LRCD_MEMORY_BYTES <= LRCD_ARDUINO_NODE_BYTES,
+    "This board has too little RAM for the node program and this profile. Try the example Detect, or make "
+    "a smaller profile with edge-lrcd calibrate --ram.");
 #else
 #define LRCD_ARDUINO_NODE_BYTES (EDGE_LRCD_MEMORY_BYTES + 12288u)
 #endif

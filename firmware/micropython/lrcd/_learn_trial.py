@@ -1,7 +1,7 @@
 """Runs the draft on samples that it was not fitted to, and raises its thresholds by what they show.
 lrcd_learn_trial.c gives the reason for each number."""
 
-from ._learn_draft import CHANGED, GAUGE_ONE
+from ._learn_draft import ADDING, CHANGED, GAUGE_ONE
 from ._learn_tone import widen_tones
 from ._math import const, divide, long_bit_length, long_root, triangle
 
@@ -90,7 +90,7 @@ class Trial:
                 watch.set_threshold(self._threshold(k, side))
                 self._draft.put("<Q", self._threshold_at(k, side), passed)
                 self._raises[2 * k + side] = raises = min(self._raises[2 * k + side] + 1, 63)
-                if k + 1 == len(noise.windows) and raises > _MOST_RAISES:
+                if k + 1 == len(noise.windows) and raises > _MOST_RAISES and learner.way != ADDING:
                     learner.conclude(CHANGED)
         if noise.latched:
             noise.unlatch()
@@ -108,7 +108,8 @@ class Trial:
         p, length, cells, is_longest = draft.p, draft.length(k), cells + 1, k + 1 == draft.window_count
         seen = (squares >> 4) // (cells * length) & 0xFFFFFFFF
         lost = -divide(diagonal * 4 * (p + 1), cells * length)
-        if is_longest and seen > 768 + 128 * length // (p * (p + 1)):
+        most = 768 + 128 * length // (p * (p + 1))
+        if is_longest and (abs(lost) > 128 if learner.way == ADDING else seen > most):
             learner.conclude(CHANGED)
         if seen > _LARGEST_RATIO:
             ratio = _LARGEST_RATIO

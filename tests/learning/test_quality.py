@@ -1,0 +1,29 @@
+"""A learnt profile is as quiet as was asked, and still sees faults."""
+
+import numpy as np
+import pytest
+
+from benchmarks import learning_cost
+from benchmarks.quality import learning
+
+from .lessons import LESSONS
+
+
+def test_a_remounted_fan_is_quiet_and_its_weight_is_caught(data_dir):
+    for way, rest, weighted in learning.fan(data_dir, mountings=3):
+        assert rest <= 0.01 and weighted >= 0.95, way
+
+
+def test_a_fleet_keeps_its_false_alarm_rate_and_catches_faults():
+    for way, scores in learning.fleet("ar 0.95", sensors=20, events=40).items():
+        rates, delays, loud = np.transpose(scores)
+        assert rates.min() > 1 / 3 and rates.max() < 3, way
+        assert delays.max() <= 150 and loud.min() == 1, way
+
+
+@pytest.mark.parametrize("name", ["adapt", "blank"])
+def test_what_learning_adds_to_a_cortex_m4f(name):
+    lesson = LESSONS[name]()
+    cost = learning_cost.cost(lesson.profile, lesson.samples[: lesson.count])
+    assert cost.code_bytes <= 6000 and cost.ram_bytes <= 2000
+    assert cost.worst < 12_000
