@@ -9,15 +9,13 @@ from dataclasses import asdict
 
 from edge_lrcd import Event, Profile
 from edge_lrcd._files import atomic_writer
-from host_tools._explain import Evidence, Watch, Witness, describe, hints
+from host_tools._explain import MOST_HINTS, Evidence, Watch, Witness, describe, hints
 from host_tools._recording import Recording, RecordingStream, open_recording, printable
 
 from .options import check_outputs, positive
 from .output import print_json, warn
 from .reading import add_reading_arguments, reading_options
 from .stopping import until_stopped
-
-_MOST_HINTS = 4
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -66,7 +64,7 @@ def run(args: Namespace) -> int:
         lines[event.start] = describe(event, profile, evidence)
         if not (args.json or quietly):
             print(lines[event.start], flush=live)
-        if len(advice) < _MOST_HINTS:
+        if len(advice) < MOST_HINTS:
             advice.update(dict.fromkeys(map(printable, hints(event, profile, evidence))))
 
     trace = plot = None

@@ -15,6 +15,7 @@ from edge_lrcd import InputError, Profile
 from edge_lrcd._files import StrPath
 from edge_lrcd._names import listed, printable
 from edge_lrcd._wording import warn, worded
+from host_tools._explain import MOST_HINTS
 from host_tools._ranges import as_profile, check_positive
 from host_tools._recording import open_recording, several
 from host_tools._recording.names import made_distinct
@@ -25,7 +26,7 @@ from .counting import LEVELS
 from .evaluation import Evaluation
 from .labels import FAULTY, HEALTHY, Labels, label_cells
 from .limits import Limits
-from .trial import MOST_HINTS, Judge, Trial, tally
+from .trial import Judge, Trial, tally
 
 
 def _labelled(

@@ -12,7 +12,7 @@ import numpy as np
 
 from edge_lrcd import Profile
 from edge_lrcd._names import printable, shown
-from host_tools._explain import Watch, Witness, describe, hints
+from host_tools._explain import MOST_HINTS, Watch, Witness, describe, hints
 from host_tools._recording import Recording, RecordingStream
 from host_tools._recording.table import Use, counted
 
@@ -24,8 +24,6 @@ from .labels import Labels
 
 if TYPE_CHECKING:
     from host_tools._plots.detection import DetectionPlot
-
-MOST_HINTS = 4
 
 
 @dataclass

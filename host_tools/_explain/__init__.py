@@ -2,7 +2,7 @@
 
 from .causes import cause, describe
 from .evidence import Evidence, Witness
-from .hints import hints
+from .hints import MOST_HINTS, hints
 from .watching import Watch, shifted
 
-__all__ = ["Evidence", "Watch", "Witness", "cause", "describe", "hints", "shifted"]
+__all__ = ["MOST_HINTS", "Evidence", "Watch", "Witness", "cause", "describe", "hints", "shifted"]

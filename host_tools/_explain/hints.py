@@ -13,6 +13,7 @@ from host_tools._calibration.inputs import angle_advice, wraps_at
 from .evidence import Evidence
 from .normal import Normal
 
+MOST_HINTS = 4  # that one command prints
 FAR = 30  # times the noise: no reading of a healthy sensor jumps or stands so far off by chance
 ALIKE = 1.25  # two ratios of noise within this factor are one; 200 rows pin each to 5%
 AWAY = 1.5  # a factor between units is at least this: the nearest in use are the mile's and Fahrenheit's
