@@ -31,7 +31,8 @@ def seconds_in(text: str) -> float:
     )
 
 
-def _time(seconds: float) -> str:
+def spelled(seconds: float) -> str:
+    """A time in the unit that suits it."""
     unit, size = next(
         ((unit, size) for unit, size in _SHOWN_UNITS if seconds >= size * (1 if size <= 1 else 2)),
         _SHOWN_UNITS[-1],
@@ -42,4 +43,4 @@ def _time(seconds: float) -> str:
 def span(samples: float, rate_hz: float | None) -> str:
     """A number of samples, with the time that they take."""
     text = f"{samples:,.0f} samples" if samples < 1e9 else f"{samples:.3g} samples"
-    return f"{text} ({_time(samples / rate_hz)})" if rate_hz else text
+    return f"{text} ({spelled(samples / rate_hz)})" if rate_hz else text

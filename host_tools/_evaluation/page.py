@@ -22,6 +22,7 @@ from .trial import Trial
 
 MOST_PICTURES = 12  # each takes a second to draw, and 200 kB
 MOST_ROWS = 2000
+UNBROKEN = 30  # letters of a cell that stay on one line
 _ALERTS = ("MISSED", "FAILED")
 _HEAD = """<!DOCTYPE html>
 <html lang="en">
@@ -40,7 +41,7 @@ h2 { margin: 2rem 0 0.5rem; border-bottom: 1px solid #ccc; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; vertical-align: top; padding: 0.2rem 1.4rem 0.2rem 0; }
 thead th { position: sticky; top: 0; background: #fff; box-shadow: 0 1px #888; }
-tbody th { white-space: nowrap; }
+tbody th, .short { white-space: nowrap; }
 tbody tr + tr { border-top: 1px solid #eee; }
 .alert { color: #b3261e; font-weight: bold; }
 img { max-width: 100%; margin-top: 1rem; }
@@ -60,6 +61,10 @@ def _facts(lines: Iterable[tuple[str, str]]) -> str:
     return f"<table><tbody>{''.join(rows)}</tbody></table>"
 
 
+def _cell(words: str) -> str:
+    return _element("td", words, "alert" if words in _ALERTS else "short" * (len(words) <= UNBROKEN))
+
+
 def _table(table: text.Table) -> Iterator[str]:
     yield _element("h2", table.title)
     if table.about:
@@ -67,7 +72,7 @@ def _table(table: text.Table) -> Iterator[str]:
     header = "".join(_element("th", name) for name in table.header)
     yield f'<div class="scroll"><table><thead><tr>{header}</tr></thead><tbody>'
     for row in table.rows[:MOST_ROWS]:
-        yield f"<tr>{''.join(_element('td', cell, 'alert' * (cell in _ALERTS)) for cell in row)}</tr>"
+        yield f"<tr>{''.join(map(_cell, row))}</tr>"
     yield "</tbody></table></div>"
     if len(table.rows) > MOST_ROWS:
         yield _element("p", f"There are {len(table.rows) - MOST_ROWS:,} more, which --json lists.")

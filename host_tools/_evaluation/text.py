@@ -8,7 +8,7 @@ from textwrap import fill
 from typing import TYPE_CHECKING
 
 from edge_lrcd._names import printable
-from host_tools._durations import span
+from host_tools._durations import span, spelled
 from host_tools._recording.table import counted
 
 if TYPE_CHECKING:
@@ -89,11 +89,15 @@ def summary(found: Evaluation) -> list[tuple[str, str]]:
     return lines
 
 
+def _in_time(seconds: float | None) -> str:
+    return f" ({spelled(seconds)})" if seconds and seconds > 0 else ""
+
+
 def _fault_row(fault: Fault) -> list[str]:
-    rows = f"{fault.start}:{fault.end}" + ("" if fault.start_time is None else f" ({fault.start_time:.2f} s)")
+    rows = f"{fault.start}:{fault.end}{_in_time(fault.start_time)}"
     if fault.delay is None:
         return [fault.label, rows, "MISSED", "", "", fault.note]
-    delay = f"{fault.delay:,}" + ("" if fault.delay_time is None else f" ({_figure(fault.delay_time)} s)")
+    delay = f"{fault.delay:,}{_in_time(fault.delay_time)}"
     kind = f"{fault.kind} in {', '.join(fault.channels)}" if fault.channels else str(fault.kind)
     return [fault.label, rows, "caught", delay, kind, fault.note]
 
