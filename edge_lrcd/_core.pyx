@@ -14,7 +14,7 @@ import numpy as np
 cdef type ndarray = np.ndarray
 
 # Samples between looks at Ctrl-C.
-cdef size_t RUN_SLICE = 16384
+cdef size_t RUN_SLICE = 65536
 cdef size_t TRACE_SLICE = 1024
 
 

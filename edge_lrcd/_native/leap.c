@@ -10,7 +10,8 @@
 #include "stretch.h"
 
 #define SHORTEST_LEAP 64u
-#define LONGEST_LEAP 16384u
+#define USUAL_LEAP 4096u /* its rows stay in the cache */
+#define LONGEST_LEAP (16u * LRCD_MAX_LENGTH)
 
 struct host_leaper {
     lrcd_stand_in stand_in;
@@ -152,8 +153,8 @@ size_t host_run(lrcd_detector *detector, host_leaper *leaper, const double *samp
     const lrcd_state *state = &detector->state;
     const size_t inputs = detector->profile->input_count, longest = state->slots - 1u;
     const size_t shortest = SHORTEST_LEAP + longest / 4; /* a leap first goes over the ring */
-    /* The less, the more is in cache. */
-    const size_t furthest = longest > 512 ? LONGEST_LEAP : LONGEST_LEAP / 4;
+    /* Each of the prover's lanes goes over a whole window first, which only a long leap repays. */
+    const size_t furthest = 16 * longest > USUAL_LEAP ? 16 * longest : USUAL_LEAP;
     const int regime = lrcd_regime(detector);
     size_t at = 0;
 
