@@ -118,13 +118,16 @@ def probe(profile: Profile, healthy: Healthy, rehearsal: Rehearsal, spread: np.n
     stands for a fault that is missed at every size. Empty if the recording is never quiet for long enough."""
     assert profile.conditioning
     kept, roles = list(profile.conditioning.kept), profile.views.roles if profile.views else ()
-    horizon = min(HORIZON, max(map(len, healthy.parts)) // 2)
+    # With regimes or ignored levels, an alarm first waits to be explained.
+    wait = max(regime.grace for regime in profile.views.regimes) if profile.views else 0
+    horizon = min(HORIZON + wait, max(map(len, healthy.parts)) // 2)
     patient = max(horizon, 2 * profile.windows[-1].length)
     places = [
         _place_at(profile, healthy, row, patient)
         for row in _rows_to_try(profile, healthy, rehearsal, horizon)
+        or _rows_to_try(profile, healthy, rehearsal, min(horizon, HORIZON))
     ]
-    if not (places := [place for place in places if place.quiet >= horizon]):
+    if not (places := [place for place in places if place.quiet >= min(horizon, HORIZON)]):
         return {}
 
     def smallest_offset(channel: int, lasting: int, rows: int, unseen: bool = False) -> float | None:
