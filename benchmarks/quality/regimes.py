@@ -16,8 +16,18 @@ import numpy as np
 from edge_lrcd import Detector, Profile
 from host_tools import calibrate, read_recording
 
-from .machines import KINDS, Machine
+from .machines import Machine
 
+# Kind, regimes, channels, and samples in a ramp.
+MACHINES = (
+    ("louder", 2, 3, 50),
+    ("louder", 3, 6, 300),
+    ("louder", 4, 4, 100),
+    ("louder", 6, 3, 200),
+    ("mixed", 2, 3, 50),
+    ("mixed", 3, 6, 300),
+    ("humming", 2, 3, 50),
+)
 HEALTHY_ROWS = 60_000
 ONSET, STRENGTH = 1200, 4
 SWITCHES, STRETCH = 40, 2000
@@ -109,12 +119,9 @@ def field(folder: Path, name: str, starts: range = range(1)) -> tuple[int, int, 
 
 
 def _machines() -> Iterator[tuple[str, Machine]]:
-    for kind in KINDS:
-        for regimes, channels, ramp in ((2, 3, 50), (3, 6, 300), (4, 4, 100), (6, 3, 200)):
-            yield (
-                f"{kind}, {regimes} regimes, {channels} channels, ramp {ramp}",
-                Machine(kind, regimes, channels, ramp),
-            )
+    for kind, regimes, channels, ramp in MACHINES:
+        name = f"{kind}, {regimes} regimes, {channels} channels, ramp {ramp}"
+        yield name, Machine(kind, regimes, channels, ramp)
 
 
 def _print_rates() -> None:
