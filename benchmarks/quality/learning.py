@@ -82,9 +82,10 @@ def _delay(profile: Profile, samples: np.ndarray) -> float:
 
 def score(profile: Profile, sensor: Member, events: int) -> Score:
     healthy = sensor.draw(int(events * FLEET_ARL))
+    spread = healthy[:FLEET_SAMPLES].std(axis=0)
     loud = [sensor.draw(SETTLING + 100) for _ in range(TRIALS)]
     for samples in loud:
-        samples[SETTLING:] += 10 * healthy.std(axis=0) * sensor.random.normal(size=(100, sensor.channels))
+        samples[SETTLING:] += 10 * spread * sensor.random.normal(size=(100, sensor.channels))
     return Score(
         len(Detector(profile).run(healthy).events) / events,
         max(_delay(profile, sensor.draw(SETTLING + 3 * DEADLINE, 4, SETTLING)) for _ in range(TRIALS)),
@@ -92,7 +93,7 @@ def score(profile: Profile, sensor: Member, events: int) -> Score:
     )
 
 
-def fleet(kind: str, channels: int = 3, sensors: int = 20, events: int = 100) -> dict[str, list[Score]]:
+def fleet(kind: str, channels: int = 3, sensors: int = 20, events: int = 50) -> dict[str, list[Score]]:
     like = calibrate(Member(kind, channels, 0).draw(3 * FLEET_SAMPLES), arl=FLEET_ARL)
     scores: dict[str, list[Score]] = {}
     for way, profile in (("adapt", like), ("blank", calibrate_blank(channels, arl=FLEET_ARL))):

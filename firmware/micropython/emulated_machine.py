@@ -1,7 +1,7 @@
 """The emulated board's `machine` module: as much of it as the node, its sensors and mpremote use.
 
 Its ADCs read noise, and the accelerometers on pins 4 (SDA) and 5 (SCL) feel a motor's hum. Once the node has
-a profile, each feels a rattle in the last 200 of every 1000 samples.
+a profile, each feels a rattle in the last 200 of every 1000 samples, except while the node learns.
 """
 
 import sys
@@ -19,7 +19,8 @@ _NO_ANSWER = 5  # EIO
 
 
 def _is_rattling(number: int) -> bool:
-    return "lrcd_profile" in sys.modules and number % _CYCLE >= _RATTLE_FROM
+    watches = "lrcd_profile" in sys.modules and "lrcd._learn" not in sys.modules
+    return watches and number % _CYCLE >= _RATTLE_FROM
 
 
 def _noise() -> int:

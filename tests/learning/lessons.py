@@ -13,6 +13,12 @@ from host_tools import calibrate, calibrate_blank
 from tests.core.machines import FAILED, machine_profile, running
 
 COUNT = 2400
+FAST_SENSOR = """
+import random
+RATE_HZ = 1000
+def read():
+    return [500 + sum(random.random() for _ in range(4)) for _ in range(2)]
+"""
 
 
 class Lesson(NamedTuple):
@@ -78,7 +84,7 @@ LESSONS = {
     "adapt with roles": lambda: Lesson(machine_profile(regimes=1), _machine(1), count=2500),
     "add a third with roles": lambda: Lesson(machine_profile(cycles=False), _machine(1), add=True),
     "forget regimes": lambda: Lesson(machine_profile(cycles=False), _machine(0)),
-    "dead": lambda: Lesson(blank(), _spoilt(lambda samples: samples[600:, 1].fill(1))),
+    "dead": lambda: Lesson(blank(), _spoilt(lambda samples: samples[600:, 1].fill(samples[600, 1]))),
     "changed": lambda: Lesson(like("ar 0.95"), _spoilt(lambda samples: samples[1700:, 2].__iadd__(60))),
 }
 REFUSED = ("dead", "changed")

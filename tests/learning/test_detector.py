@@ -100,17 +100,17 @@ def test_learning_again_does_not_inherit_raised_thresholds():
     assert again.windows == fresh.windows and again.views.gauges == fresh.views.gauges
 
 
-@WAYS
+@pytest.mark.parametrize("start", [blank, lambda: like("resonance")], ids=["blank", "adapt"])
 def test_an_added_regime_is_healthy_too_and_the_first_is_kept(start):
-    slow, fast = Member("ar 0.95", 3, 2), Member("resonance", 3, 2)
-    fast.offset, fast.gains = slow.offset + 5, slow.gains
-    one = learnt(start(), slow.draw(N))
-    assert Detector(one).run(fast.draw(2000)).alarm.mean() > 0.9
-    two = learnt(one, fast.draw(N), add=True)
+    first, second = Member("resonance", 3, 2), Member("ar 0.95", 3, 2)
+    second.offset, second.gains = first.offset + 5, first.gains
+    one = learnt(start(), first.draw(N))
+    assert Detector(one).run(second.draw(2000)).alarm.mean() > 0.9
+    two = learnt(one, second.draw(N), add=True)
     assert two.regimes == ("1", "2") and (two.windows, two.conditioning) == (one.windows, one.conditioning)
-    result = Detector(two).run(np.vstack([sensor.draw(1500) for sensor in (slow, fast) * 5]))
+    result = Detector(two).run(np.vstack([sensor.draw(1500) for sensor in (first, second) * 5]))
     assert result.regime[1400::1500].tolist() == ["1", "2"] * 5 and len(result.events) <= 2
-    for sensor in (slow, fast):
+    for sensor in (first, second):
         assert Detector(two).run(sensor.draw(2500, 4, 2000)).alarm[2300:].all()
 
 

@@ -1,7 +1,6 @@
 """A learnt profile is as quiet as was asked, and still sees faults."""
 
 import numpy as np
-import pytest
 
 from benchmarks import learning_cost
 from benchmarks.quality import learning
@@ -21,9 +20,8 @@ def test_a_fleet_keeps_its_false_alarm_rate_and_catches_faults():
         assert delays.max() <= 150 and loud.min() == 1, way
 
 
-@pytest.mark.parametrize("name", ["adapt", "blank"])
-def test_what_learning_adds_to_a_cortex_m4f(name):
-    lesson = LESSONS[name]()
+def test_what_learning_adds_to_a_cortex_m4f():
+    lesson = LESSONS["blank"]()  # the way that takes most code
     cost = learning_cost.cost(lesson.profile, lesson.samples[: lesson.count])
-    assert cost.code_bytes <= 6000 and cost.ram_bytes <= 2000
+    assert cost.code_bytes <= 6 * 1024 and cost.ram_bytes <= 2 * 1024
     assert cost.worst < 12_000

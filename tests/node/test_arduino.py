@@ -27,7 +27,7 @@ def build_sketch(folder, profile, sketch, board, **options):
     """What arduino-builder printed. The program is in build/."""
     need_emulator("arduino-mega")
     library = folder / "libraries/pump"
-    host_tools.export(profile, library, target="arduino", node=sketch == "Node")
+    host_tools.export(profile, library, target="arduino", node=sketch == "Node", learn=sketch == "Learn")
     (folder / "build").mkdir()
     return run(
         "arduino-builder",
@@ -69,6 +69,11 @@ def test_where_int_has_16_bits_the_results_are_the_hosts(mega, whole_numbers):
     report = host_tools.replay(profile, samples, port=mega.port, load=True, stride=20, timeout=15)
     assert report and report.eigenvalues_compared > 20, str(report)
     assert report.events == Detector(profile).run(samples).events != []
+
+
+def test_the_sketch_that_learns_builds_for_a_mega(tmp_path):
+    printed = build_sketch(tmp_path, host_tools.calibrate_blank(3), "Learn", MEGA)
+    assert "Sketch uses" in printed and "pump/" not in printed, printed
 
 
 def test_the_firmware_compiles_for_an_avr_without_a_warning():

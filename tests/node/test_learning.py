@@ -12,14 +12,7 @@ from host_tools._micropython.emulator import emulated_board
 from host_tools._node import learning
 from host_tools._node.client import connect
 from host_tools._node.emulator import emulated
-from tests.learning.lessons import COUNT, LESSONS, blank
-
-FAST_SENSOR = """
-import random
-RATE_HZ = 1000
-def read():
-    return [500 + sum(random.random() for _ in range(4)) for _ in range(2)]
-"""
+from tests.learning.lessons import COUNT, FAST_SENSOR, LESSONS, blank
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,5 @@
 /* QEMU models no ADC. This one reads noise around 2048. Once the node has a profile, the pins share a rattle
- * in the last 200 of every 1000 samples. */
+ * in the last 200 of every 1000 samples, except while it learns. */
 #include "board.h"
 
 #define CYCLE 1000u
@@ -19,6 +19,7 @@ uint16_t board_read_adc(unsigned pin)
 {
     static uint32_t samples;
     static int32_t rattle;
-    if (pin == 0) rattle = samples++ % CYCLE >= RATTLE_FROM && node.detector.profile ? 6 * noise() : 0;
+    const bool watches = node.detector.profile && !(node.learner && node.learner->status == LRCD_LEARNING);
+    if (pin == 0) rattle = samples++ % CYCLE >= RATTLE_FROM && watches ? 6 * noise() : 0;
     return (uint16_t)(2048 + noise() + noise() + noise() + rattle);
 }
