@@ -23,8 +23,8 @@ _REASONS = {
     -6: "too few samples could be used: a channel is dead and gives no numbers, or gaps come too often. "
     "Check the sensor.",
     _CHANGED: "the machine changed meanwhile, as {channel} shows. Learn while it runs in one steady way.",
-    _UNSTEADY: "the machine changed meanwhile, or has a rhythm that this profile's filter cannot follow. Learn "
-    "while it runs in one steady way; if it did, record it and use calibrate.",
+    _UNSTEADY: "the machine changed meanwhile, or has a rhythm that this profile's filter cannot follow. "
+    "Learn while it runs in one steady way; if it did, record it and use calibrate.",
     -8: "it was stopped before the end. Start it again.",
     -9: "the result could not be stored. Check the node's storage.",
 }

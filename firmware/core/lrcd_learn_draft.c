@@ -58,7 +58,6 @@ INLINE bool add_regime(lrcd_learner *learner, lrcd_views *views)
     added->image_at = at;
     added->image_size =
         (uint16_t)((const uint8_t *)(learner->profile.leverage + KEPT(learner)) - learner->view);
-    added->tightness = 0;
     if (tones_at) added->tones_at = at + view_bytes;
     memmove(block + at + view_bytes, block + tones_at, tone_bytes);
     learner->view = memmove(block + at, learner->view, (size_t)view_bytes);

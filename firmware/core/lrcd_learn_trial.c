@@ -95,6 +95,16 @@ void lrcd_try_draft(lrcd_learner *learner)
     if (!is_sound) lrcd_learn_restart(learner);
 }
 
+/* Regimes are told apart by their typical sample. Calibration finds a tightness of about 105 for Gaussian
+ * noise, and 210 for bursts that make a short window scatter 4 times as much. A first regime that has none
+ * gets the same. */
+INLINE void set_tightness(const lrcd_learner *learner, int32_t ratio)
+{
+    lrcd_regime_table *first = WRITABLE(lrcd_regime_table, regimes_of(learner->profile.views));
+    learner->regime->tightness = (uint16_t)(245 - INT32_C(140) * 256 / (ratio > 256 ? ratio : 256));
+    if (!first->tightness) first->tightness = learner->regime->tightness;
+}
+
 /* A window whose covariance scatters r times as much as white noise's acts like one r times shorter, so the
  * root of its eigenvalue strays root r times as far. A long window has few blocks to show its r, and leans on
  * that of the one before it, in `carried`, unless its own is larger beyond chance. Ratios are in 1/256. */
@@ -121,6 +131,7 @@ void lrcd_set_window(lrcd_learner *learner, unsigned k)
     else if ((seen - ratio) * (int32_t)(lrcd_root32(cells) / 8u) > ratio) ratio = seen;
     else ratio += (seen - ratio) * 16 / (int32_t)(16u + 16u * PRIOR_CELLS / cells);
     learner->carried = ratio;
+    if (ADDS(learner) && !k) set_tightness(learner, ratio);
     if (!white) return;
 
     /* What the trial saw counts for more, the more doublings of its length the false-alarm rate spans. */

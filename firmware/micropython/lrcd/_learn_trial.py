@@ -100,6 +100,13 @@ class Trial:
         if not is_sound:
             learner.restart()
 
+    def _set_tightness(self, tightness: int) -> None:
+        """A first regime that has none gets the same."""
+        draft = self._draft
+        first = draft.views_at + draft.get("<I", draft.views_at + 16)[0]
+        draft.put("<H", first + 6, draft.get("<H", first + 6)[0] or tightness)
+        draft.put("<H", draft.regime_at + 6, tightness)
+
     def set_window(self, k: int) -> None:
         """A window whose covariance scatters r times as much as white noise's acts like one r times shorter.
         Ratios are in 1/256, and roots in 1/1024."""
@@ -118,6 +125,8 @@ class Trial:
         else:
             ratio += divide((seen - ratio) * 16, 16 + 16 * _PRIOR_CELLS // cells)
         self._ratio = ratio
+        if learner.way == ADDING and not k:
+            self._set_tightness(245 - 140 * 256 // max(ratio, 256))
         if not draft.has_table:
             return
 
