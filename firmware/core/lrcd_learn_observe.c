@@ -182,6 +182,7 @@ void lrcd_close_part(lrcd_learner *learner)
         if (!learner->part) {
             for (; has_own_scale(learner, i) && known->usual_move >> MOVE_BITS; known->usual_move /= 2u)
                 coarsen(channel, 1);
+            learner->resting = 2; /* the next move spans two scales, and would pass for the least */
             known->low = known->high = known->last;
             known->quietest = known->least_move = UINT32_MAX;
         } else if (learner->used_in_part < learner->part_size / 8u) {

@@ -9,6 +9,7 @@ from dataclasses import asdict
 
 from edge_lrcd import Event, Profile
 from edge_lrcd._files import atomic_writer
+from edge_lrcd._learning import is_blank
 from host_tools._explain import MOST_HINTS, Evidence, Watch, Witness, describe, hints
 from host_tools._recording import Recording, RecordingStream, open_recording, printable
 
@@ -56,6 +57,10 @@ def _until_interrupted(stream: RecordingStream) -> Iterator[Recording]:
 def run(args: Namespace) -> int:
     check_outputs([args.trace, args.plot], [args.profile, args.recording])
     profile = Profile.load(args.profile)
+    if is_blank(profile):
+        warn(
+            "this profile is blank, so it is always in alarm. Let a node learn, and fetch that with learn -o."
+        )
     witness, live = Witness(profile), args.recording == "-"
     lines: dict[int, str] = {}
     advice: dict[str, None] = {}

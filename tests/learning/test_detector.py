@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.quality.learning import Member, learnt
+from benchmarks.quality.streams import KINDS
 from edge_lrcd import Detector, InputError, Profile, _image
 from edge_lrcd._decoding import decode
 from edge_lrcd._detector import conditioned
@@ -171,6 +172,12 @@ def test_unfit_samples_are_refused_with_the_reason(start, name):
     assert reason in detector.refusal and detector.profile is start() and not detector.learning
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_healthy_sensor_is_not_refused_however_short_the_learning(kind):
+    for seed in range(15):
+        assert learnt(blank(), Member(kind, 3, seed).draw(COUNT)) != blank()
+
+
 def test_a_copied_channel_is_refused():
     samples = Member("ar 0.95", 3, 4).draw(N)
     samples[:, 2] = samples[:, 0]
@@ -185,6 +192,8 @@ def test_the_blank_command(cli, tmp_path):
     )
     assert made.status == 0 and "until it has learnt" in made.out
     assert Profile.load(path) == calibrate_blank(2, channels=["x", "y"], rate_hz=100, false_alarm_every="30d")
+    (tmp_path / "a.csv").write_text("x,y\n1,2\n3,5\n")
+    assert "is blank" in cli("detect", path, tmp_path / "a.csv").err
     assert cli("calibrate", "--blank", 2, "--json", "-o", path).status == 0
     for extra, cause in (
         (["--columns", "x"], "2 names"),

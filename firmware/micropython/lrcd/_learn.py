@@ -251,6 +251,7 @@ class Learner:
                 known.compare_parts()
         if not self.part:
             self._take_ranges()
+            self._resting = 2  # the next move spans two scales, and would pass for the least
         self.part += 1
         self.used_in_part, self.job = (
             0,
