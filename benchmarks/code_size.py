@@ -21,6 +21,7 @@ TARGETS = {
     # An Uno's CPU with twice the flash, so that every build links.
     "uno": ("avr", "-Os -flto -mmcu=atmega644p", ("lrcd_init_unchecked",)),
 }
+_NOT_IN_AN_UPDATE = ("lrcd_learn", "lrcd_sleep", "lrcd_block", "lrcd_leap")
 _FEATURES = ("ROLES", "STEPS", "CYCLES", "TONES", "REGIMES", "IGNORING")
 
 
@@ -51,7 +52,8 @@ def _builds() -> list[dict[str, int]]:
 
 
 def main() -> None:
-    sources, builds = sorted((firmware_dir() / "core").glob("*.c")), _builds()
+    core, builds = (firmware_dir() / "core").glob("*.c"), _builds()
+    sources = sorted(path for path in core if not path.name.startswith(_NOT_IN_AN_UPDATE))
     names = list(code_terms(builds[0]))
     terms = np.array([[code_terms(options)[name] for name in names] for options in builds], float)
     for cpu, (*_, begin) in TARGETS.items():
