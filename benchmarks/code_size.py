@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import subprocess
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -48,7 +50,13 @@ def _builds() -> list[dict[str, int]]:
     builds += [_options(3, 4), _options(8, 16), _options(16, 1)]
     builds += [_options(*shape, ()) for shape in ((1, 8), (2, 32), (3, 2), (5, 8), (12, 2), (30, 16))]
     builds += [_options(3, 4, (name,)) for name in _FEATURES]
-    return [*builds, _options(4, 8, _FEATURES), _options(10, 1, ("TONES", "REGIMES"))]
+    builds += [_options(3, 4, ()), _options(4, 2, _FEATURES[:-1])]
+    return [
+        *builds,
+        _options(4, 2, _FEATURES),
+        _options(6, 8, _FEATURES),
+        _options(10, 1, ("TONES", "REGIMES")),
+    ]
 
 
 def main() -> None:
@@ -58,7 +66,9 @@ def main() -> None:
     terms = np.array([[code_terms(options)[name] for name in names] for options in builds], float)
     for cpu, (*_, begin) in TARGETS.items():
         flags = [[f"-DLRCD_{name}={value:d}" for name, value in options.items()] for options in builds]
-        sizes = np.array([flash_bytes(cpu, sources, each, [*begin, "lrcd_update"]) for each in flags])
+        with ThreadPoolExecutor(4) as pool:
+            build = partial(flash_bytes, cpu, sources, entries=[*begin, "lrcd_update"])
+            sizes = np.array(list(pool.map(build, flags)))
         fitted = np.rint(np.linalg.lstsq(terms / sizes[:, None], np.ones(len(sizes)), rcond=None)[0])
         print(f'"{cpu}": {dict(zip(names, fitted.astype(int).tolist(), strict=True))},')
         print(f"# at worst {np.abs(terms @ fitted / sizes - 1).max():.1%} off")
