@@ -153,5 +153,5 @@ def test_no_warning_heap_io_or_global_state(tmp_path, target):
     listing = subprocess.check_output([compiler.replace("gcc", "nm"), *tmp_path.glob("*.o")], text=True)
     symbols = re.findall(r" (\w) (\S+)$", listing, re.MULTILINE)
     needed = {name for kind, name in symbols if kind == "U" and not name.startswith(("__", "lrcd_"))}
-    assert "memset" in needed and needed <= {"memcpy", "memset", "memcmp"}
+    assert "memset" in needed and needed <= {"memcpy", "memmove", "memset", "memcmp"}
     assert not [name for kind, name in symbols if kind in "BbDd"]
