@@ -57,7 +57,8 @@ COLD static void tally_shape(lrcd_detector *detector)
 {
     lrcd_course *course = &detector->layer->course;
     if (course->doubt == 1u) course->narrow = 0;
-    if (!lrcd_trip_is_narrow(detector)) course->narrow = (uint8_t)(course->narrow - (course->narrow > 0u));
+    if (!LRCD_WITH_REGIMES || !lrcd_trip_is_narrow(detector))
+        course->narrow = (uint8_t)(course->narrow - (course->narrow > 0u));
     else if (course->narrow < UINT8_MAX) course->narrow++;
 }
 

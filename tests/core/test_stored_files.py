@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from core.machines import troubled_machine
 from core.streams import sensor_profile, troubled_sensor, white
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -39,6 +40,28 @@ def test_version_1_opens_whole(tmp_path):
     old, new = (json.loads(path.read_text()) for path in (STATE, tmp_path / "state.json"))
     assert new.pop("event") == old.pop("event") | {"kind": 0, "regime": 0, "pitch": 0}
     assert {key for key in new if new[key] != old.get(key)} == {"version", "checksum", "profile"}
+
+
+@pytest.mark.parametrize(
+    ("name", "image"), [("profile-v2.json", "image-v2.bin"), ("blank-v2.json", "blank-v2.bin")]
+)
+def test_a_version_2_profile_opens_whole(tmp_path, name, image):
+    profile = Profile.load(STORED / name)
+    profile.save(tmp_path / name)
+    assert json.loads((tmp_path / name).read_text()) == json.loads((STORED / name).read_text())
+    assert _image.encode(profile) == (STORED / image).read_bytes()
+
+
+def test_a_version_2_state_opens_whole_and_carries_on(tmp_path):
+    detector = Detector(Profile.load(STORED / "profile-v2.json"))
+    detector.load_state(STORED / "state-v2.json")
+    detector.save_state(tmp_path / "state.json")
+    assert json.loads((tmp_path / "state.json").read_text()) == json.loads(
+        (STORED / "state-v2.json").read_text()
+    )
+    events = detector.run(troubled_machine(np.random.default_rng(0))[0][1480:4600]).events
+    expected = [(1403, 1630, "noise"), (1802, 3310, "level"), (3489, 4277, "tone"), (4446, None, "stuck")]
+    assert [(event.start, event.end, event.kind) for event in events] == expected
 
 
 @given(st.floats(1, 1000), st.floats(1e-300, 1e300))

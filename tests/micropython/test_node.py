@@ -146,12 +146,12 @@ def test_awkward_names_stay_text_in_the_generated_module(tmp_path):
 @pytest.mark.parametrize("architecture", ["armv6m", "armv7emsp", "xtensa", "xtensawin", "rv32imc", None])
 def test_the_port_compiles_for_each_kind_of_board(architecture):
     number = tools.ARCHITECTURES.index(architecture)
-    header = tools.compiled(library_files(WHITE), 0x306 | number << 10)["lrcd/_screen.mpy"][:4]
+    header = tools.compiled(library_files(WHITE), 0x306 | number << 10)["lrcd/_core.mpy"][:4]
     assert (header[:2], header[2] >> 2, header[3]) == (b"M\x06", number, 31)
 
 
 def test_an_older_mpy_version_gets_its_own_compiler():
-    header = tools.compiled(library_files(WHITE), 0x206 | 4 << 10)["lrcd/_screen.mpy"][:3]
+    header = tools.compiled(library_files(WHITE), 0x206 | 4 << 10)["lrcd/_core.mpy"][:3]
     assert header == b"M\x06" + bytes([4 << 2 | 2])
 
 
