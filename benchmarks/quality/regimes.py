@@ -26,7 +26,11 @@ MACHINES = (
     ("louder", 6, 3, 200),
     ("mixed", 2, 3, 50),
     ("mixed", 3, 6, 300),
+    ("mixed", 4, 4, 100),
+    ("mixed", 6, 3, 200),
     ("humming", 2, 3, 50),
+    ("humming", 3, 4, 100),
+    ("humming", 6, 3, 200),
 )
 HEALTHY_ROWS = 60_000
 ONSET, STRENGTH = 1200, 4
