@@ -30,6 +30,11 @@ def checked_rows(name: str, rows: Any, sizes: Sequence[int]) -> tuple[tuple[int,
     return checked
 
 
+def square(rows: Sequence[Sequence[int]]) -> NDArray[np.float64]:
+    """A lower triangle, given row by row, as a matrix."""
+    return np.array([[*row, *[0] * (len(rows) - len(row))] for row in rows], dtype=float)
+
+
 @dataclass(frozen=True)
 class Conditioning:
     """Offset, scale, filter, whitening and guards for the kept channels. docs/formats.md has the arithmetic.

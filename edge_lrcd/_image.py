@@ -8,7 +8,7 @@ import zlib
 import numpy as np
 
 from . import _views_image
-from ._conditioning import Conditioning
+from ._conditioning import Conditioning, square
 from ._limits import LEVEL_ONE
 from ._profile import Profile
 from ._window import Window
@@ -62,8 +62,7 @@ def tables(conditioning: Conditioning) -> dict[str, list[int]]:
     count = len(conditioning.kept)
     triangle = np.tril_indices(count)
     weights = [weight for row in conditioning.whitening for weight in row]
-    whitening = np.zeros((count, count))
-    whitening[triangle] = weights
+    whitening = square(conditioning.whitening)
     mixing = np.tril(np.linalg.pinv(whitening))
     reach = np.linalg.norm(whitening, axis=0)
     spread = np.maximum(np.linalg.norm(mixing, axis=1), 1e-30)

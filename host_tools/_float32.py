@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge_lrcd import Conditioning, Profile
+from edge_lrcd._conditioning import square
 
 #: The share that rounding may add to the whitened variance. A threshold's own error is about as large.
 _TOLERATED_VARIANCE = 0.01
@@ -28,9 +29,7 @@ def _rounding_variance(fit: Conditioning, samples: NDArray[np.float64] | None) -
 
 def _whitened_variance(fit: Conditioning, variance: NDArray[np.float64]) -> NDArray[np.float64]:
     """What white noise of this variance in each channel becomes after the filter and the whitening."""
-    count = len(fit.kept)
-    whitening = np.zeros((count, count))
-    whitening[np.tril_indices(count)] = [weight for row in fit.whitening for weight in row]
+    whitening = square(fit.whitening)
     filtering = 1 + ((np.array(fit.taps, float) / _TABLE_ONE) ** 2).sum(axis=1)
     return variance * filtering * ((whitening * 2.0**fit.gain / _TABLE_ONE**2) ** 2).sum(axis=0)
 

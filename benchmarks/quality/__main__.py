@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import os
 import sys
 import time
 import tracemalloc
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
@@ -75,16 +73,10 @@ def sensors() -> Rows:
     yield ["One wild sample: no event", f"{quiet.sum()} of {len(quiet)}"], bool(quiet.all())
 
 
-def _data() -> Path:
-    if not os.path.isdir(os.environ.get("LRCD_DATA", "")):
-        sys.exit("Set LRCD_DATA to the folder of public recordings: see docs/quality.md.")
-    return Path(os.environ["LRCD_DATA"])
-
-
 def field() -> Rows:
     yield ["", "False events", "Healthy time in alarm", "Faults caught", "Loud, at worst", "Steps"], True
     for name, fit in machines.WATCHERS.items():
-        found = machines.scores(_data(), fit)
+        found = machines.scores(public.data_folder(), fit)
         for recording, one in found.items() if fit is machines.Ours else ():
             caught = f"{one.caught} of {one.faults}" * bool(one.faults)
             yield (
@@ -122,7 +114,7 @@ def rare() -> Rows:
 
 
 def skab() -> Rows:
-    runs = public.skab_runs(_data())
+    runs = public.skab_runs(public.data_folder())
     yield ["Runs", "F1", "False alarms", "Missed", "F1 of always alarming"], True
     for name, prefix in (("all 34", ""), ("valve", "valve"), ("other", "other")):
         score = public.skab_score(runs, prefix)
@@ -134,12 +126,12 @@ def skab() -> Rows:
             [name, f"{score.f1:.3f}", f"{score.false_alarms:.1%}", f"{score.missed:.1%}", f"{always.f1:.2f}"],
             within,
         )
-    _, share, events = public.second_half(_data() / "skab" / "anomaly-free" / "anomaly-free.csv")
+    _, share, events = public.second_half(public.data_folder() / "skab" / "anomaly-free" / "anomaly-free.csv")
     yield ["long healthy run, second half", "", f"{share:.1%} in {events} events", "", ""], True
 
 
 def tep() -> Rows:
-    plant = public.tennessee_eastman(_data())
+    plant = public.tennessee_eastman(public.data_folder())
     missed = float(np.mean(plant.missed))
     hard = ", ".join(f"{fault} ({share:.2f})" for fault, share in enumerate(plant.missed, 1) if share > 0.5)
     yield ["Threshold", "Mean missed share", "Healthy run in alarm", "Faults mostly missed"], True
@@ -149,14 +141,14 @@ def tep() -> Rows:
 
 
 def fan() -> Rows:
-    healthy, weighted, events = public.fan(_data())
+    healthy, weighted, events = public.fan(public.data_folder())
     yield ["Recording", "In alarm"], True
     yield ["healthy.csv, unused half", f"{healthy:.2%}"], healthy <= 0.01
     yield ["weighted.csv", f"{weighted:.2%}, events: {events}"], weighted >= 0.95
 
 
 def fan_tones() -> Rows:
-    return tones.fan_rows(_data())
+    return tones.fan_rows(public.data_folder())
 
 
 def cost() -> Rows:

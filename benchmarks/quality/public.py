@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,6 +22,12 @@ class Score:
     f1: float
     false_alarms: float
     missed: float
+
+
+def data_folder() -> Path:
+    if not os.path.isdir(os.environ.get("LRCD_DATA", "")):
+        sys.exit("Set LRCD_DATA to the folder of public recordings: see docs/quality.md.")
+    return Path(os.environ["LRCD_DATA"])
 
 
 def skab_runs(folder: Path) -> dict[str, tuple[np.ndarray, np.ndarray]]:

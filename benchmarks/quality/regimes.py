@@ -5,7 +5,6 @@ The parts "fan", "cooling-fan" and "hydraulic-rig" read public recordings from t
 
 from __future__ import annotations
 
-import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -16,6 +15,7 @@ import numpy as np
 from edge_lrcd import Detector, Profile
 from host_tools import calibrate, read_recording
 
+from . import public
 from .machines import Machine
 
 # Kind, regimes, channels, and samples in a ramp.
@@ -141,18 +141,14 @@ def _print_delays() -> None:
         print(f"{name}: {ratio:.2f} times ({', '.join(f'{ours:.0f}/{alone:.0f}' for ours, alone in pairs)})")
 
 
-def _data() -> Path:
-    if "LRCD_DATA" not in os.environ:
-        sys.exit("Set LRCD_DATA to the folder of the public recordings.")
-    return Path(os.environ["LRCD_DATA"])
-
-
 FAULTS = "{} of {} faults caught, false events: {}"
 PARTS: dict[str, Callable[[], None]] = {
     "idle": lambda: print("{} of 10 faulty runs caught, false events: {}".format(*idle())),
-    "fan": lambda: print("weighted speeds in alarm {}; events in each tour {}".format(*ceiling_fan(_data()))),
-    "cooling-fan": lambda: print(FAULTS.format(*field(_data(), "cooling-fan"))),
-    "hydraulic-rig": lambda: print(FAULTS.format(*field(_data(), "hydraulic-rig", range(60)))),
+    "fan": lambda: print(
+        "weighted speeds in alarm {}; events in each tour {}".format(*ceiling_fan(public.data_folder()))
+    ),
+    "cooling-fan": lambda: print(FAULTS.format(*field(public.data_folder(), "cooling-fan"))),
+    "hydraulic-rig": lambda: print(FAULTS.format(*field(public.data_folder(), "hydraulic-rig", range(60)))),
     "rates": _print_rates,
     "delays": _print_delays,
 }

@@ -11,7 +11,7 @@ from edge_lrcd._views import Role
 from host_tools import _sizes
 
 from .settings import Settings
-from .windows import SHORTEST
+from .windows import SHORTEST, shortest_for_min
 
 SHORTER = 0.85  # from one length that is tried to the next
 # Noise of twice the healthy size in one direction still stands out in a window of this length.
@@ -67,7 +67,7 @@ def _shrinking(plan: Plan, settings: Settings, count: int, shortest: int) -> Ite
 def _plans(profile: Profile, settings: Settings) -> Iterator[Plan]:
     """From the best to the smallest. Each step gives up what loses the least for the bytes that it saves."""
     plan, channels = Plan.of(profile), profile._kept_count
-    least, taps = 2 * channels + 8, FEW_TAPS if settings.order is None else settings.order
+    least, taps = shortest_for_min(channels), FEW_TAPS if settings.order is None else settings.order
     half = max(plan.lengths[-1] // 2, USEFUL_LENGTH, least)
     steps = [
         ({}, 3, half),

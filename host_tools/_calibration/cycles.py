@@ -12,7 +12,7 @@ from edge_lrcd._views import Gauge
 
 from .deviations import Stream
 from .envelopes import fit_envelope
-from .gauges import RELEASES, quantised
+from .gauges import Draft, as_gauge
 from .healthy import Healthy
 from .noise_view import NoiseView
 from .periods import FEWEST_CYCLES
@@ -53,16 +53,12 @@ def _gauge(
     noise: NoiseView,
     period: int,
 ) -> Gauge:
-    conditioning = noise.conditioning
     # In this order a fold leaves out whole cycles at every phase.
     count = min(map(len, phases))
     figures = np.stack([each[:count, columns] for each in phases], axis=1).reshape(-1, len(columns))
     envelope = fit_envelope(figures, floors[columns], figures[:0], fixed=True)
-    centre, weights = np.zeros(len(floors)), np.zeros((len(envelope.weights), len(floors)))
-    centre[columns] = envelope.centre
-    weights[:, columns] = envelope.weights / np.sqrt(MARGIN * max(envelope.usual, envelope.unseen))
-    centre = np.ldexp(centre, conditioning.scale) - np.array(conditioning.offset) * (mode == "cycle")
-    return quantised(mode, centre, weights, conditioning, RELEASES["level"], block=period)
+    threshold = MARGIN * max(envelope.usual, envelope.unseen)
+    return as_gauge(Draft(mode, None, columns, envelope, threshold), noise.conditioning, block=period)
 
 
 def fit_cycle_gauges(

@@ -40,7 +40,6 @@ class Stream:
     """Rows that have a value for every channel."""
 
     values: np.ndarray
-    numbers: np.ndarray  # of those rows in the recording
     breaks: np.ndarray  # places in `values` where the core would start its means again
 
     @classmethod
@@ -48,7 +47,7 @@ class Stream:
         complete = ~np.isnan(samples).any(axis=1)
         numbers = numbers[complete]
         broken = (np.diff(numbers) > OUTAGE) | (np.diff(np.searchsorted(joins, numbers, side="right")) > 0)
-        return cls(samples[complete], numbers, np.flatnonzero(broken) + 1)
+        return cls(samples[complete], np.flatnonzero(broken) + 1)
 
     def spread(self) -> np.ndarray:
         """Each channel's standard deviation. Bursts count in full, but a lone wild value does not."""

@@ -29,7 +29,7 @@ SLOW_SPAN, QUICK_SPAN = 1024, 16  # the quick mean adds 3% of noise, the slow on
 SHARPER = 2.0  # a quick gauge is worth its cost if it sees a step this many times smaller
 # A running mean starts again on release, so it can wait for half the radius. A fixed centre must let go of a
 # machine that has drifted meanwhile.
-RELEASES = {"level": 0.4, "step": 0.25, "difference": 0.25}
+RELEASES = {"level": 0.4, "cycle": 0.4, "swing": 0.4, "step": 0.25, "difference": 0.25}
 # A regime's own noise fills the envelope, so a jump between regimes may use only a third of it.
 JUMP_ROOM = 3
 
@@ -80,15 +80,18 @@ def quantised(
     return Gauge(mode, centres, rows, shift, threshold, round(release * threshold), **timing)
 
 
-def _gauge(draft: Draft, conditioning: Conditioning) -> Gauge:
+def as_gauge(draft: Draft, conditioning: Conditioning, block: int = 1) -> Gauge:
     count = len(conditioning.kept)
     centre, weights = np.zeros(count), np.zeros((len(draft.envelope.weights), count))
+    centre[draft.columns] = draft.envelope.centre
     weights[:, draft.columns] = draft.envelope.weights / np.sqrt(draft.threshold)
-    if draft.mode == "level":
-        centre[draft.columns] = draft.envelope.centre
-        centre = np.ldexp(centre, conditioning.scale) - np.array(conditioning.offset)
+    centre = np.ldexp(centre, conditioning.scale)
+    if draft.mode in ("level", "cycle"):  # the others measure a distance, which has no offset
+        centre -= np.array(conditioning.offset)
     follow = (draft.span or 1).bit_length() - 1
-    return quantised(draft.mode, centre, weights, conditioning, RELEASES[draft.mode], follow=follow)
+    return quantised(
+        draft.mode, centre, weights, conditioning, RELEASES[draft.mode], follow=follow, block=block
+    )
 
 
 class _Drafter:
@@ -97,11 +100,13 @@ class _Drafter:
         self._steps = np.maximum(
             noises[0].structure.steps, np.ldexp(1.0, -np.array(self._conditioning.scale))
         )
-        self.stream = self._stream(*healthy.excerpt())
+        samples, numbers = healthy.excerpt()
+        self.stream = self._stream(samples, numbers)
+        self.spread = self.stream.spread()
         levels = np.array([noise.model.offset for noise in noises])
         self._jumps = JUMP_ROOM * (levels[:, None] - levels).reshape(-1, levels.shape[1])
         self._beyond = max(arl / len(healthy), 1)
-        self._is_excerpt = bool(np.any(np.diff(healthy.excerpt()[1]) > 1))
+        self._is_excerpt = bool(np.any(np.diff(numbers) > 1))
 
     def _stream(self, samples: np.ndarray, numbers: np.ndarray) -> Stream:
         offset, unscale = np.array(self._conditioning.offset, float), -np.array(self._conditioning.scale)
@@ -170,7 +175,7 @@ def _for_levels(
         if all(_sees_levels(noise, level) for noise in noises):
             room = min(
                 max(drafter.knock(noise, level) for noise in noises),
-                level.loud_energy(drafter.stream.spread()) / LEAST_MARGIN,
+                level.loud_energy(drafter.spread) / LEAST_MARGIN,
             )
             level.threshold = max(level.threshold, room)
             return [level]
@@ -206,7 +211,7 @@ def fit_gauges(
     """
     conditioning = noises[0].conditioning
     drafter = _Drafter(healthy, noises, arl)
-    spread = drafter.stream.spread()
+    spread = drafter.spread
     columns = np.flatnonzero([position not in ignored for position in conditioning.kept])
     drafts = _for_levels(drafter, noises, columns, drift) if len(columns) else []
     sharp = [draft for draft in drafts if draft.mode == "step"] or drafts[:]
@@ -219,4 +224,4 @@ def fit_gauges(
         drafts.insert(0, drafter.draft("difference", 1, np.arange(len(conditioning.kept))))
         sharp.append(drafts[0])
     _keep_within_reach(sharp, [draft.loud_energy(spread) for draft in sharp])
-    return tuple(_gauge(draft, conditioning) for draft in drafts), spread
+    return tuple(as_gauge(draft, conditioning) for draft in drafts), spread

@@ -19,7 +19,7 @@ RING_VALUES = 4096  # 8 kB on the node
 WANTED_IN_RECORDING, NEEDED_IN_RECORDING = 20, 3
 
 
-def _shortest_for_min(channels: int) -> int:
+def shortest_for_min(channels: int) -> int:
     """In a shorter window, the smallest eigenvalue comes near zero by chance."""
     return 2 * channels + 8
 
@@ -32,7 +32,7 @@ def _outlasting(stillness: float) -> int:
 def automatic_lengths(channels: int, rows: int, arl: float, stillness: float) -> list[int]:
     supported = min(rows // WANTED_IN_RECORDING, int(arl) // 10)
     longest = min(supported, max(LONGEST, 6 * channels))
-    longest = max(longest, min(_shortest_for_min(channels), rows // 4), SHORTEST)
+    longest = max(longest, min(shortest_for_min(channels), rows // 4), SHORTEST)
     count = 1 + (longest >= 2 * SHORTEST) + (longest >= 8 * SHORTEST)
     lengths = sorted(round(length) for length in np.geomspace(longest, SHORTEST, count))
     # One channel that rests must not cost the others their min side, if a longer window can save it.
@@ -54,7 +54,7 @@ def choose_statistics(
             f"a window of {lengths[-1]} needs at least {lengths[-1] * NEEDED_IN_RECORDING} usable rows, "
             f"and there are {rows}. Record for longer, or choose a shorter window."
         )
-    shortest = {"max": 1, "min": channels + 2 if settings.windows else _shortest_for_min(channels)}
+    shortest = {"max": 1, "min": channels + 2 if settings.windows else shortest_for_min(channels)}
     shortest["min"] = max(shortest["min"], _outlasting(stillness))
     statistics = [
         Statistic(length, side)
@@ -65,6 +65,6 @@ def choose_statistics(
     if not statistics or any(each.side == "min" and each.length < channels + 2 for each in statistics):
         raise InputError(
             f"the min side needs a window longer than the number of channels, {channels}. Use a window "
-            f"of {_shortest_for_min(channels)} or more, on a recording at least four times as long."
+            f"of {shortest_for_min(channels)} or more, on a recording at least four times as long."
         )
     return statistics

@@ -101,7 +101,7 @@ def _measured(event: Event, profile: Profile, evidence: Evidence) -> str | None:
         return _growth(normal, evidence, channels, event.window or 0)
 
 
-def cause(event: Event, profile: Profile | None = None, evidence: Evidence | None = None) -> str:
+def _cause(event: Event, profile: Profile | None, evidence: Evidence | None) -> str:
     """What happened. With the samples round the event, sizes are in the units of the readings."""
     names = ", ".join(map(printable, event.channels)) or "the machine"
     if (
@@ -144,7 +144,7 @@ def describe(
     span = _moment(event.start, event.start_time)
     span += " onward" if event.end is None else f" to {_moment(event.end, event.end_time)}"
     has_regimes = len(profile.regimes) > 1 if profile else regimes or event.regime != "1"
-    parts = [f"samples {span}, {event.kind}: {cause(event, profile, evidence)}"]
+    parts = [f"samples {span}, {event.kind}: {_cause(event, profile, evidence)}"]
     parts += [f"regime {printable(event.regime)}"] * has_regimes
     parts += [f"channels {', '.join(map(printable, event.channels))}"] * bool(event.channels)
     return "; ".join(parts)

@@ -57,26 +57,28 @@ def _other_units(normal: Normal, during: np.ndarray) -> str | None:
 
 
 def _awkward_readings(normal: Normal, event: Event, evidence: Evidence) -> Iterator[str]:
-    for name in event.channels[:1] if event.channels and event.channels[0] in normal.names else ():
-        channel = normal.names.index(name)
-        values = evidence.during[:, normal.kept[channel]]
-        values = values[~np.isnan(values)]
-        if normal.turn[channel] or len(values) < 2:
-            return
-        if turn := wraps_at(values):
-            yield f"{shown(name)} wraps round as an angle does. If it is one, {angle_advice(name, turn)}."
-            return
-        far = values[np.abs(values - values[0]) > FAR * normal.noise[channel]]
-        if len(far) > 1 and not np.ptp(far):
-            yield (
-                f"{shown(name)} jumps to exactly {far[0]:.10g}. If that means a failed reading, calibrate "
-                f"with --missing {far[0]:.10g}."
-            )
-        elif event.kind == "level" and not normal.roles[channel].ignore_level:
-            yield (
-                "a level event may only mean that a sensor has tilted, shifted or warmed. If levels do not "
-                "matter on this machine, calibrate with --ignore-level."
-            )
+    if not event.channels or event.channels[0] not in normal.names:
+        return
+    name = event.channels[0]
+    channel = normal.names.index(name)
+    values = evidence.during[:, normal.kept[channel]]
+    values = values[~np.isnan(values)]
+    if normal.turn[channel] or len(values) < 2:
+        return
+    if turn := wraps_at(values):
+        yield f"{shown(name)} wraps round as an angle does. If it is one, {angle_advice(name, turn)}."
+        return
+    far = values[np.abs(values - values[0]) > FAR * normal.noise[channel]]
+    if len(far) > 1 and not np.ptp(far):
+        yield (
+            f"{shown(name)} jumps to exactly {far[0]:.10g}. If that means a failed reading, calibrate "
+            f"with --missing {far[0]:.10g}."
+        )
+    elif event.kind == "level" and not normal.roles[channel].ignore_level:
+        yield (
+            "a level event may only mean that a sensor has tilted, shifted or warmed. If levels do not "
+            "matter on this machine, calibrate with --ignore-level."
+        )
 
 
 def hints(event: Event, profile: Profile, evidence: Evidence) -> list[str]:

@@ -7,15 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_lrcd import Profile
+from edge_lrcd._conditioning import square
 from edge_lrcd._limits import LEVEL_ONE
 from edge_lrcd._views import Role
+from host_tools._calibration.inputs import wrapped
 
 _WEIGHT_ONE = 4096
 _FINEST_SPECTRUM = 2 * _WEIGHT_ONE  # the taps can place a hum no more exactly
-
-
-def _square(rows: tuple[tuple[int, ...], ...]) -> np.ndarray:
-    return np.array([[*row, *[0] * (len(rows) - len(row))] for row in rows], dtype=float)
 
 
 @dataclass
@@ -53,7 +51,7 @@ class Normal:
             )
         names, scale = [names[position] for position in own.kept], np.array(own.scale)
         roles = views.roles if views else (Role(),) * len(names)
-        whitening = np.ldexp(_square(own.whitening), own.gain + scale) / LEVEL_ONE
+        whitening = np.ldexp(square(own.whitening), own.gain + scale) / LEVEL_ONE
         wandering = profile.notes.get("wandering")
         wanders = [isinstance(wandering, list) and name in wandering for name in names]
         normal = cls(
@@ -69,7 +67,7 @@ class Normal:
         for gauge in views.gauges if views and profile.conditioning else ():
             if gauge.mode == "level" and profile.conditioning:
                 centre = np.ldexp(np.add(gauge.centre, profile.conditioning.offset, dtype=float), -scale)
-                weights = np.ldexp(_square(gauge.weights), scale - gauge.shift) / _WEIGHT_ONE
+                weights = np.ldexp(square(gauge.weights), scale - gauge.shift) / _WEIGHT_ONE
                 normal.relation = centre, weights / gauge.release**0.5
         return normal
 
@@ -80,7 +78,7 @@ class Normal:
             column, turn, level = values[:, channel], self.turn[channel], self.level[channel]
             if self.roles[channel].differenced:
                 column = np.diff(column, prepend=np.nan)
-            values[:, channel] = level + (column - level + turn / 2) % turn - turn / 2
+            values[:, channel] = level + wrapped(column - level, turn)
         return values
 
     def scatter(self, channel: int, longest: int) -> np.ndarray:
