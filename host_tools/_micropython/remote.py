@@ -14,6 +14,7 @@ from typing import Any
 import serial
 
 from .._errors import NodeError
+from .._ports import close_gently, open_gently
 from .._process import child
 from .._recording import printable
 from .export import firmware_file
@@ -57,13 +58,14 @@ class Remote:
 
     def reboot(self, *, hard: bool = False) -> None:
         """Only a hard reset stops a watchdog."""
-        with (
-            suppress(OSError, ValueError),
-            serial.serial_for_url(self.port, _BAUD, write_timeout=2, exclusive=True) as line,
-        ):
-            line.write(_TO_PROMPT + (b"import machine; machine.reset()\r" if hard else b"\x04"))
-            line.flush()
-            line.rts = False  # before DTR, or Windows resets an ESP32 as it closes the port
+        with suppress(OSError, ValueError):
+            line = serial.serial_for_url(self.port, _BAUD, write_timeout=2, exclusive=True, do_not_open=True)
+            open_gently(line)
+            try:
+                line.write(_TO_PROMPT + (b"import machine; machine.reset()\r" if hard else b"\x04"))
+                line.flush()
+            finally:
+                close_gently(line)
 
     def _evaluate(self, aim: str, sources: list[str], call: str, seconds: float) -> Any:
         answer = f"print({_MARK!r} + repr({call}))\n".encode()

@@ -16,9 +16,9 @@ import serial
 
 from edge_lrcd import InputError
 from host_tools._errors import NodeError
+from host_tools._ports import BOOT_SECONDS, LEAVE_BOOT_LOADER, close_gently, open_gently
 from host_tools._recording import printable
 
-from .resets import BOOT_SECONDS, LEAVE_BOOT_LOADER, close_gently, open_gently
 from .wire import REPLY, Frame, FrameReader, Notice, encode_frame
 
 BAUD = 115200

@@ -1,4 +1,4 @@
-"""Boards that a serial port's DTR and RTS lines reset: how to avoid it, or else to wait it out."""
+"""Opening and closing a serial port without resetting its board, or else waiting the reset out."""
 
 from __future__ import annotations
 
@@ -8,6 +8,9 @@ from functools import reduce
 from operator import xor
 
 import serial
+
+if sys.platform != "win32":
+    import fcntl
 
 #: Silence in which an Arduino's boot loader gives up and starts the sketch.
 BOOT_SECONDS = 1.6
@@ -49,9 +52,11 @@ def open_gently(stream: serial.Serial) -> None:
 
 
 def close_gently(stream: serial.Serial) -> None:
-    """Windows would drop DTR first. Elsewhere both drop at once."""
-    if sys.platform == "win32":
-        with suppress(OSError):
+    with suppress(OSError):
+        if sys.platform == "win32":  # it would drop DTR first; elsewhere both lines drop at once
             stream.rts = False
             stream.dtr = False
+        elif isinstance(stream, serial.Serial):
+            # A process that another thread is just starting shares the descriptor, and would keep the lock.
+            fcntl.flock(stream.fileno(), fcntl.LOCK_UN)
     stream.close()
