@@ -47,7 +47,9 @@ unsigned lrcd_watch_views(lrcd_detector *detector, const int32_t *counts)
     for (unsigned i = 0; i < p; i++) spread |= (uint32_t)(own[i] = counts[i]) + ORDINARY;
     if (USES(detector, USES_ROLES) && !lrcd_take_differences(detector)) return SKIPPED;
     if (USES(detector, USES_ROLES) || RARELY(spread >= 2u * ORDINARY)) complete = saturate_all(own, p);
-    if (RARELY(detector->state.guard.starved >= OUTAGE)) lrcd_interrupt_gauges(detector);
+    /* A stuck channel is unseen too, and comes back with all the drift that it missed. */
+    if (RARELY(detector->state.guard.starved >= OUTAGE || detector->state.guard.frozen))
+        lrcd_interrupt_gauges(detector);
     held = lrcd_watch_gauges(detector, complete);
 
     if (USES(detector, USES_REGIMES) && complete && course->told == FOLLOWING) lrcd_follow_regime(detector);

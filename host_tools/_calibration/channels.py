@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge_lrcd._limits import MAX_ORDER
+
 WILD = 8.0  # in robust standard deviations
 FEWEST_CHANGES = 3  # one or two may be glitches
 STRETCHES = 5  # as many as the folds that are held out
@@ -51,10 +53,13 @@ def drifts(values: np.ndarray) -> bool:
 
 
 def walks(values: np.ndarray) -> bool:
-    """Whether most of the variance lies in a level that walks, which noise on top can hide from a filter."""
+    """Whether the level walks, which noise on top can hide from a filter. However small, a walk would in
+    time reach any threshold."""
     values = values[~np.isnan(values)]
     means = np.array([block.mean() for block in np.array_split(values, min(2 * WALK_BLOCKS, len(values)))])
-    return bool(2 * means.var() > values.var() and np.mean(np.diff(means) ** 2) < WALKING * means.var())
+    # Blocks within a filter's reach are alike through the noise's own memory, so their size must tell.
+    is_telling = len(values) > MAX_ORDER * len(means) or 2 * means.var() > values.var()
+    return bool(is_telling and np.mean(np.diff(means) ** 2) < WALKING * means.var())
 
 
 def flickers(values: np.ndarray, innovations: np.ndarray, step: float) -> bool:

@@ -108,6 +108,28 @@ def test_an_event_ends_with_its_cause_though_the_machine_drifted_meanwhile():
     assert 20_000 < event.end < 20_000 + 3 * profile.windows[-1].length
 
 
+def test_an_event_ends_when_a_stuck_channel_comes_back_far_from_where_it_stuck():
+    rng = np.random.default_rng(1)
+    samples = rng.normal(size=(20_000, 3)) + np.cumsum(0.1 * rng.normal(size=(20_000, 3)), axis=0)
+    profile = calibrate(samples[:8000])
+    samples[13_000:, 0] += 30
+    samples[9000:13_000, 0] = samples[9000, 0]
+    (event,) = Detector(profile).run(samples).events
+    assert event.kind == "stuck"
+    assert 13_000 < event.end < 13_000 + 4 * profile.windows[-1].length
+
+
+@pytest.mark.parametrize("kind", ["walk", "ramp"])
+def test_a_level_that_drifts_by_less_than_its_noise_is_no_event_later_and_a_step_is(kind):
+    rng = np.random.default_rng(0)
+    noise = rng.normal(size=(100_000, 3))
+    moves = 0.01 * rng.normal(size=noise.shape) if kind == "walk" else np.full(noise.shape, 1e-4)
+    healthy, later = np.split(noise + moves.cumsum(axis=0), [10_000])
+    profile = calibrate(healthy, arl=1e6)
+    later[80_000:, 1] += 15
+    assert [event.start // 10 for event in Detector(profile).run(later).events] == [8000]
+
+
 def test_an_event_ends_though_the_noise_stays_a_little_higher():
     samples = np.random.default_rng(2).normal(size=(20_000, 3))
     profile = calibrate(samples[:10_000])

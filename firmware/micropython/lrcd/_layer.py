@@ -103,7 +103,7 @@ class Layer:
             return _SKIPPED
         held = 0
         for gauge in self.gauges:
-            if noise.starved >= _OUTAGE:
+            if noise.starved >= _OUTAGE or noise.conditioner.frozen:
                 gauge.interrupt()
             if not complete or not weigh(gauge.state, counts, gauge.deviations, 0, 1):
                 held |= gauge.watch(counts, complete)
