@@ -139,8 +139,19 @@ def test_a_mild_drift_of_level_or_noise_is_reported():
     samples[:, 1] += 1.2 * ramp
     samples[:, 3] *= 1 + 0.7 * ramp
     profile = calibrate(samples, windows=50)
-    assert warning_about(profile, "drift in ch1: the level moves")
+    assert warning_about(profile, "drift in ch1:")
     assert warning_about(profile, "drift in the noise of ch3:")
+
+
+@pytest.mark.parametrize(
+    ("rows", "words", "alarms"), [(1000, "will raise an alarm", True), (3000, "is ignored", False)]
+)
+def test_the_warning_about_a_mild_drift_tells_what_more_of_it_will_do(rows, words, alarms):
+    samples = noise(10 * rows)
+    samples[:, 1] += 1.2 * np.arange(len(samples)) / rows
+    profile = calibrate(samples[:rows], windows=50)
+    assert words in warning_about(profile, "drift in ch1:")
+    assert bool(Detector(profile).run(samples).events) == alarms
 
 
 def test_slow_noise_and_steps_between_recordings_are_not_called_drift():
