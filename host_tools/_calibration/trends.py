@@ -12,6 +12,7 @@ BATCHES = 8  # in each stretch
 SHORTEST_BATCH = 10  # for its mean to be near Gaussian
 # A variance ratio that independent batches pass about once in a million; correlated ones need the margin.
 BEYOND_CHANCE = 15.0
+SLOPE_BEYOND_CHANCE = 40.0  # as rare, for the one degree of freedom of a steady rise or fall
 # The least that is worth a warning: in standard deviations, and as a ratio of them.
 LEVEL_CHANGE, NOISE_CHANGE = 0.5, 1.25
 
@@ -25,16 +26,21 @@ class Trends:
     noise: list[str] = field(default_factory=list)
 
 
-def _differing_means(values: np.ndarray) -> np.ndarray:
-    """The mean of each stretch, or just one where they differ no more than their own batches imply."""
+def _differing_means(values: np.ndarray, is_white: bool = False) -> np.ndarray:
+    """The mean of each stretch, or just one where they differ no more than their own batches imply.
+
+    A slope counts only in white values, since slow noise makes slopes by itself.
+    """
     values = values[~np.isnan(values)]
     length = len(values) // (STRETCHES * BATCHES)
     if length < SHORTEST_BATCH:
         return np.ones(1)
     batches = values[: length * STRETCHES * BATCHES].reshape(STRETCHES, BATCHES, length).mean(axis=2)
     means = batches.mean(axis=1)
-    differ = BATCHES * means.var(ddof=1) > BEYOND_CHANCE * batches.var(axis=1, ddof=1).mean()
-    return means if differ else np.ones(1)
+    chance = batches.var(axis=1, ddof=1).mean() / BATCHES
+    ramp = np.arange(STRETCHES) - (STRETCHES - 1) / 2
+    slopes = is_white and (ramp @ means) ** 2 / (ramp @ ramp) > SLOPE_BEYOND_CHANCE * chance
+    return means if slopes or means.var(ddof=1) > BEYOND_CHANCE * chance else np.ones(1)
 
 
 def find_trends(names: list[str], samples: np.ndarray, innovations: np.ndarray, parts: np.ndarray) -> Trends:
@@ -49,7 +55,7 @@ def find_trends(names: list[str], samples: np.ndarray, innovations: np.ndarray, 
             trends.stepped.append(name)
         if drifts(within) or np.ptp(_differing_means(within)) > LEVEL_CHANGE * within.std():
             trends.level.append(name)
-        sizes = _differing_means(np.abs(noise))
+        sizes = _differing_means(np.abs(noise), is_white=True)
         if sizes.max() > NOISE_CHANGE * sizes.min():
             trends.noise.append(name)
     return trends
