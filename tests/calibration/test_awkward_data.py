@@ -139,7 +139,7 @@ def test_a_mild_drift_of_level_or_noise_is_reported():
     samples[:, 1] += 1.2 * ramp
     samples[:, 3] *= 1 + 0.7 * ramp
     profile = calibrate(samples, windows=50)
-    assert warning_about(profile, "drift in ch1:")
+    assert warning_about(profile, "drift in ch1: the level does not settle")
     assert warning_about(profile, "drift in the noise of ch3:")
 
 
