@@ -81,6 +81,17 @@ def test_a_calibrated_profile_follows_switches_alike(tmp_path):
     assert run_port("viper", tmp_path, profile, samples) == expected
 
 
+def test_a_stuck_channel_that_comes_back_elsewhere_ends_its_event_alike(tmp_path):
+    rng = np.random.default_rng(1)
+    walk = rng.normal(size=(12_000, 3)) + np.cumsum(0.1 * rng.normal(size=(12_000, 3)), axis=0)
+    profile, samples = calibrate(walk[:8000]), walk[8000:].astype(np.float32)
+    samples[2000:, 0] += 30
+    samples[1000:2000, 0] = samples[1000, 0]
+    expected = run_core(profile, samples)
+    assert len(expected["events"]) == 1
+    assert run_port("viper", tmp_path, profile, samples) == expected
+
+
 def test_what_calibrate_makes_of_regimes_an_angle_a_counter_and_a_code(tmp_path):
     healthy = running(np.random.default_rng(3), np.arange(12_000) // 1500 % 2)[:, :4]
     profile = calibrate(healthy, channels=CHANNELS[:4], missing=[FAILED], angle="heading", arl=1e5)
